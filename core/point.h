@@ -1,0 +1,63 @@
+/* A point: one model, ring and particle number, and how to simulate it. */
+#ifndef PFSS_CORE_POINT_H
+#define PFSS_CORE_POINT_H
+
+#include "core/model.h"
+#include "core/theory/forecast.h"
+
+/* Raised whenever the random stream or the checkpoint format changes. */
+enum { PFSS_SAMPLER_VERSION = 1 };
+
+enum { PFSS_MIN_SITES = 2, PFSS_MAX_SITES = 10000000, PFSS_MAX_PARTICLES = 1000000000 };
+enum { PFSS_MAX_CHAINS = 64 };
+
+/* For sites, threshold and stop.warmup. */
+enum { PFSS_AUTO = -1 };
+
+typedef enum { PFSS_STEADY_STATE, PFSS_DYNAMICS } pfss_kind;
+typedef enum { PFSS_MULTISCALE, PFSS_LOCAL, PFSS_NONLOCAL, PFSS_SAMPLER_COUNT } pfss_sampler_id;
+typedef enum {
+    PFSS_START_AUTO,
+    PFSS_START_PEAK,
+    PFSS_START_FLAT,
+    PFSS_START_GIVEN,
+    PFSS_START_STEADY_STATE, /* dynamics only */
+} pfss_start;
+
+typedef struct {
+    double ess;     /* over all chains; with `sweeps` it only judges convergence */
+    int64_t sweeps; /* for each chain; 0 to stop by ess */
+    int64_t warmup; /* sweeps, or PFSS_AUTO */
+} pfss_stop;
+
+typedef struct {
+    double right;
+    double time;        /* simulated after warmup_time */
+    double warmup_time; /* left out of the averages, but part of the time series */
+    bool log_grid;      /* the spacing of the time series */
+    int32_t grid_points;
+} pfss_dynamics_plan;
+
+typedef struct {
+    pfss_kind kind;
+    pfss_model model;
+    int32_t sites, particles, threshold;
+    pfss_sampler_id sampler;
+    pfss_start start;
+    const int32_t *start_occupations; /* borrowed; PFSS_START_GIVEN only */
+    int32_t chains;
+    uint64_t seed;
+    pfss_stop stop;
+    int32_t keep_samples; /* over all chains */
+    pfss_dynamics_plan dynamics;
+
+    /* Filled in by pfss_point_prepare. */
+    pfss_gas gas;
+    pfss_forecast forecast;
+} pfss_point;
+
+/* Settles what the request left open: sites and threshold where they are PFSS_AUTO, and particles
+ * where condensate_mass > 0. It is quick; the slow part is `gas`, from pfss_gas_solve. */
+pfss_status pfss_point_prepare(pfss_point *self, const pfss_gas *gas, double condensate_mass);
+
+#endif

@@ -1,0 +1,32 @@
+/* The critical gas: the leading eigenvector phi of the transfer matrix g(m, n). */
+#ifndef PFSS_CORE_THEORY_GAS_H
+#define PFSS_CORE_THEORY_GAS_H
+
+#include "core/model.h"
+#include "core/status.h"
+
+typedef enum {
+    PFSS_DENSITY_NONE,        /* the model never condenses */
+    PFSS_DENSITY_SETTLED,     /* critical_density is the value */
+    PFSS_DENSITY_LOWER_BOUND, /* it had not settled at the largest cut-off */
+} pfss_density_state;
+
+/* Plain numbers, so that a caller can cache it for each model. */
+typedef struct {
+    pfss_density_state state;
+    double critical_density;
+    double ln_eigenvalue;  /* ln Z for each site of gas */
+    double susceptibility; /* the variance of the gas's mass, for each site */
+    int32_t cutoff;
+    int32_t high_level; /* the lowest occupation that at most 1 gas site in 20 exceeds */
+} pfss_gas;
+
+/* Asked every few milliseconds of slow work; true ends it with PFSS_ERR_INTERRUPTED. */
+typedef struct {
+    bool (*wanted)(void *context); /* may be NULL */
+    void *context;
+} pfss_interrupt;
+
+pfss_status pfss_gas_solve(const pfss_model *model, pfss_interrupt interrupt, pfss_gas *out);
+
+#endif
