@@ -1,0 +1,42 @@
+# The two generated sources: the version (server/version.h) and the files built into the program
+# (server/embedded.h).
+
+COMMIT ?= $(shell test -e .git && git describe --always --abbrev=12 --dirty --exclude='*' \
+	2>/dev/null || echo unknown)
+
+$(BUILD)/generated/version.c: FORCE
+	$(call remember,'#include "server/version.h"' \
+		'const char pfss_build_version[] = "$(VERSION)";' \
+		'const char pfss_build_commit[] = "$(COMMIT)";')
+
+# The viewer's libraries are installed apart from node_modules/, which also holds the test tools.
+BUNDLES := build/npm
+BUNDLE_STAMP := $(BUNDLES)/node_modules/.package-lock.json
+NPM_CI := npm ci --ignore-scripts --no-audit --no-fund --no-update-notifier --loglevel=error
+
+$(BUNDLE_STAMP): package.json package-lock.json
+	$(call announce,NPM)
+	@command -v npm >/dev/null || { echo "The viewer needs npm. Install it (\`make deps\`)," \
+		"or build without the viewer (\`make WEB=0\`)." >&2; exit 1; }
+	$(Q)mkdir -p $(BUNDLES) && cp $^ $(BUNDLES) && cd $(BUNDLES) && $(NPM_CI) --omit=dev
+	@touch $@
+
+# Each entry is a path in the repository, or NAME=FILE.
+EMBEDDED := $(call files,schema docs/examples,*.json) $(call files,schema,*.sql)
+EMBEDDED_INPUTS := $(EMBEDDED)
+ifeq ($(WEB)$(wildcard package-lock.json),1package-lock.json)
+WEB_FILES := $(filter-out %.d.ts,$(call files,web,[!.]*))
+EMBEDDED += $(WEB_FILES) \
+	web/vendor/d3.min.js=$(BUNDLES)/node_modules/d3/dist/d3.min.js \
+	web/vendor/plot.umd.min.js=$(BUNDLES)/node_modules/@observablehq/plot/dist/plot.umd.min.js
+EMBEDDED_INPUTS += $(WEB_FILES) $(BUNDLE_STAMP)
+endif
+
+$(BUILD)/generated/embedded.list: FORCE
+	$(call remember,$(sort $(EMBEDDED)))
+$(BUILD)/generated/embedded.c: $(BUILD)/generated/embedded.list scripts/embed $(EMBEDDED_INPUTS)
+	$(call announce,EMBED)
+	$(Q)scripts/embed < $< > $@
+
+$(GENERATED_OBJECTS): %.o: %.c $(BUILD)/flags.list
+	$(Q)$(COMPILE) -MMD -MP -c $< -o $@

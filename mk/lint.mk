@@ -1,0 +1,19 @@
+# FILES narrows `make format` and `make lint-c` to the files or folders it names.
+
+FILES ?= core server tests docs
+LINTED := $(call files,$(FILES),*.[ch])
+TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(LINTED)))
+
+.PHONY: format lint-c lint-format lint-tidy $(TIDY_TARGETS)
+
+format: ## format the C files
+	$(Q)clang-format -i $(LINTED)
+
+lint-c: lint-format lint-tidy ## check the C files with clang-format and clang-tidy
+
+lint-format:
+	$(Q)clang-format --dry-run --Werror $(LINTED)
+
+lint-tidy: $(TIDY_TARGETS)
+$(TIDY_TARGETS): tidy/%:
+	$(Q)clang-tidy --quiet $* -- $(LANGUAGE) -Icore -fno-caret-diagnostics
