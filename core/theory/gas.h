@@ -11,11 +11,13 @@ typedef enum {
     PFSS_DENSITY_LOWER_BOUND, /* it had not settled at the largest cut-off */
 } pfss_density_state;
 
-/* Plain numbers, so that a caller can cache it for each model. */
+/* Plain numbers, so that a caller can cache it for each model. With PFSS_DENSITY_NONE the reals
+ * are NAN and the whole numbers 0. */
 typedef struct {
     pfss_density_state state;
     double critical_density;
-    double ln_eigenvalue;  /* ln Z for each site of gas */
+    double ln_fugacity;    /* cancels a linear tail of ln p; 0 but for tables */
+    double ln_eigenvalue;  /* ln Z for each site of gas, at that fugacity */
     double susceptibility; /* the variance of the gas's mass, for each site */
     int32_t cutoff;
     int32_t high_level; /* the lowest occupation that at most 1 gas site in 20 exceeds */
@@ -27,6 +29,10 @@ typedef struct {
     void *context;
 } pfss_interrupt;
 
+/* Microseconds for most models, and up to about a second where beta and gamma are both small. */
 pfss_status pfss_gas_solve(const pfss_model *model, pfss_interrupt interrupt, pfss_gas *out);
+
+/* For maps of many models: about four digits, and a lower bound sooner, within milliseconds. */
+pfss_status pfss_gas_sketch(const pfss_model *model, pfss_interrupt interrupt, pfss_gas *out);
 
 #endif
