@@ -27,8 +27,8 @@ EMBEDDED_INPUTS := $(EMBEDDED)
 ifeq ($(WEB)$(wildcard package-lock.json),1package-lock.json)
 WEB_FILES := $(filter-out %.d.ts,$(call files,web,[!.]*))
 EMBEDDED += $(WEB_FILES) \
-	web/vendor/d3.min.js=$(BUNDLES)/node_modules/d3/dist/d3.min.js \
-	web/vendor/plot.umd.min.js=$(BUNDLES)/node_modules/@observablehq/plot/dist/plot.umd.min.js
+	web/lib/d3.min.js=$(BUNDLES)/node_modules/d3/dist/d3.min.js \
+	web/lib/plot.umd.min.js=$(BUNDLES)/node_modules/@observablehq/plot/dist/plot.umd.min.js
 EMBEDDED_INPUTS += $(WEB_FILES) $(BUNDLE_STAMP)
 endif
 
