@@ -1,0 +1,35 @@
+/* A growing text, and the one way in which numbers and JSON are written. Start from {0}.
+ * Running out of memory sticks, and shows when the text is taken. */
+#ifndef PFSS_SERVER_JOB_TEXT_H
+#define PFSS_SERVER_JOB_TEXT_H
+
+#include <jansson.h>
+#include <stdbool.h>
+
+typedef struct {
+    char *bytes; /* ends in a NUL, which size leaves out */
+    size_t size, capacity;
+    bool failed;
+} job_text;
+
+void job_text_add_bytes(job_text *self, const char *bytes, size_t size);
+void job_text_add(job_text *self, const char *string);
+void job_text_add_integer(job_text *self, long long value);
+/* The shortest digits that read back as the same double; null if it is not finite. */
+void job_text_add_number(job_text *self, double value);
+/* Compact JSON, with members in the order of their insertion. NULL counts as a failure. */
+void job_text_add_json(job_text *self, const json_t *value);
+
+/* Hands the bytes to the caller, who frees them; NULL after a failure. `size` may be NULL. */
+char *job_text_take(job_text *self, size_t *size);
+void job_text_free(job_text *self);
+
+/* In place of json_dumps, which writes 0.1 as 0.10000000000000001. */
+char *job_json_dump(const json_t *value, size_t *size);
+
+/* In place of json_real: null where the value is not finite. */
+json_t *job_json_number(double value);
+/* An array of them, rounded to `digits` significant digits to save room; 0 keeps every digit. */
+json_t *job_json_numbers(const double *values, size_t count, int digits);
+
+#endif
