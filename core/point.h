@@ -30,12 +30,18 @@ typedef struct {
     int64_t warmup; /* sweeps, or PFSS_AUTO */
 } pfss_stop;
 
+enum { PFSS_MIN_GRID_POINTS = 2, PFSS_MAX_GRID_POINTS = 2001 };
+#define PFSS_MIN_TIME 1e-200
+#define PFSS_MAX_TIME 1e18
+
 typedef struct {
     double right;
     double time;        /* simulated after warmup_time */
     double warmup_time; /* left out of the averages, but part of the time series */
     bool log_grid;      /* the spacing of the time series */
     int32_t grid_points;
+    double grid_from;         /* a log grid's first time; 0 to choose it */
+    int32_t min_cluster_mass; /* 0 to follow the clusters' growth */
 } pfss_dynamics_plan;
 
 typedef struct {

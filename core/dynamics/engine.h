@@ -1,0 +1,12 @@
+/* One chain of the hopping dynamics, behind the interface of core/chain.h.
+ *
+ * It runs for warmup_time + time and is then finished in every round. Its report is in units of
+ * time, and `trapped` means that it spent the averaged time away from the steady state. */
+#ifndef PFSS_CORE_DYNAMICS_ENGINE_H
+#define PFSS_CORE_DYNAMICS_ENGINE_H
+
+#include "core/chain.h"
+
+extern const pfss_engine pfss_dynamics_engine;
+
+#endif

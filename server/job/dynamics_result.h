@@ -1,0 +1,21 @@
+/* What a dynamics point adds to the result documents (docs/dynamics.md). */
+#ifndef PFSS_SERVER_JOB_DYNAMICS_RESULT_H
+#define PFSS_SERVER_JOB_DYNAMICS_RESULT_H
+
+#include <jansson.h>
+
+#include "core/chain.h"
+
+/* The caller owns all three. */
+typedef struct {
+    json_t *summary;    /* the point's "dynamics" */
+    json_t *series;     /* "time_series" in the series document: equally long arrays */
+    json_t *space_time; /* "space_time" in the series document */
+} job_dynamics;
+
+/* Analyses the point's chains, finished or cut short. Where the run fell short of its time or is
+ * not in the steady state, it appends to the array `warnings` and clears *converged. */
+pfss_status job_dynamics_describe(const pfss_point *point, const pfss_chain *const *chains,
+                                  json_t *warnings, bool *converged, job_dynamics *out);
+
+#endif
