@@ -13,7 +13,7 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
 .SECONDARY:
-.PHONY: all run clean help
+.PHONY: all clean help
 
 # Results must not depend on the processor. So there is no -march (vector code is chosen at run
 # time), and the compiler may not fuse a multiplication with an addition.

@@ -4,7 +4,7 @@ FILES ?= core server tests docs
 LINTED := $(call files,$(FILES),*.[ch])
 TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(LINTED)))
 
-.PHONY: format lint-c lint-format lint-tidy $(TIDY_TARGETS)
+.PHONY: format lint-c lint-format lint-tidy lint-scripts $(TIDY_TARGETS)
 
 format: ## format the C files
 	$(Q)clang-format -i $(LINTED)
@@ -17,3 +17,7 @@ lint-format:
 lint-tidy: $(TIDY_TARGETS)
 $(TIDY_TARGETS): tidy/%:
 	$(Q)clang-tidy --quiet $* -- $(LANGUAGE) -Icore -fno-caret-diagnostics
+
+lint-scripts: ## check the shell scripts, and that the lock file names no registry
+	$(Q)shellcheck $$(grep -rlE '^#!.*\b(ba)?sh$$' $(wildcard .ci scripts packaging docker tests))
+	$(Q)! grep -n '"resolved"' package-lock.json
