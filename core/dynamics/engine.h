@@ -6,7 +6,11 @@
 #define PFSS_CORE_DYNAMICS_ENGINE_H
 
 #include "core/chain.h"
+#include "core/dynamics/history.h"
 
 extern const pfss_engine pfss_dynamics_engine;
+
+/* The chain must be one of a dynamics point. */
+const pfss_history *pfss_dynamics_history(const pfss_chain *chain);
 
 #endif

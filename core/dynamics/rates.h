@@ -27,7 +27,8 @@ static inline double pfss_rates_look_up(const pfss_rates *self, int32_t left, in
                                         int32_t right) {
     if ((left | occupation | right) >= self->size)
         return NAN;
-    return self->site[occupation] * (self->bond[occupation - left] * self->bond[occupation - right]);
+    return self->site[occupation] *
+           (self->bond[occupation - left] * self->bond[occupation - right]);
 }
 
 #endif

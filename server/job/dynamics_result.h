@@ -4,18 +4,18 @@
 
 #include <jansson.h>
 
-#include "core/chain.h"
+#include "core/stats/summary.h"
 
 /* The caller owns all three. */
 typedef struct {
     json_t *summary;    /* the point's "dynamics" */
     json_t *series;     /* "time_series" in the series document: equally long arrays */
-    json_t *space_time; /* "space_time" in the series document */
+    json_t *space_time; /* "space_time" in the spacetime document */
 } job_dynamics;
 
-/* Analyses the point's chains, finished or cut short. Where the run fell short of its time or is
- * not in the steady state, it appends to the array `warnings` and clears *converged. */
+/* Analyses the point's chains, finished or cut short. Call it before reading the warnings and
+ * `converged` of `summary`, which it amends for a run that is still coarsening. */
 pfss_status job_dynamics_describe(const pfss_point *point, const pfss_chain *const *chains,
-                                  json_t *warnings, bool *converged, job_dynamics *out);
+                                  pfss_summary *summary, job_dynamics *out);
 
 #endif

@@ -1,0 +1,44 @@
+#include "core/dynamics/track.h"
+
+#include <math.h>
+
+double pfss_track_centre(const pfss_condensate *condensate, int32_t sites) {
+    if (condensate->length == 0)
+        return NAN;
+    return fmod(condensate->first + condensate->centre, sites);
+}
+
+double pfss_track_unwrap(const pfss_track *self, double centre, int32_t sites) {
+    if (!self->found || isnan(centre))
+        return self->position;
+    return self->position + remainder(centre - self->centre, sites);
+}
+
+void pfss_track_step(pfss_track *self, double centre, int32_t sites) {
+    double position = pfss_track_unwrap(self, centre, sites);
+    self->steps++;
+    self->jumps += isnan(centre) || fabs(position - self->position) > 0.25 * sites;
+    if (isnan(centre))
+        return;
+    self->found = true;
+    self->centre = centre;
+    self->position = position;
+}
+
+void pfss_track_mark(pfss_track *self) {
+    self->origin = self->position;
+    self->duration = 0;
+    self->steps = 0;
+    self->jumps = 0;
+}
+
+void pfss_track_stream(pfss_track *self, pfss_stream *stream) {
+    double *reals[] = {&self->centre, &self->position, &self->origin, &self->duration};
+    for (size_t i = 0; i < sizeof reals / sizeof *reals; i++) {
+        pfss_stream_reals(stream, reals[i], 1);
+        pfss_stream_require(stream, isfinite(*reals[i]));
+    }
+    pfss_stream_flag(stream, &self->found);
+    pfss_stream_count(stream, &self->steps);
+    pfss_stream_count(stream, &self->jumps);
+}
