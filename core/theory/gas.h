@@ -18,9 +18,9 @@ typedef struct {
     double critical_density;
     double ln_fugacity;    /* cancels a linear tail of ln p; 0 but for tables */
     double ln_eigenvalue;  /* ln Z for each site of gas, at that fugacity */
-    double susceptibility; /* the variance of the gas's mass, for each site */
-    int32_t cutoff;
-    int32_t high_level; /* the lowest occupation that at most 1 gas site in 20 exceeds */
+    double susceptibility; /* the variance of the gas's mass, for each site; may be infinite */
+    int32_t cutoff;        /* 0 where the values have a closed form */
+    int32_t high_level;    /* the lowest occupation that at most 1 gas site in 20 exceeds */
 } pfss_gas;
 
 /* Asked every few milliseconds of slow work; true ends it with PFSS_ERR_INTERRUPTED. */
