@@ -3,6 +3,7 @@
 #define PFSS_SERVER_JOB_FAULTS_H
 
 #include <jansson.h>
+#include <stdbool.h>
 
 /* In rising order of weight: a list of faults has the kind of its weightiest. */
 typedef enum {
@@ -22,6 +23,8 @@ typedef struct {
 void job_faults_add(job_faults *self, job_fault_kind kind, const char *pointer, const char *format,
                     ...) __attribute__((format(printf, 4, 5)));
 void job_faults_no_memory(job_faults *self);
+/* The list is bounded; its last entry then says that there are more. */
+bool job_faults_are_full(const job_faults *self);
 
 /* One line a fault, "/model/beta: ...", free of control characters. The caller frees it. */
 char *job_faults_text(const job_faults *self);

@@ -13,5 +13,9 @@ void job_gas_cache_free(job_gas_cache *self);
 
 pfss_status job_gas_cache_solve(job_gas_cache *self, const pfss_model *model,
                                 pfss_interrupt interrupt, pfss_gas *out);
+/* Also gives the CPU time spent on solving: none for a model that was known, and none of what the
+ * interrupt's own function used. */
+pfss_status job_gas_cache_solve_timed(job_gas_cache *self, const pfss_model *model,
+                                      pfss_interrupt interrupt, pfss_gas *out, double *seconds);
 
 #endif

@@ -29,4 +29,9 @@ void job_point_at(const job_spec *job, int64_t index, job_point *out);
 pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limits *limits,
                               job_gas_cache *cache, pfss_interrupt interrupt, job_point *out);
 
+/* Holds its sites, particles and memory against the limits. Sets memory_bytes, or else failure. */
+bool job_point_fits(job_point *self, const job_limits *limits);
+/* A lower bound on the size of a point's documents. */
+double job_least_stored_bytes(const pfss_point *point);
+
 #endif

@@ -1,0 +1,175 @@
+#include "server/job/task.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+/* The chain works in steps of about a millisecond, and the clock is read between them. */
+enum { STEP_WORK = 1000000, MOST_ROUNDS = 1000000 };
+static const double slice_seconds = 0.01;
+
+/* Most points need one round only. Each further one gets half of what is left of the bar. */
+static const double first_round_share = 0.9;
+
+/* "pfsstsk1", read as a little-endian word. */
+static const uint64_t magic = UINT64_C(0x316b737473736670);
+
+/* What a checkpoint holds besides the chain. */
+typedef struct {
+    int32_t round;           /* the latest that was asked for */
+    int32_t finished_rounds; /* behind `round` while a task that started again catches up */
+    double cpu_seconds, progress;
+} account;
+
+struct job_task {
+    pfss_chain *chain;
+    double max_seconds;
+    account account;
+};
+
+double job_thread_seconds(void) {
+    struct timespec now = {0};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static pfss_status wrap(const job_point *point, pfss_chain *chain, account start, job_task **out) {
+    *out = malloc(sizeof **out);
+    if (!*out) {
+        pfss_chain_free(chain);
+        return PFSS_ERR_NO_MEMORY;
+    }
+    **out = (job_task){chain, point->max_seconds, start};
+    return PFSS_OK;
+}
+
+pfss_status job_task_create(const job_point *point, int32_t chain, job_task **out) {
+    double start = job_thread_seconds();
+    pfss_chain *created = NULL;
+    *out = NULL;
+    pfss_status status = pfss_chain_create(&point->point, chain, &created);
+    if (status != PFSS_OK)
+        return status;
+    return wrap(point, created, (account){.cpu_seconds = job_thread_seconds() - start}, out);
+}
+
+void job_task_free(job_task *self) {
+    if (!self)
+        return;
+    pfss_chain_free(self->chain);
+    free(self);
+}
+
+/* The chain's bytes follow these, and have a checksum of their own. */
+static void stream_account(account *self, pfss_stream *stream) {
+    uint64_t word = magic;
+    pfss_stream_words(stream, &word, 1);
+    pfss_stream_require(stream, word == magic);
+    pfss_stream_bounded(stream, &self->round, 0, MOST_ROUNDS);
+    pfss_stream_bounded(stream, &self->finished_rounds, 0, self->round + 1);
+    pfss_stream_reals(stream, &self->cpu_seconds, 1);
+    pfss_stream_reals(stream, &self->progress, 1);
+    pfss_stream_require(stream, isfinite(self->cpu_seconds) && self->cpu_seconds >= 0 &&
+                                    self->progress >= 0 && self->progress <= 1);
+    if (stream->status != PFSS_OK)
+        return;
+    uint64_t checksum =
+        pfss_hash_bytes(0, stream->loading ? stream->source : stream->saved, stream->position);
+    word = checksum;
+    pfss_stream_words(stream, &word, 1);
+    pfss_stream_require(stream, word == checksum);
+}
+
+pfss_status job_task_save(job_task *self, uint8_t **bytes, size_t *size) {
+    uint8_t *chain = NULL;
+    size_t chain_size = 0;
+    pfss_stream stream = pfss_stream_for_saving();
+    stream_account(&self->account, &stream);
+    pfss_status status = stream.status;
+    if (status == PFSS_OK)
+        status = pfss_chain_save(self->chain, &chain, &chain_size);
+    *size = stream.position + chain_size;
+    *bytes = status == PFSS_OK ? realloc(stream.saved, *size) : NULL;
+    if (*bytes)
+        memcpy(*bytes + stream.position, chain, chain_size);
+    else
+        free(stream.saved);
+    free(chain);
+    return status == PFSS_OK && !*bytes ? PFSS_ERR_NO_MEMORY : status;
+}
+
+pfss_status job_task_resume(const job_point *point, int32_t chain, const uint8_t *bytes,
+                            size_t size, job_task **out, bool *resumed) {
+    account saved = {0};
+    pfss_chain *loaded = NULL;
+    pfss_stream stream = pfss_stream_for_loading(bytes, size);
+    stream_account(&saved, &stream);
+    pfss_status status = stream.status;
+    if (status == PFSS_OK)
+        status = pfss_chain_load(&point->point, chain, bytes + stream.position,
+                                 size - stream.position, &loaded);
+    if (resumed)
+        *resumed = status == PFSS_OK;
+    *out = NULL;
+    if (status == PFSS_ERR_NO_MEMORY)
+        return status;
+    return status == PFSS_OK ? wrap(point, loaded, saved, out) : job_task_create(point, chain, out);
+}
+
+static double progress_before(int32_t round) {
+    return round == 0 ? 0 : 1 - ldexp(1 - first_round_share, 1 - round);
+}
+
+static void note_progress(job_task *self, bool round_ended) {
+    account *own = &self->account;
+    double before = progress_before(own->finished_rounds);
+    double within = round_ended ? 0 : pfss_chain_progress(self->chain);
+    double by_work = before + within * (progress_before(own->finished_rounds + 1) - before);
+    double by_time = own->cpu_seconds / self->max_seconds;
+    own->progress = fmin(1, fmax(own->progress, fmax(by_work, by_time)));
+}
+
+pfss_status job_task_advance(job_task *self, int32_t round, bool *finished) {
+    account *own = &self->account;
+    double start = job_thread_seconds();
+    double before = own->cpu_seconds;
+    pfss_status status = PFSS_OK;
+    if (round > own->round)
+        own->round = round;
+    while (status == PFSS_OK && !job_task_has_finished(self, round) &&
+           own->cpu_seconds - before < slice_seconds) {
+        bool round_ended = false;
+        status = pfss_chain_advance(self->chain, own->finished_rounds, STEP_WORK, &round_ended);
+        own->finished_rounds += status == PFSS_OK && round_ended;
+        own->cpu_seconds = before + (job_thread_seconds() - start);
+        note_progress(self, round_ended);
+    }
+    *finished = job_task_has_finished(self, round);
+    return status;
+}
+
+int32_t job_task_round(const job_task *self) {
+    return self->account.round;
+}
+
+bool job_task_has_finished(const job_task *self, int32_t round) {
+    return self->account.finished_rounds > round || self->account.cpu_seconds >= self->max_seconds;
+}
+
+double job_task_progress(const job_task *self) {
+    return self->account.progress;
+}
+
+double job_task_cpu_seconds(const job_task *self) {
+    return self->account.cpu_seconds;
+}
+
+bool job_task_is_out_of_time(const job_task *self) {
+    return self->account.cpu_seconds >= self->max_seconds &&
+           self->account.finished_rounds <= self->account.round;
+}
+
+const pfss_chain *job_task_chain(const job_task *self) {
+    return self->chain;
+}
