@@ -7,6 +7,7 @@
 
 typedef struct {
     pfss_value mass, size; /* the measured condensate_mass, and width_cm or extension */
+    double rounding;       /* as in the point's summary */
     bool converged;        /* false for a point that failed, too */
     bool condensed;        /* pfss_shape_is_condensed */
     bool ring_too_short;

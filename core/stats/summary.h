@@ -57,6 +57,8 @@ typedef struct {
     pfss_stopped_by stopped_by;
     double rhat_limit;   /* 1.01, or its equivalent for a small target */
     bool ring_too_short; /* for the scaling fits; there is a warning too */
+    double
+        rounding; /* for the fits: the relative effect of a width frozen at whole columns, or 0 */
     int64_t measurements;
     pfss_estimate observables[PFSS_OBSERVABLE_COUNT];
     pfss_shape shape;

@@ -1,0 +1,74 @@
+#include "core/stats/album.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+pfss_status pfss_album_init(pfss_album *self, int32_t sites, int32_t particles, int32_t capacity) {
+    *self = (pfss_album){.sites = sites, .particles = particles, .capacity = capacity, .stride = 1};
+    if (capacity == 0)
+        return PFSS_OK;
+    self->numbers = calloc((size_t)capacity, sizeof *self->numbers);
+    self->occupations = calloc((size_t)capacity * (size_t)sites, sizeof *self->occupations);
+    return self->numbers && self->occupations ? PFSS_OK : PFSS_ERR_NO_MEMORY;
+}
+
+void pfss_album_free(pfss_album *self) {
+    free(self->numbers);
+    free(self->occupations);
+    *self = (pfss_album){0};
+}
+
+size_t pfss_album_memory(int32_t sites, int32_t capacity) {
+    return (size_t)capacity * (sizeof(int64_t) + (size_t)sites * sizeof(int32_t));
+}
+
+int32_t *pfss_album_at(const pfss_album *self, int32_t slot) {
+    return self->occupations + (ptrdiff_t)slot * self->sites;
+}
+
+static bool is_configuration(const pfss_album *self, const int32_t *occupations) {
+    int64_t particles = 0;
+    for (int32_t i = 0; i < self->sites; i++) {
+        if (occupations[i] < 0)
+            return false;
+        particles += occupations[i];
+    }
+    return particles == self->particles;
+}
+
+void pfss_album_stream(pfss_album *self, pfss_stream *stream) {
+    pfss_stream_bounded(stream, &self->count, 0, self->capacity);
+    pfss_stream_count(stream, &self->stride);
+    pfss_stream_require(stream, self->stride > 0);
+    for (int32_t slot = 0; slot < self->count; slot++) {
+        pfss_stream_count(stream, &self->numbers[slot]);
+        pfss_stream_ints(stream, pfss_album_at(self, slot), (size_t)self->sites);
+        if (stream->loading)
+            pfss_stream_require(stream, is_configuration(self, pfss_album_at(self, slot)));
+    }
+}
+
+/* A free slot, or else one between the strides; -1 if there is neither. */
+static int32_t find_slot(const pfss_album *self) {
+    if (self->count < self->capacity)
+        return self->count;
+    for (int32_t slot = 0; slot < self->capacity; slot++)
+        if (self->numbers[slot] % self->stride != 0)
+            return slot;
+    return -1;
+}
+
+void pfss_album_offer(pfss_album *self, int64_t number, const int32_t *occupations) {
+    if (self->capacity == 0 || number % self->stride != 0)
+        return;
+    int32_t slot = find_slot(self);
+    if (slot < 0) {
+        self->stride *= 2;
+        slot = number % self->stride == 0 ? find_slot(self) : -1;
+    }
+    if (slot < 0)
+        return;
+    self->count += slot == self->count;
+    self->numbers[slot] = number;
+    memcpy(pfss_album_at(self, slot), occupations, (size_t)self->sites * sizeof *occupations);
+}
