@@ -13,7 +13,7 @@ size_t pfss_rate_tree_memory(int32_t sites) {
     size_t nodes = 1;
     for (size_t count = (size_t)sites; count > PFSS_TREE_FANOUT; count = nodes_for(count))
         nodes += nodes_for(count);
-    return 2 * nodes * NODE_BYTES;
+    return nodes * NODE_BYTES;
 }
 
 pfss_status pfss_rate_tree_init(pfss_rate_tree *self, int32_t sites) {
@@ -26,8 +26,8 @@ pfss_status pfss_rate_tree_init(pfss_rate_tree *self, int32_t sites) {
     size_t count = (size_t)sites;
     do {
         size_t padded = nodes_for(count) * PFSS_TREE_FANOUT;
-        self->levels[self->depth++] = (pfss_tree_level){room, room + padded, count};
-        room += 2 * padded;
+        self->levels[self->depth++] = (pfss_tree_level){room, count};
+        room += padded;
         count = nodes_for(count);
     } while (count > 1);
     return PFSS_OK;
@@ -41,6 +41,6 @@ void pfss_rate_tree_free(pfss_rate_tree *self) {
 void pfss_rate_tree_renew_all(pfss_rate_tree *self) {
     for (int k = 1; k < self->depth; k++)
         for (size_t node = 0; node < self->levels[k].count; node++)
-            self->levels[k].values[node] = pfss_tree_level_renew(&self->levels[k - 1], node);
-    self->total = pfss_tree_level_renew(&self->levels[self->depth - 1], 0);
+            self->levels[k].values[node] = pfss_tree_node_total(&self->levels[k - 1], node);
+    self->total = pfss_tree_node_total(&self->levels[self->depth - 1], 0);
 }

@@ -15,7 +15,6 @@ enum { PFSS_TREE_FANOUT = 8, PFSS_TREE_MAX_LEVELS = 8 };
 
 typedef struct {
     double *values; /* the rates at level 0; above it, the totals of the nodes below */
-    double *before; /* for each value, the sum of those to its left in the same node */
     size_t count;
 } pfss_tree_level;
 
@@ -37,23 +36,27 @@ static inline double *pfss_rate_tree_rates(const pfss_rate_tree *self) {
 
 void pfss_rate_tree_renew_all(pfss_rate_tree *self);
 
-/* Sums pairs first, which keeps the chain of dependent additions short. */
-static inline double pfss_tree_level_renew(const pfss_tree_level *self, size_t node) {
-    const double *value = self->values + node * PFSS_TREE_FANOUT;
-    double *before = self->before + node * PFSS_TREE_FANOUT;
+/* This and the next add pairs first, which keeps the chain of dependent additions short. */
+static inline double pfss_tree_node_total(const pfss_tree_level *level, size_t node) {
+    const double *value = level->values + node * PFSS_TREE_FANOUT;
+    return ((value[0] + value[1]) + (value[2] + value[3])) +
+           ((value[4] + value[5]) + (value[6] + value[7]));
+}
+
+/* The child that *target falls on, found without a branch; *target becomes the way into it. */
+static inline size_t pfss_tree_node_pick(const pfss_tree_level *level, size_t node,
+                                         double *target) {
+    const double *value = level->values + node * PFSS_TREE_FANOUT;
     double two = value[0] + value[1];
     double four = two + (value[2] + value[3]);
-    double third_pair = value[4] + value[5];
-    double six = four + third_pair;
-    double total = four + (third_pair + (value[6] + value[7]));
-    before[1] = value[0];
-    before[2] = two;
-    before[3] = two + value[2];
-    before[4] = four;
-    before[5] = four + value[4];
-    before[6] = six;
-    before[7] = six + value[6];
-    return total;
+    double six = four + (value[4] + value[5]);
+    const double before[PFSS_TREE_FANOUT] = {0,    value[0],        two, two + value[2],
+                                             four, four + value[4], six, six + value[6]};
+    size_t child = 0;
+    for (int i = 1; i < PFSS_TREE_FANOUT; i++)
+        child += *target >= before[i];
+    *target -= before[child];
+    return node * PFSS_TREE_FANOUT + child;
 }
 
 /* After a change to the rates of first .. last, which are at most PFSS_TREE_FANOUT sites. */
@@ -62,12 +65,12 @@ static inline void pfss_rate_tree_renew(pfss_rate_tree *self, size_t first, size
     for (const pfss_tree_level *level = self->levels; level < top; level++) {
         first /= PFSS_TREE_FANOUT;
         last /= PFSS_TREE_FANOUT;
-        level[1].values[first] = pfss_tree_level_renew(level, first);
+        level[1].values[first] = pfss_tree_node_total(level, first);
         /* At the bottom the two differ too often to predict, and doing it twice is cheaper. */
         if (level == self->levels || last != first)
-            level[1].values[last] = pfss_tree_level_renew(level, last);
+            level[1].values[last] = pfss_tree_node_total(level, last);
     }
-    self->total = pfss_tree_level_renew(top, 0);
+    self->total = pfss_tree_node_total(top, 0);
 }
 
 /* The site that `unit`, from [0, 1), falls on. About once in 10^15 calls rounding leads to a site
@@ -76,12 +79,7 @@ static inline int32_t pfss_rate_tree_pick(const pfss_rate_tree *self, double uni
     double target = unit * self->total;
     size_t index = 0;
     for (int k = self->depth - 1; k >= 0; k--) {
-        const double *before = self->levels[k].before + index * PFSS_TREE_FANOUT;
-        size_t child = 0;
-        for (int i = 1; i < PFSS_TREE_FANOUT; i++)
-            child += target >= before[i];
-        target -= before[child];
-        index = index * PFSS_TREE_FANOUT + child;
+        index = pfss_tree_node_pick(&self->levels[k], index, &target);
         if (index >= self->levels[k].count)
             return -1;
     }
