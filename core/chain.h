@@ -66,7 +66,7 @@ typedef struct {
 } pfss_engine;
 
 /* The engine's state, for results that only one kind has. */
-const void *pfss_chain_engine_state(const pfss_chain *self);
+void *pfss_chain_engine_state(const pfss_chain *self);
 
 /* Names the random stream of one chain. Points of one job get independent streams, and the stop
  * rule is left out, so that a longer run continues a shorter one. */

@@ -1,0 +1,149 @@
+#include "core/steady/equilibrate.h"
+
+#include "core/stats/autocorrelation.h"
+#include "core/steady/start.h"
+
+/* The first stages are too short to judge, and only tune. Later ones grow by sqrt(2). */
+enum { TUNING_STAGES = 3, TUNING_SWEEPS = 10 };
+/* By this stage a start has had its chance to find the right basin. */
+enum { PATIENCE = TUNING_STAGES + 2 };
+/* Past these, sampling begins anyway, and the convergence checks have the last word. */
+enum { LAST_STAGE = TUNING_STAGES + 16, LAST_STAGE_OF_FIXED_RUN = TUNING_STAGES + 8 };
+
+static const double stage_ess = 8;
+static const double largest_drift = 1.5; /* between two stages, in standard deviations */
+
+static int32_t largest_tabulated(const pfss_point *point) {
+    double typical = (double)point->particles / point->sites + 32.0 * point->gas.high_level;
+    /* A few very high columns are cheaper to compute than to tabulate. */
+    if (point->forecast.extension > 2)
+        typical = fmax(typical, point->forecast.height);
+    return (int32_t)fmin(2.5 * typical + 1024, point->particles + 1.0);
+}
+
+pfss_status pfss_equilibrator_init(pfss_equilibrator *self, const pfss_point *point, int32_t index,
+                                   uint64_t stream_id) {
+    *self = (pfss_equilibrator){.point = point, .index = index};
+    pfss_status status = pfss_ring_init(&self->ring, &point->model, point->sites, point->particles,
+                                        largest_tabulated(point));
+    if (status != PFSS_OK)
+        return status;
+    pfss_rng_seed(&self->ring.rng, point->seed, stream_id);
+    pfss_start_fill(point, index, self->ring.occupations);
+    pfss_ring_reweigh(&self->ring);
+    return pfss_multiscale_init(&self->sampler, &self->ring, point);
+}
+
+void pfss_equilibrator_free(pfss_equilibrator *self) {
+    pfss_multiscale_free(&self->sampler);
+    pfss_ring_free(&self->ring);
+}
+
+size_t pfss_equilibrator_memory(const pfss_point *point) {
+    size_t table = (size_t)fmin(largest_tabulated(point) + 1.0, PFSS_MAX_TABLE);
+    return sizeof(pfss_equilibrator) + 3 * table * sizeof(double) +
+           2 * ((size_t)point->sites + 1) * sizeof(int32_t) + pfss_multiscale_memory(point);
+}
+
+static int32_t point_spacing(int32_t stage) {
+    return (int32_t)lround(pow(2, fmax(stage - TUNING_STAGES - 1, 0) / 2));
+}
+
+static int32_t stage_length(int32_t stage) {
+    return stage < TUNING_STAGES ? TUNING_SWEEPS : PFSS_STAGE_POINTS * point_spacing(stage);
+}
+
+void pfss_equilibrator_stream(pfss_equilibrator *self, pfss_stream *stream) {
+    pfss_ring_stream(&self->ring, stream);
+    pfss_multiscale_stream(&self->sampler, stream);
+    pfss_stream_flag(stream, &self->done);
+    pfss_stream_flag(stream, &self->restarted);
+    pfss_stream_count(stream, &self->sweeps);
+    pfss_stream_bounded(stream, &self->stage, 0, LAST_STAGE);
+    pfss_stream_bounded(stream, &self->stage_sweeps, 0, stage_length(self->stage) - 1);
+    for (int k = 0; k < PFSS_MONITORED_COUNT; k++)
+        pfss_stream_reals(stream, self->series[k], PFSS_STAGE_POINTS);
+    pfss_stream_reals(stream, self->mean, PFSS_MONITORED_COUNT);
+    pfss_stream_reals(stream, self->variance, PFSS_MONITORED_COUNT);
+    pfss_stream_reals(stream, &self->tau, 1);
+    pfss_stream_reals(stream, &self->sweep_work, 1);
+}
+
+static void note_point(pfss_equilibrator *self, int32_t at) {
+    pfss_ring *ring = &self->ring;
+    pfss_condensate run =
+        pfss_condensate_find(ring->occupations, ring->sites, self->point->threshold);
+    self->series[PFSS_WIDTH_CM][at] = run.width;
+    self->series[PFSS_EXTENSION][at] = run.length;
+    self->series[PFSS_CONDENSATE_MASS][at] = run.mass;
+    self->series[PFSS_LOG_WEIGHT][at] = ring->ln_weight;
+    ring->work += 2 * (int64_t)ring->sites;
+}
+
+static pfss_status judge_stage(pfss_equilibrator *self, bool *settled) {
+    *settled = self->stage > TUNING_STAGES;
+    self->tau = 0;
+    for (int k = 0; k < PFSS_MONITORED_COUNT; k++) {
+        pfss_series_estimate now;
+        pfss_status status = pfss_autocorrelation(self->series[k], PFSS_STAGE_POINTS, &now);
+        if (status != PFSS_OK)
+            return status;
+        /* Rounding in the running weight is no fluctuation, and neither is it a drift. */
+        double rounding = 1e-9 * (1 + fabs(now.mean));
+        double deviation = sqrt(now.variance);
+        double allowed = largest_drift * fmax(deviation, 0.25 * sqrt(self->variance[k]));
+        if (deviation > rounding) {
+            *settled &= now.ess >= stage_ess;
+            self->tau = fmax(self->tau, now.tau * point_spacing(self->stage));
+        }
+        *settled &= fabs(now.mean - self->mean[k]) <= allowed + rounding;
+        self->mean[k] = now.mean;
+        self->variance[k] = now.variance;
+    }
+    return PFSS_OK;
+}
+
+static bool should_restart(const pfss_equilibrator *self) {
+    const pfss_point *point = self->point;
+    bool from_forecast = point->start == PFSS_START_AUTO || point->start == PFSS_START_STEADY_STATE;
+    return !self->restarted && !from_forecast &&
+           pfss_start_has_strayed(point, self->index, self->ring.occupations);
+}
+
+static pfss_status end_stage(pfss_equilibrator *self) {
+    bool settled = false;
+    pfss_status status = self->stage < TUNING_STAGES ? PFSS_OK : judge_stage(self, &settled);
+    bool fixed_run = self->point->kind == PFSS_STEADY_STATE && self->point->stop.sweeps > 0;
+    self->sweep_work = pfss_multiscale_tune(&self->sampler);
+    self->stage_sweeps = 0;
+    if ((settled || self->stage == PATIENCE) && should_restart(self)) {
+        pfss_start_forecast(self->point, self->index, self->ring.occupations);
+        pfss_multiscale_forget(&self->sampler);
+        self->restarted = true;
+        self->stage = 0;
+    } else if (settled || self->stage >= (fixed_run ? LAST_STAGE_OF_FIXED_RUN : LAST_STAGE)) {
+        self->done = true;
+        self->sampler.learning = false;
+    } else {
+        self->stage++;
+    }
+    pfss_ring_reweigh(&self->ring);
+    return status;
+}
+
+pfss_status pfss_equilibrator_advance(pfss_equilibrator *self, int64_t work) {
+    pfss_status status = PFSS_OK;
+    int64_t began = self->ring.work;
+    while (!self->done && status == PFSS_OK) {
+        int32_t spacing = point_spacing(self->stage);
+        pfss_multiscale_sweep(&self->sampler);
+        self->sweeps++;
+        if (++self->stage_sweeps % spacing == 0)
+            note_point(self, self->stage_sweeps / spacing - 1);
+        if (self->stage_sweeps == stage_length(self->stage))
+            status = end_stage(self);
+        if (self->ring.work - began >= work)
+            break;
+    }
+    return status;
+}

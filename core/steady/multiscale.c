@@ -1,0 +1,163 @@
+#include "core/steady/multiscale.h"
+
+double SHARE[6] = {0.05, 0.05, 0.4, 0.25, 0.2, 0.05};
+double BUDGET = 40;
+static const pfss_move *const moves[PFSS_MOVE_COUNT] = {&pfss_lump_move,  &pfss_slab_move,
+                                                        &pfss_layer_move, &pfss_column_move,
+                                                        &pfss_gas_move,   &pfss_foot_move};
+
+enum { MOST_ATTEMPTS = 1 << 20 };
+
+static int32_t octaves(int32_t largest) {
+    int32_t count = 1;
+    while (largest >>= 1)
+        count++;
+    return count;
+}
+
+/* 0, 1, 3, 7 and so on. */
+static int32_t level_of(int setting) {
+    return (1 << setting) - 1;
+}
+
+static void plan_move(pfss_move_plan *plan, const pfss_move *move, const pfss_ring *ring,
+                      int32_t highest) {
+    *plan = (pfss_move_plan){.move = move, .attempts = 4 + ring->sites / 32};
+    pfss_dial_init(&plan->levels, octaves(highest));
+    for (; plan->dial_count < PFSS_MAX_DIALS && move->dials[plan->dial_count]; plan->dial_count++) {
+        int32_t settings = move->dials[plan->dial_count];
+        if (settings == PFSS_OCTAVES_OF_SITES)
+            settings = octaves(ring->sites / 2);
+        if (settings == PFSS_OCTAVES_OF_PARTICLES)
+            settings = octaves(ring->particles / 2);
+        pfss_dial_init(&plan->dials[plan->dial_count], settings);
+    }
+}
+
+void pfss_multiscale_forget(pfss_multiscale *self) {
+    self->learning = true;
+    for (int k = 0; k < PFSS_MOVE_COUNT; k++)
+        plan_move(&self->plans[k], moves[k], self->space.ring, self->highest_level);
+}
+
+/* Enough for all but the gas's rarest sites, which the other moves look after. */
+static int32_t gas_states(const pfss_point *point) {
+    double wanted = fmin(24.0 * (point->gas.high_level + 1), point->particles + 1.0);
+    return (int32_t)fmin(wanted, PFSS_MAX_GAS_STATES);
+}
+
+size_t pfss_multiscale_memory(const pfss_point *point) {
+    size_t rows = (size_t)gas_states(point) + 1;
+    return rows * rows * sizeof(pfss_gas_entry);
+}
+
+pfss_status pfss_multiscale_init(pfss_multiscale *self, pfss_ring *ring, const pfss_point *point) {
+    const pfss_weights *weights = &ring->weights;
+    int32_t gas_reach = (int32_t)fmin(4.0 * (point->gas.high_level + 1), ring->particles);
+    self->space = (pfss_workspace){.ring = ring};
+    self->highest_level =
+        (int32_t)fmax(fmax(point->forecast.height, (double)ring->particles / ring->sites), 2);
+    pfss_multiscale_forget(self);
+    pfss_step_table_init(&self->space.column_steps, weights, ring->particles, 0);
+    pfss_step_table_init(&self->space.gas_steps, weights, gas_reach, 0.5);
+    return pfss_gas_table_init(&self->space.gas, weights, gas_states(point),
+                               point->forecast.ln_fugacity);
+}
+
+void pfss_multiscale_free(pfss_multiscale *self) {
+    pfss_gas_table_free(&self->space.gas);
+}
+
+void pfss_multiscale_stream(pfss_multiscale *self, pfss_stream *stream) {
+    pfss_stream_flag(stream, &self->learning);
+    for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
+        pfss_move_plan *plan = &self->plans[k];
+        pfss_dial_stream(&plan->levels, stream);
+        for (int d = 0; d < plan->dial_count; d++)
+            pfss_dial_stream(&plan->dials[d], stream);
+        pfss_stream_bounded(stream, &plan->attempts, 1, MOST_ATTEMPTS);
+        pfss_stream_count(stream, &plan->tried);
+        pfss_stream_count(stream, &plan->accepted);
+        pfss_stream_count(stream, &plan->work);
+        pfss_stream_reals(stream, &plan->gain, 1);
+    }
+}
+
+static double attempt_all(pfss_multiscale *self, pfss_move_plan *plan) {
+    pfss_ring *ring = self->space.ring;
+    double total = 0;
+    for (int32_t i = 0; i < plan->attempts; i++) {
+        uint8_t settings[PFSS_MAX_DIALS] = {0};
+        int64_t slots = (int64_t)(pfss_rng_unit(&ring->rng) * 0x1p32);
+        for (int d = 0; d < plan->dial_count; d++, slots >>= PFSS_DIAL_BITS)
+            settings[d] = plan->dials[d].slots[slots & (PFSS_DIAL_SLOTS - 1)];
+        int64_t work_before = ring->work;
+        double gain = plan->move->attempt(&self->space, settings);
+        plan->accepted += gain > 0;
+        total += gain;
+        for (int d = 0; self->learning && d < plan->dial_count; d++)
+            pfss_dial_note(&plan->dials[d], settings[d], (double)(ring->work - work_before), gain);
+    }
+    plan->tried += plan->attempts;
+    return total;
+}
+
+static void take_turn(pfss_multiscale *self, pfss_move_plan *plan) {
+    pfss_ring *ring = self->space.ring;
+    int64_t work_before = ring->work;
+    double gain = 0;
+    if (plan->move->marked) {
+        int setting = plan->levels.slots[pfss_rng_below(&ring->rng, PFSS_DIAL_SLOTS)];
+        pfss_ring_flip(ring);
+        if (pfss_ring_mark(ring, level_of(setting), &self->space.run) >= 0)
+            gain = attempt_all(self, plan);
+        if (self->learning)
+            pfss_dial_note(&plan->levels, setting, (double)(ring->work - work_before), gain);
+    } else {
+        pfss_ring_turn(ring, pfss_rng_below(&ring->rng, ring->sites));
+        gain = attempt_all(self, plan);
+    }
+    plan->work += ring->work - work_before;
+    plan->gain += gain;
+}
+
+/* Marks turn the ring by where a run lies. This forgets it. */
+static void shuffle_frame(pfss_ring *ring) {
+    pfss_ring_flip(ring);
+    pfss_ring_turn(ring, pfss_rng_below(&ring->rng, ring->sites));
+}
+
+void pfss_multiscale_turn(pfss_multiscale *self, int move) {
+    take_turn(self, &self->plans[move]);
+    shuffle_frame(self->space.ring);
+}
+
+void pfss_multiscale_sweep(pfss_multiscale *self) {
+    for (int k = 0; k < PFSS_MOVE_COUNT; k++)
+        take_turn(self, &self->plans[k]);
+    shuffle_frame(self->space.ring);
+}
+
+void pfss_multiscale_clear_counts(pfss_multiscale *self) {
+    for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
+        pfss_move_plan *plan = &self->plans[k];
+        plan->tried = plan->accepted = plan->work = 0;
+        plan->gain = 0;
+    }
+}
+
+double pfss_multiscale_tune(pfss_multiscale *self) {
+    double budget = 2000 + BUDGET * self->space.ring->sites;
+    for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
+        pfss_move_plan *plan = &self->plans[k];
+        if (plan->tried > 0) {
+            double cost = fmax((double)plan->work / (double)plan->tried, 1);
+            plan->attempts = (int32_t)fmin(ceil(SHARE[k] * budget / cost), MOST_ATTEMPTS);
+        }
+        pfss_dial_tune(&plan->levels);
+        for (int d = 0; d < plan->dial_count; d++)
+            pfss_dial_tune(&plan->dials[d]);
+    }
+    pfss_multiscale_clear_counts(self);
+    return budget;
+}

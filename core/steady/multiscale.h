@@ -1,0 +1,45 @@
+/* The multiscale sampler: a table of moves, and how often and with what settings each is tried. */
+#ifndef PFSS_CORE_STEADY_MULTISCALE_H
+#define PFSS_CORE_STEADY_MULTISCALE_H
+
+#include "core/point.h"
+#include "core/steady/dial.h"
+#include "core/steady/moves/move.h"
+
+enum { PFSS_MOVE_COUNT = 6 };
+
+typedef struct {
+    const pfss_move *move;
+    int dial_count;
+    pfss_dial dials[PFSS_MAX_DIALS];
+    pfss_dial levels;
+    int32_t attempts;              /* in one turn */
+    int64_t tried, accepted, work; /* since the last tuning */
+    double gain;
+} pfss_move_plan;
+
+typedef struct {
+    pfss_workspace space;
+    pfss_move_plan plans[PFSS_MOVE_COUNT];
+    int32_t highest_level;
+    bool learning;
+} pfss_multiscale;
+
+pfss_status pfss_multiscale_init(pfss_multiscale *self, pfss_ring *ring, const pfss_point *point);
+void pfss_multiscale_free(pfss_multiscale *self);
+size_t pfss_multiscale_memory(const pfss_point *point);
+void pfss_multiscale_stream(pfss_multiscale *self, pfss_stream *stream);
+
+/* One move's turn, then a random rotation and mirroring. It keeps the steady state. */
+void pfss_multiscale_turn(pfss_multiscale *self, int move);
+/* Every move's turn. */
+void pfss_multiscale_sweep(pfss_multiscale *self);
+
+/* These change the sampler, so they belong to warm-up. Tuning goes by the counts since the last
+ * tuning, and returns the work that a sweep should now take. */
+double pfss_multiscale_tune(pfss_multiscale *self);
+void pfss_multiscale_forget(pfss_multiscale *self);
+
+void pfss_multiscale_clear_counts(pfss_multiscale *self);
+
+#endif

@@ -1,0 +1,104 @@
+#include "tests/support/enumerate.h"
+
+#include <gsl/gsl_sf_gamma.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+const int32_t *enumeration_state(const enumeration *self, int32_t index) {
+    return self->occupations + (size_t)index * (size_t)self->sites;
+}
+
+static void next_state(int32_t *state, int32_t sites) {
+    int32_t last = sites - 1;
+    while (state[last] == 0)
+        last--;
+    int32_t rest = state[last] - 1;
+    state[last] = 0;
+    state[last - 1]++;
+    state[sites - 1] = rest;
+}
+
+/* Straight from the model, so that it shares nothing with the samplers' tables. */
+static double ln_weight(const pfss_model *model, const int32_t *state, int32_t sites) {
+    double sum = 0;
+    for (int32_t i = 0; i < sites; i++)
+        sum += pfss_model_ln_p(model, state[i]) +
+               pfss_model_ln_k(model, abs(state[i] - state[(i + 1) % sites]));
+    return sum;
+}
+
+static void weigh_states(enumeration *self) {
+    double largest = -INFINITY;
+    double sum = 0;
+    for (int32_t k = 0; k < self->count; k++) {
+        self->probability[k] = ln_weight(&self->model, enumeration_state(self, k), self->sites);
+        largest = fmax(largest, self->probability[k]);
+    }
+    for (int32_t k = 0; k < self->count; k++)
+        sum += exp(self->probability[k] - largest);
+    self->ln_z = largest + log(sum);
+    for (int32_t k = 0; k < self->count; k++)
+        self->probability[k] = exp(self->probability[k] - self->ln_z);
+}
+
+enumeration enumerate_ring(const pfss_model *model, int32_t sites, int32_t particles) {
+    enumeration self = {.model = *model, .sites = sites, .particles = particles};
+    self.count =
+        (int32_t)lround(gsl_sf_choose((unsigned)(particles + sites - 1), (unsigned)(sites - 1)));
+    self.occupations = calloc((size_t)self.count * (size_t)sites, sizeof *self.occupations);
+    self.probability = calloc((size_t)self.count, sizeof *self.probability);
+    if (!self.occupations || !self.probability)
+        abort();
+    int32_t *state = self.occupations;
+    state[sites - 1] = particles;
+    for (int32_t k = 1; k < self.count; k++) {
+        memcpy(state + sites, state, (size_t)sites * sizeof *state);
+        state += sites;
+        next_state(state, sites);
+    }
+    weigh_states(&self);
+    return self;
+}
+
+void enumeration_free(enumeration *self) {
+    free(self->occupations);
+    free(self->probability);
+}
+
+int32_t enumeration_index(const enumeration *self, const int32_t *occupations) {
+    int32_t low = 0;
+    int32_t high = self->count;
+    while (low < high) {
+        int32_t middle = low + (high - low) / 2;
+        const int32_t *state = enumeration_state(self, middle);
+        int32_t site = 0;
+        while (site < self->sites && state[site] == occupations[site])
+            site++;
+        if (site == self->sites)
+            return middle;
+        if (state[site] < occupations[site])
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return -1;
+}
+
+double enumeration_mean(const enumeration *self, pfss_observable observable, int32_t threshold) {
+    pfss_weights weights;
+    if (pfss_weights_init(&weights, &self->model, self->particles) != PFSS_OK)
+        abort();
+    double sum = 0;
+    double total = 0;
+    for (int32_t k = 0; k < self->count; k++) {
+        pfss_measurement measured;
+        pfss_measure(&weights, enumeration_state(self, k), self->sites, threshold, &measured);
+        if (isnan(measured.values[observable]))
+            continue;
+        sum += self->probability[k] * measured.values[observable];
+        total += self->probability[k];
+    }
+    pfss_weights_free(&weights);
+    return sum / total;
+}

@@ -1,0 +1,26 @@
+/* Every configuration of a small ring with its exact probability. */
+#ifndef PFSS_TESTS_ENUMERATE_H
+#define PFSS_TESTS_ENUMERATE_H
+
+#include "core/observables.h"
+
+typedef struct {
+    pfss_model model;
+    int32_t sites, particles;
+    int32_t count;
+    int32_t *occupations; /* count rows of `sites`, in lexicographic order */
+    double *probability;
+    double ln_z;
+} enumeration;
+
+/* Aborts when out of memory. */
+enumeration enumerate_ring(const pfss_model *model, int32_t sites, int32_t particles);
+void enumeration_free(enumeration *self);
+
+const int32_t *enumeration_state(const enumeration *self, int32_t index);
+/* -1 if these occupations are no state of the ring. */
+int32_t enumeration_index(const enumeration *self, const int32_t *occupations);
+/* Over the states in which the observable is defined. */
+double enumeration_mean(const enumeration *self, pfss_observable observable, int32_t threshold);
+
+#endif
