@@ -21,6 +21,10 @@ typedef struct {
 pfss_status pfss_estimate_all(const pfss_point *point, const pfss_source *sources, int32_t count,
                               pfss_estimate out[PFSS_OBSERVABLE_COUNT]);
 
+/* The same for one record alone, without rhat. */
+void pfss_estimate_one(const pfss_point *point, pfss_source source,
+                       pfss_estimate out[PFSS_OBSERVABLE_COUNT]);
+
 /* The monitored observable with the fewest effective samples. */
 pfss_observable pfss_estimate_slowest(const pfss_estimate estimates[PFSS_OBSERVABLE_COUNT]);
 

@@ -53,10 +53,10 @@ static void review_plan(pfss_stop_rule *self, const pfss_series *series) {
 }
 
 /* The first shortfall is usually bad luck, and small. */
-static void open_next_round(pfss_stop_rule *self, int64_t count) {
+static void open_next_round(pfss_stop_rule *self) {
     self->round++;
-    self->start = count;
-    self->check = self->end = to_count((double)count * (self->round == 1 ? 1.5 : 2) + 1);
+    self->start = self->check;
+    self->check = self->end = to_count((double)self->start * (self->round == 1 ? 1.5 : 2) + 1);
     self->binding = true;
     self->met = false;
 }
@@ -67,7 +67,7 @@ bool pfss_stop_rule_is_met(pfss_stop_rule *self, const pfss_series *series, int3
     if (!self->met && series->blocks.count >= self->check)
         review_plan(self, series);
     if (self->met && self->round < round)
-        open_next_round(self, series->blocks.count);
+        open_next_round(self);
     return self->met;
 }
 
