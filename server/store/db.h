@@ -1,0 +1,98 @@
+/* Connections and transactions, for this folder alone.
+ *
+ * All SQL runs in a session, whose first failure sticks: later statements do nothing, and db_end
+ * rolls back and returns that failure. */
+#ifndef PFSS_SERVER_STORE_DB_H
+#define PFSS_SERVER_STORE_DB_H
+
+#include <pthread.h>
+#include <sqlite3.h>
+#include <stdatomic.h>
+
+#include "server/store/jobs.h"
+
+typedef struct db_connection db_connection;
+
+enum { DB_IDLE_READERS = 16 };
+
+struct store {
+    store_mode mode;
+    char *path; /* absolute; NULL for a temporary store, whose writer also reads */
+    char identity[STORE_ID_SIZE];
+    int lock_file; /* -1 for a temporary store */
+
+    /* Whoever holds write_lock owns `writer`, and takes the lock file's write lock next. No
+     * transaction is open on `writer` while it is free. */
+    pthread_mutex_t write_lock;
+    db_connection *writer;
+
+    /* pool_lock guards the idle readers, which have no transaction open. It is held only to take
+     * or put one. */
+    pthread_mutex_t pool_lock;
+    db_connection *readers[DB_IDLE_READERS];
+    int reader_count;
+
+    atomic_bool on_reserve;    /* the reserve was given up, and only freeing may use its room */
+    atomic_bool should_shrink; /* a job was deleted, and the file has not shrunk yet */
+};
+
+typedef struct {
+    store *store;
+    db_connection *connection;
+    bool holds_writer;
+    store_status status;
+} db_session;
+
+typedef enum {
+    DB_DURABLE = 1, /* on the disk at commit. Others can be lost to a power cut, as a whole */
+    DB_FREEING = 2, /* makes room, so it may use the reserve */
+} db_write_flags;
+
+store_status db_connect(const char *path, int flags, db_connection **out);
+void db_disconnect(db_connection *self);
+
+db_session db_read(store *self);
+db_session db_write(store *self, unsigned flags);
+/* A reader or the writer with no transaction, for statements that cannot run in one. */
+db_session db_borrow_reader(store *self);
+db_session db_borrow_writer(store *self);
+store_status db_end(db_session *session);
+
+/* Text and bytes are not copied, and must last until the statement has run. */
+typedef struct {
+    int type; /* SQLITE_INTEGER and so on; 0 ends a list */
+    int64_t integer;
+    double real;
+    const void *bytes;
+    size_t size;
+} db_value;
+
+#define DB_INT(value) ((db_value){.type = SQLITE_INTEGER, .integer = (value)})
+#define DB_REAL(value) ((db_value){.type = SQLITE_FLOAT, .real = (value)})
+#define DB_CHARS(data, count) ((db_value){.type = SQLITE_TEXT, .bytes = (data), .size = (count)})
+#define DB_BLOB(data, count) ((db_value){.type = SQLITE_BLOB, .bytes = (data), .size = (count)})
+#define DB_VALUES(...) ((const db_value[]){__VA_ARGS__, {0}})
+db_value db_text(const char *text); /* NULL is SQL's NULL */
+
+/* `values` may be NULL. The statement belongs to the session; step through it with db_next. */
+sqlite3_stmt *db_query(db_session *session, const char *sql, const db_value *values);
+bool db_next(db_session *session, sqlite3_stmt *rows);
+/* Returns the number of rows that it changed. */
+int64_t db_run(db_session *session, const char *sql, const db_value *values);
+/* The first column of the first row; 0 if there is none. */
+int64_t db_integer(db_session *session, const char *sql, const db_value *values);
+/* Any number of statements, without values. */
+void db_script(db_session *session, const char *sql);
+
+/* Never NULL: SQL's NULL is "". It lasts until the next step. */
+const char *db_column_text(sqlite3_stmt *row, int column);
+
+/* Unless the session has failed already, fails it for that reason. */
+void db_fail(db_session *session, store_status status, const char *reason);
+/* Fails the session if `memory` is NULL. Returns whether the session is sound. */
+bool db_require_memory(db_session *session, const void *memory);
+
+/* Milliseconds since 1970. */
+int64_t db_now(void);
+
+#endif

@@ -1,0 +1,151 @@
+/* Stopping and deleting jobs, and giving their space back.
+ *
+ * A job can hold gigabytes. They are removed in short transactions, so that other writes never
+ * wait long and the write-ahead log needs little room, which matters when the disk is full. */
+#include <limits.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "server/store/lockfile.h"
+#include "server/store/rows.h"
+#include "server/store/work.h"
+
+enum {
+    SWEEP_ROWS = 256,
+    SWEEP_BYTES = 16 << 20,
+    IDLE_FREE_PAGES = 8192, /* kept for the next checkpoints, unless a job was deleted */
+    LONG_LOG_BYTES = 16 << 20,
+    STEPS_WITHIN_DELETE = 16,
+};
+
+/* Empties the log, unless a reader keeps using it for longer than a moment. */
+static bool truncate_log(store *self) {
+    db_session session = db_borrow_writer(self);
+    db_script(&session, "PRAGMA busy_timeout = 25");
+    bool busy = db_integer(&session, "PRAGMA wal_checkpoint(TRUNCATE)", NULL) != 0;
+    bool done = !busy && session.status == STORE_OK;
+    session.status = STORE_OK;
+    db_script(&session, "PRAGMA busy_timeout = 10000");
+    db_end(&session);
+    return done;
+}
+
+/* After a write that frees space has met a full disk: is it worth another try? */
+static bool draw_on_reserve(store *self, store_status status) {
+    if (status != STORE_FULL || self->mode != STORE_SERVER)
+        return false;
+    self->on_reserve = true;
+    bool released = lockfile_release_reserve(self->lock_file);
+    return truncate_log(self) || released;
+}
+
+static void mark_leftovers(db_session *session, int64_t job) {
+    db_run(session, "INSERT OR IGNORE INTO leftovers (job) VALUES (?)", DB_VALUES(DB_INT(job)));
+}
+
+static store_status try_stop(store *self, const db_value *values, int64_t job) {
+    db_session session = db_write(self, DB_DURABLE | DB_FREEING);
+    if (!db_run(&session,
+                "UPDATE jobs SET state = ?, error = ?, finished = ?, cpu_seconds = cpu_seconds + ? "
+                "WHERE number = ? AND " JOB_IS_UNFINISHED,
+                values))
+        db_fail(&session, STORE_NOT_FOUND, "the job has ended");
+    mark_leftovers(&session, job);
+    return db_end(&session);
+}
+
+store_status store_stop_job(store *self, int64_t job, store_state state, const char *error,
+                            double cpu_seconds) {
+    const db_value *values = DB_VALUES(db_text(store_state_names[state]), db_text(error),
+                                       DB_INT(db_now()), DB_REAL(cpu_seconds), DB_INT(job));
+    store_status status = try_stop(self, values, job);
+    return draw_on_reserve(self, status) ? try_stop(self, values, job) : status;
+}
+
+static store_status try_delete(store *self, int64_t job) {
+    db_session session = db_write(self, DB_DURABLE | DB_FREEING);
+    if (!db_run(&session, "DELETE FROM jobs WHERE number = ?", DB_VALUES(DB_INT(job))))
+        db_fail(&session, STORE_NOT_FOUND, "there is no job with that id");
+    db_run(&session, "DELETE FROM search WHERE rowid = ?", DB_VALUES(DB_INT(job)));
+    mark_leftovers(&session, job);
+    return db_end(&session);
+}
+
+store_status store_delete_job(store *self, int64_t job) {
+    store_status status = try_delete(self, job);
+    if (draw_on_reserve(self, status))
+        status = try_delete(self, job);
+    for (int step = 0; status == STORE_OK && step < STEPS_WITHIN_DELETE; step++)
+        if (!store_tidy(self))
+            break;
+    return status;
+}
+
+/* `remove` deletes one of the job's rows and gives its size. Returns whether none is left. */
+static bool sweep_rows(db_session *session, const char *remove, int64_t job) {
+    int64_t bytes = 0;
+    for (int row = 0; row < SWEEP_ROWS && bytes < SWEEP_BYTES; row++) {
+        int64_t size = db_integer(session, remove, DB_VALUES(DB_INT(job)));
+        if (size == 0)
+            return true;
+        bytes += size;
+    }
+    return false;
+}
+
+#define REMOVE_ONE(table)                                                                          \
+    "DELETE FROM " table " WHERE rowid = (SELECT rowid FROM " table " WHERE job = ? LIMIT 1) "     \
+    "RETURNING 1 + length(CAST(body AS BLOB))"
+
+static store_status sweep(store *self, int64_t job) {
+    const db_value *number = DB_VALUES(DB_INT(job));
+    db_session session = db_write(self, DB_FREEING);
+    bool deleted = !db_integer(&session, "SELECT 1 FROM jobs WHERE number = ?", number);
+    if (sweep_rows(&session, REMOVE_ONE("checkpoints"), job) &&
+        (!deleted || sweep_rows(&session, REMOVE_ONE("parts"), job)))
+        db_run(&session, "DELETE FROM leftovers WHERE job = ?", number);
+    if (deleted || self->on_reserve)
+        self->should_shrink = true;
+    return db_end(&session);
+}
+
+/* Moves pages from the end of the file into its holes. On the reserve, the log has room for few. */
+static store_status shrink(store *self) {
+    db_session session = db_write(self, DB_FREEING);
+    db_script(&session, self->on_reserve ? "PRAGMA incremental_vacuum(64)"
+                                         : "PRAGMA incremental_vacuum(512)");
+    if (db_end(&session) == STORE_OK && self->on_reserve)
+        truncate_log(self);
+    return session.status;
+}
+
+/* Readers that overlap without a gap keep SQLite from ever starting the log afresh. */
+static bool log_is_long(const store *self) {
+    char path[PATH_MAX + sizeof "-wal"];
+    snprintf(path, sizeof path, "%s-wal", self->path);
+    struct stat log;
+    return stat(path, &log) == 0 && log.st_size > LONG_LOG_BYTES;
+}
+
+bool store_tidy(store *self) {
+    if (self->mode != STORE_SERVER)
+        return false;
+    db_session session = db_read(self);
+    int64_t job = db_integer(&session, "SELECT min(job) FROM leftovers", NULL);
+    int64_t free_pages = db_integer(&session, "PRAGMA freelist_count", NULL);
+    bool can_shrink = db_integer(&session, "PRAGMA auto_vacuum", NULL) != 0;
+    if (db_end(&session) != STORE_OK)
+        return false;
+
+    if (job != 0 || (can_shrink && free_pages > (self->should_shrink ? 0 : IDLE_FREE_PAGES))) {
+        store_status status = job != 0 ? sweep(self, job) : shrink(self);
+        if (status == STORE_OK)
+            return true;
+        draw_on_reserve(self, status);
+    } else if ((self->should_shrink || log_is_long(self)) && truncate_log(self)) {
+        self->should_shrink = false;
+    }
+    lockfile_fill_reserve(self->lock_file);
+    self->on_reserve = false;
+    return false;
+}

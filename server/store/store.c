@@ -1,0 +1,157 @@
+#define _XOPEN_SOURCE 700 /* realpath */
+#include "server/store/store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sodium.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "server/store/lockfile.h"
+#include "server/store/migrate.h"
+
+/* Counting its memory would make SQLite take one lock for every allocation in every thread. */
+static void configure_sqlite(void) {
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+}
+
+/* With an absolute path, two names of one file share a lock, and SQLite gives no special meaning
+ * to ":memory:" or "file:". An existing file is not opened here, as closing it would drop the
+ * locks that SQLite holds on it. */
+static store_status locate(store *self, const char *path) {
+    if (self->mode != STORE_EXISTING && access(path, F_OK) != 0) {
+        int file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0644);
+        if (file < 0)
+            return store_refuse(STORE_FAILED, "%s", strerror(errno));
+        close(file);
+    }
+    self->path = realpath(path, NULL);
+    if (!self->path || access(self->path, R_OK | W_OK) != 0)
+        return store_refuse(STORE_FAILED, "%s", strerror(errno));
+    return STORE_OK;
+}
+
+/* Nothing is written, and no lock file is made, until the file is known to be ours. */
+static store_status inspect(store *self, int *format) {
+    db_session session = db_borrow_writer(self);
+    *format = db_check_format(&session);
+    if (*format == 0 && self->mode == STORE_EXISTING)
+        db_fail(&session, STORE_FAILED, "it is not a pfss database");
+    return db_end(&session);
+}
+
+static store_status take_lock_file(store *self) {
+    store_status status = lockfile_open(self->path, &self->lock_file);
+    if (status == STORE_OK && self->mode == STORE_SERVER)
+        status = lockfile_claim_server(self->lock_file, self->path);
+    return status;
+}
+
+static void use_write_ahead_log(db_session *session) {
+    sqlite3_stmt *row = db_query(session, "PRAGMA journal_mode = WAL", NULL);
+    if (db_next(session, row) && strcmp(db_column_text(row, 0), "wal") != 0)
+        db_fail(session, STORE_FAILED, "its file system cannot hold a write-ahead log");
+    sqlite3_reset(row);
+    db_script(session, "PRAGMA journal_size_limit = 8388608");
+}
+
+static store_status configure(store *self, int format) {
+    db_session session = db_borrow_writer(self);
+    /* Debian's SQLite would overwrite what is deleted, which needs as much room in the log. */
+    db_script(&session, "PRAGMA foreign_keys = ON; PRAGMA secure_delete = FAST");
+    if (self->path && format == 0)
+        db_script(&session, "PRAGMA auto_vacuum = INCREMENTAL");
+    if (self->path)
+        use_write_ahead_log(&session);
+    else /* it spills to a file only when it outgrows the cache */
+        db_script(&session, "PRAGMA cache_size = -65536");
+    return db_end(&session);
+}
+
+static store_status read_identity(store *self) {
+    db_session session = db_read(self);
+    sqlite3_stmt *row = db_query(&session, "SELECT value FROM identity", NULL);
+    if (db_next(&session, row))
+        snprintf(self->identity, sizeof self->identity, "%s", db_column_text(row, 0));
+    return db_end(&session);
+}
+
+/* Opening needs a little room, for the index of the log. A server with a full disk must still
+ * start, so that jobs can be deleted. */
+static store_status inspect_on_reserve(store *self, int *format) {
+    store_status status = take_lock_file(self);
+    if (status != STORE_OK)
+        return status;
+    lockfile_release_reserve(self->lock_file);
+    return inspect(self, format);
+}
+
+static store_status open_database(store *self, const char *path) {
+    int format = 0;
+    store_status status = self->mode == STORE_TEMPORARY ? STORE_OK : locate(self, path);
+    if (status == STORE_OK)
+        status = db_connect(self->path ? self->path : "", SQLITE_OPEN_READWRITE, &self->writer);
+    if (status == STORE_OK)
+        status = inspect(self, &format);
+    if (status == STORE_FULL && self->mode == STORE_SERVER)
+        status = inspect_on_reserve(self, &format);
+    else if (status == STORE_OK && self->path)
+        status = take_lock_file(self);
+    if (status == STORE_OK && self->mode != STORE_EXISTING) {
+        status = configure(self, format);
+        if (status == STORE_OK && format < db_latest_format())
+            status = db_migrate(self);
+    }
+    return status == STORE_OK ? read_identity(self) : status;
+}
+
+store_status store_open(const char *path, store_mode mode, store **out) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, configure_sqlite);
+    if (sodium_init() < 0)
+        return store_refuse(STORE_FAILED, "libsodium cannot start");
+    store *self = calloc(1, sizeof *self);
+    if (!self)
+        return store_refuse(STORE_FAILED, "out of memory");
+    self->mode = mode;
+    self->lock_file = -1;
+    pthread_mutex_init(&self->write_lock, NULL);
+    pthread_mutex_init(&self->pool_lock, NULL);
+
+    store_status status = open_database(self, path);
+    if (status != STORE_OK) {
+        store_close(self);
+        if (status == STORE_CONFLICT)
+            return status;
+        return store_refuse(status, "cannot use the database %s: %s",
+                            mode == STORE_TEMPORARY ? "for temporary results" : path,
+                            store_reason());
+    }
+    if (mode == STORE_SERVER)
+        lockfile_fill_reserve(self->lock_file);
+    *out = self;
+    return STORE_OK;
+}
+
+void store_close(store *self) {
+    if (!self)
+        return;
+    for (int i = 0; i < self->reader_count; i++)
+        db_disconnect(self->readers[i]);
+    /* The last connection to close folds the log into the database. */
+    lockfile_begin_write(self->lock_file);
+    db_disconnect(self->writer);
+    lockfile_end_write(self->lock_file);
+    if (self->lock_file >= 0)
+        close(self->lock_file);
+    pthread_mutex_destroy(&self->write_lock);
+    pthread_mutex_destroy(&self->pool_lock);
+    free(self->path);
+    free(self);
+}
+
+const char *store_identity(const store *self) {
+    return self->identity;
+}

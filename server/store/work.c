@@ -1,0 +1,138 @@
+/* What workers write and read: checkpoints, finished points and crashes. */
+#include "server/store/work.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/store/lockfile.h"
+#include "server/store/rows.h"
+
+/* All of it can be computed again, to the same numbers, so commits do not wait for the disk. */
+static db_session begin_work(store *self, int64_t job) {
+    db_session session = db_write(self, 0);
+    if (!db_integer(&session, "SELECT 1 FROM jobs WHERE number = ? AND " JOB_IS_UNFINISHED,
+                    DB_VALUES(DB_INT(job))))
+        db_fail(&session, STORE_NOT_FOUND, "the job has ended");
+    db_run(&session,
+           "UPDATE jobs SET state = 'running', started = ? WHERE number = ? AND state = 'queued'",
+           DB_VALUES(DB_INT(db_now()), DB_INT(job)));
+    return session;
+}
+
+store_status store_start_job(store *self, int64_t job) {
+    db_session session = begin_work(self, job);
+    return db_end(&session);
+}
+
+static int64_t insert_parts(db_session *session, int64_t job, int32_t point,
+                            const job_outcome *outcome) {
+    size_t bytes = 0;
+    for (int part = 0; part < JOB_PART_COUNT; part++) {
+        if (!outcome->parts[part])
+            continue;
+        db_run(session, "INSERT INTO parts (job, part, point, body) VALUES (?, ?, ?, ?)",
+               DB_VALUES(DB_INT(job), DB_INT(part), DB_INT(point),
+                         DB_CHARS(outcome->parts[part], outcome->sizes[part])));
+        bytes += outcome->sizes[part];
+    }
+    return (int64_t)bytes;
+}
+
+static store_state end_if_complete(db_session *session, int64_t job, const char *error) {
+    sqlite3_stmt *row = db_query(
+        session, "SELECT points_done = points, points_failed = points FROM jobs WHERE number = ?",
+        DB_VALUES(DB_INT(job)));
+    if (!db_next(session, row) || !sqlite3_column_int(row, 0))
+        return STORE_RUNNING;
+    store_state state = sqlite3_column_int(row, 1) ? STORE_FAULTY : STORE_DONE;
+    sqlite3_reset(row);
+    db_run(session, "UPDATE jobs SET state = ?, error = ?, finished = ? WHERE number = ?",
+           DB_VALUES(db_text(store_state_names[state]),
+                     db_text(state == STORE_FAULTY ? error : NULL), DB_INT(db_now()), DB_INT(job)));
+    return state;
+}
+
+store_status store_finish_point(store *self, int64_t job, int32_t point, const job_outcome *outcome,
+                                const char *error, store_state *state) {
+    db_session session = begin_work(self, job);
+    db_run(&session, "DELETE FROM checkpoints WHERE job = ? AND point = ?",
+           DB_VALUES(DB_INT(job), DB_INT(point)));
+    int64_t bytes = insert_parts(&session, job, point, outcome);
+    db_run(&session,
+           "UPDATE jobs SET points_done = points_done + 1, points_failed = points_failed + ?, "
+           "cpu_seconds = cpu_seconds + coalesce(?, 0), stored_bytes = stored_bytes + ? "
+           "WHERE number = ?",
+           DB_VALUES(DB_INT(outcome->failed), DB_REAL(outcome->cpu_seconds), DB_INT(bytes),
+                     DB_INT(job)));
+    *state = end_if_complete(&session, job, error);
+    return db_end(&session);
+}
+
+store_status store_put_checkpoint(store *self, store_chain_key key, const uint8_t *bytes,
+                                  size_t size) {
+    db_session session = begin_work(self, key.job);
+    db_run(&session, "REPLACE INTO checkpoints (job, point, chain, body) VALUES (?, ?, ?, ?)",
+           DB_VALUES(DB_INT(key.job), DB_INT(key.point), DB_INT(key.chain), DB_BLOB(bytes, size)));
+    return db_end(&session);
+}
+
+store_status store_get_checkpoint(store *self, store_chain_key key, uint8_t **bytes, size_t *size) {
+    *bytes = NULL;
+    *size = 0;
+    db_session session = db_borrow_reader(self);
+    sqlite3_stmt *row =
+        db_query(&session, "SELECT body FROM checkpoints WHERE job = ? AND point = ? AND chain = ?",
+                 DB_VALUES(DB_INT(key.job), DB_INT(key.point), DB_INT(key.chain)));
+    if (db_next(&session, row)) {
+        const void *body = sqlite3_column_blob(row, 0);
+        *size = body ? (size_t)sqlite3_column_bytes(row, 0) : 0;
+        *bytes = malloc(*size + 1);
+        if (db_require_memory(&session, *bytes) && body)
+            memcpy(*bytes, body, *size);
+    }
+    return db_end(&session);
+}
+
+store_status store_get_history(store *self, const store_job *job, store_point_history *points) {
+    db_session session = db_read(self);
+    sqlite3_stmt *rows =
+        db_query(&session,
+                 "SELECT point, 0 FROM parts WHERE job = ?1 AND part = ?2 "
+                 "UNION ALL SELECT point, min(count, 255) FROM crashes WHERE job = ?1",
+                 DB_VALUES(DB_INT(job->number), DB_INT(JOB_PART_BRIEF)));
+    while (db_next(&session, rows)) {
+        int point = sqlite3_column_int(rows, 0);
+        int crashes = sqlite3_column_int(rows, 1);
+        if (point < 0 || point >= job->points)
+            continue;
+        if (crashes > 0)
+            points[point].crashes = (uint8_t)crashes;
+        else
+            points[point].finished = true;
+    }
+    return db_end(&session);
+}
+
+bool store_is_servers(const store *self) {
+    return self->mode == STORE_SERVER;
+}
+
+void store_note_crash(store *self, int64_t job, int32_t point) {
+    if (store_is_servers(self))
+        lockfile_write_crash(self->lock_file, job, point);
+}
+
+store_status store_count_crash(store *self) {
+    int64_t job = 0;
+    int64_t point = 0;
+    if (!store_is_servers(self) || !lockfile_read_crash(self->lock_file, &job, &point))
+        return STORE_OK;
+    db_session session = db_write(self, DB_DURABLE);
+    db_run(&session,
+           "INSERT INTO crashes (job, point, count) SELECT number, ?, 1 FROM jobs WHERE number = ? "
+           "ON CONFLICT DO UPDATE SET count = count + 1",
+           DB_VALUES(DB_INT(point), DB_INT(job)));
+    if (db_end(&session) == STORE_OK)
+        lockfile_write_crash(self->lock_file, 0, 0);
+    return session.status;
+}
