@@ -10,6 +10,7 @@
 #ifndef PFSS_SERVER_QUEUE_EXECUTOR_H
 #define PFSS_SERVER_QUEUE_EXECUTOR_H
 
+#include "server/job/point.h"
 #include "server/queue/queue.h"
 
 /* One chain, up to the end of one round. */
@@ -21,9 +22,7 @@ typedef struct {
 typedef struct {
     queue_task_key key;
     char *request;       /* the job's, as JSON with every default filled in */
-    pfss_gas gas;        /* of the point's model, so that a node need not solve it again */
-    size_t memory;       /* an upper bound for the chain */
-    double max_seconds;  /* of CPU time, for the chain */
+    job_point point;     /* prepared; read only its numbers, as what it borrows may be gone */
     uint8_t *checkpoint; /* for job_task_resume; NULL to start afresh */
     size_t checkpoint_size;
 } queue_claim;

@@ -15,7 +15,6 @@ enum {
     SWEEP_BYTES = 16 << 20,
     IDLE_FREE_PAGES = 8192, /* kept for the next checkpoints, unless a job was deleted */
     LONG_LOG_BYTES = 16 << 20,
-    STEPS_WITHIN_DELETE = 16,
 };
 
 /* Empties the log, unless a reader keeps using it for longer than a moment. */
@@ -73,12 +72,7 @@ static store_status try_delete(store *self, int64_t job) {
 
 store_status store_delete_job(store *self, int64_t job) {
     store_status status = try_delete(self, job);
-    if (draw_on_reserve(self, status))
-        status = try_delete(self, job);
-    for (int step = 0; status == STORE_OK && step < STEPS_WITHIN_DELETE; step++)
-        if (!store_tidy(self))
-            break;
-    return status;
+    return draw_on_reserve(self, status) ? try_delete(self, job) : status;
 }
 
 /* `remove` deletes one of the job's rows and gives its size. Returns whether none is left. */

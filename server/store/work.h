@@ -26,7 +26,7 @@ store_status store_start_job(store *self, int64_t job);
  * unfinished points. */
 store_status store_stop_job(store *self, int64_t job, store_state state, const char *error,
                             double cpu_seconds);
-/* The job is gone at once. Its space comes back here if that is quick, and else by store_tidy. */
+/* The job is gone at once. Its space comes back through store_tidy. */
 store_status store_delete_job(store *self, int64_t job);
 
 /* Stores the point's documents and drops its checkpoints. The last point ends the job; `error`

@@ -1,0 +1,111 @@
+/* The threads: workers that take steps, and a caretaker that keeps time and tidies the store. */
+#define _GNU_SOURCE /* pthread_setname_np */
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "server/queue/crash.h"
+#include "server/queue/machine.h"
+#include "server/queue/step.h"
+
+/* The pause between two pieces of tidying lets other writers have the store. */
+enum { TICK_NANOSECONDS = 250000000, TIDY_PAUSE_NANOSECONDS = 2000000, BILLION = 1000000000 };
+
+/* Entered and left with the lock. A job is charged for the time that it kept the worker. */
+static void take_step(queue *self, queue_step *step, double start) {
+    queue_job *job = step->point->job;
+    self->figures.busy_workers++;
+    roster_stir(self); /* there may be another */
+    pthread_mutex_unlock(&self->lock);
+
+    double cpu_seconds = -job_thread_seconds();
+    step_run(self, step);
+    cpu_seconds += job_thread_seconds();
+
+    pthread_mutex_lock(&self->lock);
+    double now = machine_seconds();
+    self->figures.busy_workers--;
+    self->figures.cpu_seconds += cpu_seconds;
+    roster_charge(self, job, now - start);
+    step_settle(self, step, now);
+    roster_release(self, job);
+}
+
+static void *work(void *context) {
+    queue *self = context;
+    pthread_setname_np(pthread_self(), "pfss-worker");
+    void *signal_stack = crash_enter_thread();
+    pthread_mutex_lock(&self->lock);
+    while (!self->closed) {
+        queue_step step;
+        double now = machine_seconds();
+        if (step_pick(self, now, &step)) {
+            take_step(self, &step, now);
+        } else {
+            self->stirred = false;
+            pthread_cond_wait(&self->work, &self->lock);
+        }
+    }
+    pthread_mutex_unlock(&self->lock);
+    crash_leave_thread(signal_stack);
+    return NULL;
+}
+
+static struct timespec from_now(long nanoseconds) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    time.tv_sec += (time.tv_nsec + nanoseconds) / BILLION;
+    time.tv_nsec = (time.tv_nsec + nanoseconds) % BILLION;
+    return time;
+}
+
+/* Some steps fall due with time alone: a retry after a full disk, or a turn at the memory. */
+static void *take_care(void *context) {
+    queue *self = context;
+    pthread_setname_np(pthread_self(), "pfss-caretaker");
+    while (!self->closed) {
+        bool more = store_tidy(self->database);
+        struct timespec until = from_now(more ? TIDY_PAUSE_NANOSECONDS : TICK_NANOSECONDS);
+        pthread_mutex_lock(&self->lock);
+        if (self->line.count > 0)
+            roster_stir(self);
+        if (!self->closed)
+            pthread_cond_timedwait(&self->closing, &self->lock, &until);
+        pthread_mutex_unlock(&self->lock);
+    }
+    return NULL;
+}
+
+store_status pool_start(queue *self) {
+    int wanted = self->options.workers + 1;
+    self->threads = calloc((size_t)wanted, sizeof *self->threads);
+    if (!self->threads)
+        return store_refuse(STORE_FAILED, "out of memory");
+    sigset_t all;
+    sigset_t callers;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &callers);
+    int error = 0;
+    while (error == 0 && self->thread_count < wanted) {
+        error = pthread_create(&self->threads[self->thread_count], NULL,
+                               self->thread_count == 0 ? take_care : work, self);
+        self->thread_count += error == 0;
+    }
+    pthread_sigmask(SIG_SETMASK, &callers, NULL);
+    if (error != 0)
+        return store_refuse(STORE_FAILED, "cannot start %d workers: %s", self->options.workers,
+                            strerror(error));
+    return STORE_OK;
+}
+
+void pool_stop(queue *self) {
+    pthread_mutex_lock(&self->lock);
+    self->closed = true;
+    pthread_cond_broadcast(&self->work);
+    pthread_cond_broadcast(&self->closing);
+    pthread_mutex_unlock(&self->lock);
+    for (int i = 0; i < self->thread_count; i++)
+        pthread_join(self->threads[i], NULL);
+    free(self->threads);
+}

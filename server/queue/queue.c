@@ -1,0 +1,171 @@
+/* What users do to jobs. The store is changed first, and the queue's own picture follows. */
+#include "server/queue/queue.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/log.h"
+#include "server/queue/machine.h"
+#include "server/queue/state.h"
+
+/* Below these, an estimate of the time left is mostly noise. */
+#define SECONDS_FOR_ESTIMATE 0.5
+#define PROGRESS_FOR_ESTIMATE 1e-5
+/* Only a job that is done shows 1. */
+#define ALMOST_DONE 0.999
+/* Enough for the space of most jobs to be back by the answer; the caretaker does the rest. */
+enum { TIDY_STEPS_IN_DELETE = 16 };
+
+static store_status enlist(queue *self, const store_job *stored, job_spec *spec) {
+    queue_job *job = roster_make_job(stored, spec);
+    pthread_mutex_lock(&self->lock);
+    bool added = job && roster_add(self, job, stored->owner);
+    self->figures.jobs_submitted += added;
+    pthread_mutex_unlock(&self->lock);
+    if (added)
+        return STORE_OK;
+    roster_free_job(job);
+    store_delete_job(self->database, stored->number);
+    return store_refuse(STORE_FAILED, "out of memory");
+}
+
+store_status queue_submit(queue *self, const queue_submission *submission, store_job *out,
+                          bool *repeated) {
+    store_submission row = {.spec = submission->spec,
+                            .owner = submission->owner,
+                            .key = submission->key,
+                            .body = submission->body,
+                            .body_size = submission->body_size,
+                            .jobs_per_owner = self->options.jobs_per_owner};
+    pthread_mutex_lock(&self->intake);
+    store_status status = store_add_job(self->database, &row, out, repeated);
+    if (status == STORE_OK && !*repeated) {
+        log_info("job id=%s event=submitted owner=%s points=%d", out->id,
+                 out->owner ? out->owner : "-", out->points);
+        status = enlist(self, out, submission->spec);
+    } else {
+        job_free(submission->spec);
+    }
+    pthread_mutex_unlock(&self->intake);
+    if (status != STORE_OK)
+        store_job_clear(out);
+    return status;
+}
+
+static double seconds_left(const queue_job *job, double progress) {
+    double elapsed = machine_seconds() - job->started_at;
+    double gained = progress - job->head_start;
+    if (job->waiting > 0 || elapsed < SECONDS_FOR_ESTIMATE || gained < PROGRESS_FOR_ESTIMATE)
+        return NAN;
+    return elapsed * (1 - progress) / gained;
+}
+
+/* With the lock. */
+static void add_live_figures(queue *self, store_job *stored) {
+    const queue_job *job = store_job_has_ended(stored) ? NULL : roster_find(self, stored->id);
+    if (!job || job->started_at == 0)
+        return;
+    double points = job->points_done;
+    for (const queue_point *point = job->points; point; point = point->next)
+        for (int32_t chain = 0; chain < job->chain_count; chain++) {
+            points += point->chains[chain].progress / job->chain_count;
+            stored->cpu_seconds += point->chains[chain].cpu_seconds;
+        }
+    stored->state = STORE_RUNNING;
+    stored->progress = fmin(points / job->point_count, ALMOST_DONE);
+    stored->seconds_left = seconds_left(job, stored->progress);
+    const char *notice = job->waiting > 0 ? job->pause : job->notice;
+    stored->notice = notice ? strdup(notice) : NULL;
+}
+
+store_status queue_status(queue *self, const char *id, store_job *out) {
+    store_status status = store_get_job(self->database, id, out);
+    if (status != STORE_OK || store_job_has_ended(out))
+        return status;
+    pthread_mutex_lock(&self->lock);
+    add_live_figures(self, out);
+    bool just_ended = !roster_find(self, id);
+    pthread_mutex_unlock(&self->lock);
+    if (!just_ended)
+        return STORE_OK;
+    store_job_clear(out); /* or its progress would step back */
+    return store_get_job(self->database, id, out);
+}
+
+store_status queue_list(queue *self, const store_filter *filter, store_page *out) {
+    store_status status = store_list_jobs(self->database, filter, out);
+    pthread_mutex_lock(&self->lock);
+    for (int i = 0; i < out->count; i++)
+        add_live_figures(self, &out->jobs[i]);
+    pthread_mutex_unlock(&self->lock);
+    return status;
+}
+
+static void withdraw(queue *self, const char *id, const char *event) {
+    pthread_mutex_lock(&self->lock);
+    queue_job *job = roster_find(self, id);
+    if (job) {
+        job->holders++;
+        roster_end(self, job);
+        roster_release(self, job);
+    }
+    pthread_mutex_unlock(&self->lock);
+    log_info("job id=%s event=%s", id, event);
+}
+
+static void tell_of_end(const queue *self, const char *id) {
+    if (self->options.job_ended)
+        self->options.job_ended(self->options.context, id);
+}
+
+static store_status stop(queue *self, store_job *job) {
+    double stored_seconds = job->cpu_seconds;
+    pthread_mutex_lock(&self->lock);
+    add_live_figures(self, job);
+    pthread_mutex_unlock(&self->lock);
+    return store_stop_job(self->database, job->number, STORE_CANCELLED, NULL,
+                          job->cpu_seconds - stored_seconds);
+}
+
+store_status queue_cancel(queue *self, const char *id) {
+    store_job job;
+    pthread_mutex_lock(&self->intake);
+    store_status found = store_get_job(self->database, id, &job);
+    store_status stopped = found == STORE_OK ? stop(self, &job) : found;
+    if (stopped == STORE_OK)
+        withdraw(self, id, "cancelled");
+    pthread_mutex_unlock(&self->intake);
+    store_job_clear(&job);
+    if (stopped == STORE_OK)
+        tell_of_end(self, id);
+    return stopped == STORE_NOT_FOUND ? found : stopped;
+}
+
+store_status queue_delete(queue *self, const char *id) {
+    store_job job;
+    pthread_mutex_lock(&self->intake);
+    store_status status = store_get_job(self->database, id, &job);
+    if (status == STORE_OK)
+        status = store_delete_job(self->database, job.number);
+    if (status == STORE_OK)
+        withdraw(self, id, "deleted");
+    pthread_mutex_unlock(&self->intake);
+    store_job_clear(&job);
+    if (status != STORE_OK)
+        return status;
+    tell_of_end(self, id);
+    for (int step = 0; step < TIDY_STEPS_IN_DELETE && store_tidy(self->database); step++)
+        continue;
+    return STORE_OK;
+}
+
+store_status queue_get_figures(queue *self, queue_figures *out) {
+    pthread_mutex_lock(&self->lock);
+    *out = self->figures;
+    out->memory_bytes = self->memory_used;
+    pthread_mutex_unlock(&self->lock);
+    out->workers = self->options.workers;
+    out->memory_limit = self->options.limits.memory_bytes;
+    return store_get_figures(self->database, &out->stored);
+}

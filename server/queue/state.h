@@ -1,0 +1,148 @@
+/* The queue's picture of its unfinished jobs, for this folder alone. The store holds the truth;
+ * everything here can be rebuilt from it.
+ *
+ * queue.lock guards every field below, with these exceptions:
+ * - what is marked "fixed" does not change while others can see it;
+ * - a chain's `task` belongs to the step that has marked the chain busy, and a point's `plan`,
+ *   `outcome` and tasks to the step that has taken the whole point.
+ * It is never held while computing, using the store, logging or calling back. When it is free:
+ * - memory_used is the sum of plan.memory_bytes over resident points, and within the limit;
+ * - a job is in the index and in its owner's line exactly until it has `ended`, and an owner is in
+ *   line exactly while it has a job;
+ * - a job is freed once it has ended and its `holders` are 0.
+ *
+ * queue.intake is held across a submit, cancel or delete, and is taken before queue.lock and the
+ * store's. When it is free, every job that the store calls unfinished is in the index. */
+#ifndef PFSS_SERVER_QUEUE_STATE_H
+#define PFSS_SERVER_QUEUE_STATE_H
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "server/queue/fair.h"
+#include "server/queue/queue.h"
+#include "server/store/work.h"
+
+typedef struct queue_job queue_job;
+
+typedef struct {
+    job_task *task; /* NULL until it first runs, and while its point is not resident */
+    bool busy;      /* in a step, or claimed by the executor */
+    bool finished;  /* with the point's round */
+    bool unsaved;   /* the task is ahead of its checkpoint */
+    double save_at;
+    double progress, cpu_seconds;
+} queue_chain;
+
+/* A point that has been started and is not stored yet. */
+typedef struct queue_point {
+    struct queue_point *next; /* in order of starting */
+    queue_job *job;           /* fixed */
+    int32_t index;            /* fixed */
+    job_point plan;
+    int32_t round;
+
+    int steps;        /* under way */
+    bool taken;       /* one step has the whole point */
+    bool surveyed;    /* its checkpoints have been read once, so its chains' flags hold */
+    bool resident;    /* memory is reserved for its chains */
+    bool leaving;     /* it is to make room for another */
+    double loaded_at; /* when it last became resident */
+    int setbacks;     /* how often a finished chain has come back from the store unfinished */
+
+    char failure[JOB_REASON_SIZE]; /* why it cannot go on, or "" */
+    bool waiting;                  /* the store has refused its outcome */
+    job_outcome outcome;
+    queue_chain chains[];
+} queue_point;
+
+typedef struct queue_owner {
+    fair_member share; /* first, so that a member is its owner */
+    struct queue_owner *next;
+    fair_group jobs;
+    char name[]; /* fixed */
+} queue_owner;
+
+struct queue_job {
+    fair_member share; /* first, so that a member is its job */
+
+    /* Fixed. */
+    queue_owner *owner;
+    int64_t number;
+    char id[STORE_ID_SIZE];
+    job_spec *spec;
+    int32_t point_count, chain_count;
+
+    atomic_bool ended; /* slow steps poll it without the lock */
+    int holders;       /* steps and calls that use the job without the lock */
+
+    store_point_history *history; /* for each point */
+    queue_point **open;           /* for each point; NULL unless it is in `points` */
+    queue_point *points;
+    int32_t next_point; /* the first that has been neither started nor stored */
+    int32_t points_done;
+
+    double started_at; /* its first step since the queue was opened, or 0 */
+    double head_start; /* progress that was made before that */
+    int waiting;       /* points; the job is paused while there are any */
+    double retry_at;
+    char pause[JOB_REASON_SIZE];
+    char *notice; /* the executor's */
+};
+
+struct queue {
+    /* Fixed. */
+    store *database;
+    queue_options options;
+    job_gas_cache *own_gas;
+    pthread_t *threads;
+    int thread_count;
+
+    pthread_mutex_t intake, lock;
+    pthread_cond_t work;    /* there may be a step to take */
+    pthread_cond_t closing; /* ends the caretaker's sleep */
+    atomic_bool closed;     /* slow steps poll it without the lock */
+    bool stirred;           /* no worker has come up empty since `work` was signalled */
+
+    void *index;         /* of jobs by id, for tsearch */
+    queue_owner *owners; /* all there have been */
+    fair_group line;
+
+    int64_t memory_used;
+    queue_point *incoming; /* others are leaving to make room for it */
+    double next_swap_at;
+
+    queue_figures figures; /* the counters and disk_full */
+};
+
+/* roster.c. Its functions need the lock, but for roster_make_job and roster_free_job. */
+
+/* Takes over `spec`. NULL when memory runs out. */
+queue_job *roster_make_job(const store_job *stored, job_spec *spec);
+void roster_free_job(queue_job *job);
+bool roster_add(queue *self, queue_job *job, const char *owner);
+queue_job *roster_find(queue *self, const char *id);
+/* The caller must be among the job's holders. */
+void roster_end(queue *self, queue_job *job);
+void roster_release(queue *self, queue_job *job);
+void roster_charge(queue *self, queue_job *job, double seconds);
+void roster_stir(queue *self);
+
+queue_point *roster_open_point(queue_job *job);
+void roster_finish_point(queue *self, queue_point *point);
+void roster_release_memory(queue *self, queue_point *point);
+/* The first reason stands. */
+void roster_fail_point(queue_point *point, const char *reason);
+bool roster_round_is_over(const queue_point *point);
+
+/* In order of fairness: the first job for NULL, and NULL after the last. */
+queue_job *roster_next_job(const queue *self, const queue_job *job);
+
+/* For a point that the caller has to itself; the lock is not needed. */
+void queue_point_free_tasks(queue_point *point);
+
+/* pool.c */
+store_status pool_start(queue *self);
+void pool_stop(queue *self);
+
+#endif
