@@ -8,5 +8,7 @@ int cli_serve(const cli_settings *settings);
 int cli_run(const cli_settings *settings);
 int cli_token(const cli_settings *settings);
 int cli_backup(const cli_settings *settings);
+int cli_theory(const cli_settings *settings);
+int cli_health(const cli_settings *settings);
 
 #endif

@@ -9,6 +9,8 @@
 #include <stdint.h>
 #include <stdio.h>
 
+#include "server/http/server.h"
+
 enum { EXIT_BAD_REQUEST = 2 };
 
 /* Bits, so that a setting can belong to several subcommands. */
@@ -18,6 +20,8 @@ typedef enum {
     COMMAND_TOKEN = 1 << 2,
     COMMAND_BACKUP = 1 << 3,
     COMMAND_NODE = 1 << 4,
+    COMMAND_THEORY = 1 << 5,
+    COMMAND_HEALTH = 1 << 6,
 } cli_command_id;
 
 enum { CLI_MAX_WORDS = 32 };
@@ -27,21 +31,37 @@ typedef struct {
     int count;
 } cli_words;
 
-typedef enum { OUTPUT_JSON, OUTPUT_CSV } cli_format;
-
 /* Texts point into argv, the environment or the table. One without a default is NULL. */
 typedef struct {
     cli_words operands; /* what follows the subcommand and is no flag; main checks their number */
     const char *db;
-    int workers; /* 0 for every core */
-    int format;  /* a cli_format */
+    queue_options queue;
     int log_level;
+
+    /* serve */
+    const char *host;
+    int port;
+    http_limits http;
+    cli_words allowed_hosts;
+    const char *tls_cert, *tls_key, *first_token_file;
+    bool allow_anonymous, demo;
+
+    /* run and theory */
+    int format; /* a job_format */
+    int table;  /* a job_result_view */
+    bool quiet;
+
+    /* token */
     bool admin;
+
+    /* Holds the words of PFSS_* variables, so pass settings on by their address. */
+    char split_text[4096];
+    size_t split_size;
 } cli_settings;
 
 typedef enum {
     SETTING_TEXT,   /* const char * */
-    SETTING_WORDS,  /* cli_words: the flag may be repeated */
+    SETTING_WORDS,  /* cli_words: the flag may be repeated; its variable is split at spaces */
     SETTING_SWITCH, /* bool: the flag alone, or =true, =false, =1, =0 */
     SETTING_CHOICE, /* int or an enum: the place of the value in `value_name`, as in "json|csv" */
     SETTING_WHOLE,  /* any integer of 32 or 64 bits; 1e6 is allowed */

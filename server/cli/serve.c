@@ -1,0 +1,216 @@
+/* `pfss serve`: opens the port, the database, the queue and the HTTP server, waits for a signal,
+ * and closes them in reverse. Standard output gets addresses for people; the log goes to stderr. */
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/cli/commands.h"
+#include "server/cli/token.h"
+#include "server/job/text.h"
+#include "server/log.h"
+#include "server/version.h"
+
+enum { MAX_PEM_BYTES = 1 << 20 };
+
+static const char DEMO_JOB[] =
+    "{\"name\": \"Demo: a smooth condensate\", \"tags\": [\"demo\"],"
+    " \"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 1e5, \"sites\": 4000}";
+
+typedef struct {
+    const cli_settings *settings;
+    char *certificate, *key;
+    http_listener listener;
+    store *database;
+    job_gas_cache *gas;
+    http_waiters waiters;
+    queue *jobs;
+    http_server *http;
+} service;
+
+static bool check(store_status status) {
+    if (status != STORE_OK) {
+        fprintf(stderr, "pfss: %s\n", store_reason());
+    }
+    return status == STORE_OK;
+}
+
+static char *read_pem(const char *flag, const char *path) {
+    FILE *file = fopen(path, "re");
+    job_text text = {0};
+    char piece[4096];
+    job_text_add(&text, "");
+    while (file != NULL && !feof(file) && !ferror(file) && text.size < MAX_PEM_BYTES) {
+        job_text_add_bytes(&text, piece, fread(piece, 1, sizeof piece, file));
+    }
+    if (file == NULL || ferror(file)) {
+        fprintf(stderr, "pfss: cannot read %s %s: %s\n", flag, path, strerror(errno));
+        text.failed = true;
+    }
+    if (file != NULL) {
+        fclose(file);
+    }
+    return job_text_take(&text, NULL);
+}
+
+static bool read_tls_files(service *self) {
+    const cli_settings *settings = self->settings;
+    if (settings->tls_cert == NULL && settings->tls_key == NULL) {
+        return true;
+    }
+    if (settings->tls_cert == NULL || settings->tls_key == NULL) {
+        fputs("pfss: TLS needs both --tls-cert and --tls-key\n", stderr);
+        return false;
+    }
+    self->certificate = read_pem("--tls-cert", settings->tls_cert);
+    self->key = read_pem("--tls-key", settings->tls_key);
+    return self->certificate != NULL && self->key != NULL;
+}
+
+static bool check_exposure(const service *self, const http_address *address) {
+    const cli_settings *settings = self->settings;
+    bool has_tokens = false;
+    if (address->loopback || !check(store_has_tokens(self->database, &has_tokens))) {
+        return address->loopback;
+    }
+    if (!has_tokens && !settings->allow_anonymous) {
+        fprintf(stderr,
+                "pfss: refusing to listen on %s without tokens, as others could reach it.\n"
+                "Make one with `pfss token add NAME --admin --db %s`, or pass --allow-anonymous.\n",
+                address->text, settings->db);
+        return false;
+    }
+    if (!has_tokens) {
+        log_warning("server has no tokens: whoever reaches %s is an admin", address->text);
+    } else if (self->certificate == NULL) {
+        log_warning("server has no TLS: unless a proxy adds it, tokens cross the network in clear");
+    }
+    return true;
+}
+
+static bool open_database(service *self) {
+    const cli_settings *settings = self->settings;
+    return check(store_open(settings->db, STORE_SERVER, &self->database)) &&
+           (settings->first_token_file == NULL ||
+            cli_token_make_first(self->database, settings->first_token_file));
+}
+
+static bool open_queue(service *self) {
+    queue_options options = self->settings->queue;
+    options.gas = self->gas = job_gas_cache_create();
+    options.job_ended = http_waiters_wake;
+    options.context = &self->waiters;
+    return check(self->gas != NULL ? queue_open(self->database, &options, &self->jobs)
+                                   : store_refuse(STORE_FAILED, "out of memory"));
+}
+
+static bool open_http(service *self) {
+    const cli_settings *settings = self->settings;
+    http_options options = {
+        .database = self->database,
+        .jobs = self->jobs,
+        .gas = self->gas,
+        .waiters = &self->waiters,
+        .job_limits = settings->queue.limits,
+        .limits = settings->http,
+        .allowed_hosts = settings->allowed_hosts.items,
+        .allowed_host_count = settings->allowed_hosts.count,
+        .allow_anonymous = settings->allow_anonymous,
+        .tls_certificate = self->certificate,
+        .tls_key = self->key,
+    };
+    self->http = http_server_start(&self->listener, &options);
+    return self->http != NULL;
+}
+
+/* The port is opened only once it is known to be safe, and before any job is taken up. */
+static bool service_open(service *self) {
+    http_address address;
+    return read_tls_files(self) &&
+           http_address_resolve(self->settings->host, self->settings->port, &address) &&
+           open_database(self) && check_exposure(self, &address) &&
+           http_listener_open(&self->listener, &address) && open_queue(self) && open_http(self);
+}
+
+static void service_close(service *self) {
+    if (self->http != NULL) {
+        http_server_stop(self->http);
+    }
+    if (self->jobs != NULL) {
+        queue_close(self->jobs);
+    }
+    if (self->database != NULL) {
+        store_close(self->database);
+    }
+    job_gas_cache_free(self->gas);
+    http_listener_close(&self->listener);
+    free(self->certificate);
+    free(self->key);
+}
+
+static void submit_demo(const service *self, const char *url) {
+    store_figures figures;
+    if (store_get_figures(self->database, &figures) != STORE_OK || figures.ever_used) {
+        return;
+    }
+    job_faults faults = {0};
+    queue_submission submission = {
+        .spec = job_read(DEMO_JOB, strlen(DEMO_JOB), &self->settings->queue.limits, &faults)};
+    store_job job;
+    bool repeated;
+    if (submission.spec == NULL) {
+        log_warning("server skips the demo job, which is past its limits");
+    } else if (check(queue_submit(self->jobs, &submission, &job, &repeated))) {
+        printf("demo job: %s/#/jobs/%s\n", url, job.id);
+        store_job_clear(&job);
+    }
+    job_faults_free(&faults);
+}
+
+static void announce(const service *self) {
+    const http_address *address = &self->listener.address;
+    bool six = strchr(address->text, ':') != NULL;
+    char url[128];
+    snprintf(url, sizeof url, "%s://%s%s%s:%d", self->certificate != NULL ? "https" : "http",
+             six ? "[" : "", address->text, six ? "]" : "", address->port);
+    log_info("server event=started version=%s url=%s db=%s", pfss_build_version, url,
+             self->settings->db);
+    printf("listening on %s\n", url);
+    if (self->settings->demo) {
+        submit_demo(self, url);
+    }
+    fflush(stdout);
+    clearerr(stdout); /* nobody need be reading it */
+}
+
+/* Blocked before any thread starts, so that only sigwait sees them. */
+static sigset_t block_stop_signals(void) {
+    sigset_t signals;
+    struct sigaction hang_up;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) { /* no nohup */
+        sigaddset(&signals, SIGHUP);
+    }
+    pthread_sigmask(SIG_BLOCK, &signals, NULL);
+    return signals;
+}
+
+int cli_serve(const cli_settings *settings) {
+    service self = {.settings = settings, .listener.socket = -1, .waiters = HTTP_NO_WAITERS};
+    log_set_level((log_level)settings->log_level);
+    sigset_t signals = block_stop_signals();
+    bool opened = service_open(&self);
+    if (opened) {
+        int received = 0;
+        announce(&self);
+        sigwait(&signals, &received);
+        log_info("server event=stopping signal=%d", received);
+    }
+    service_close(&self);
+    if (opened) {
+        log_info("server event=stopped");
+    }
+    return opened ? EXIT_SUCCESS : EXIT_FAILURE;
+}

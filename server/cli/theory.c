@@ -1,0 +1,58 @@
+/* `pfss theory`: the documents of /v1/theory, without a server. */
+#include "server/job/theory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/cli/commands.h"
+
+static job_theory_view find_view(const char *word) {
+    if (strcmp(word, "map") == 0) {
+        return JOB_THEORY_MAP;
+    }
+    return strcmp(word, "landscape") == 0 ? JOB_THEORY_LANDSCAPE : JOB_THEORY_POINT;
+}
+
+static bool read_pair(json_t *query, const char *word) {
+    size_t length = strcspn(word, "=");
+    if (word[length] == '\0' || json_object_getn(query, word, length) != NULL ||
+        json_object_setn_new(query, word, length, json_string(word + length + 1)) != 0) {
+        fprintf(stderr, "pfss: \"%s\" must be NAME=VALUE, with a name not given before\n", word);
+        return false;
+    }
+    return true;
+}
+
+static int print_document(job_theory_view view, const json_t *query, job_format format) {
+    job_gas_cache *cache = job_gas_cache_create();
+    job_faults faults = {0};
+    size_t size = 0;
+    char *text = cache != NULL ? job_theory_render(view, query, cache, (pfss_interrupt){0}, format,
+                                                   &size, &faults)
+                               : NULL;
+    int code = EXIT_SUCCESS;
+    if (text != NULL) {
+        printf("%s%s", text, format == JOB_FORMAT_JSON ? "\n" : "");
+    } else {
+        text = job_faults_text(&faults);
+        fputs(text != NULL && *text != '\0' ? text : "pfss: out of memory\n", stderr);
+        code = faults.kind == JOB_FAULT_VALUE ? EXIT_BAD_REQUEST : EXIT_FAILURE;
+    }
+    free(text);
+    job_faults_free(&faults);
+    job_gas_cache_free(cache);
+    return code;
+}
+
+int cli_theory(const cli_settings *settings) {
+    const cli_words *words = &settings->operands;
+    job_theory_view view = find_view(words->items[0]);
+    json_t *query = json_object();
+    bool sound = true;
+    for (int i = view != JOB_THEORY_POINT; i < words->count && sound; i++) {
+        sound = read_pair(query, words->items[i]);
+    }
+    int code = sound ? print_document(view, query, (job_format)settings->format) : EXIT_BAD_REQUEST;
+    json_decref(query);
+    return code;
+}

@@ -1,0 +1,42 @@
+/* Counts open connections, so that one past a limit can be told which limit it met.
+ * libmicrohttpd's own limits only drop a connection; they are set a little higher, as a backstop.
+ */
+#ifndef PFSS_SERVER_HTTP_CONNECTIONS_H
+#define PFSS_SERVER_HTTP_CONNECTIONS_H
+
+#include <microhttpd.h>
+
+#include "server/http/server.h"
+
+/* How many connections past a limit are still given an answer. */
+enum { HTTP_SPARE_CONNECTIONS = 64 };
+
+typedef enum { HTTP_ADMITTED, HTTP_TOO_MANY, HTTP_TOO_MANY_FROM_ADDRESS } http_admission;
+
+typedef struct http_connection {
+    struct http_connection *next;
+    char address[INET6_ADDRSTRLEN];
+    int socket;
+    http_admission admission;
+} http_connection;
+
+typedef struct {
+    pthread_mutex_t lock; /* guards the list of admitted connections, and its length */
+    http_connection *first;
+    int count;
+    const http_limits *limits;
+} http_connections;
+
+/* For MHD_OPTION_NOTIFY_CONNECTION, with an http_connections as its argument. */
+void http_connections_notify(void *connections, struct MHD_Connection *connection, void **context,
+                             enum MHD_ConnectionNotificationCode code);
+int http_connections_count(http_connections *self);
+
+/* NULL if there was no memory for it. */
+const http_connection *http_connection_of(struct MHD_Connection *connection);
+bool http_connection_was_closed(const http_connection *self);
+/* Drops what the client is still sending, for a short while. Closing a socket with unread bytes
+ * resets it, and a client that sends its whole body before it reads would lose our answer. */
+void http_connection_drain(const http_connection *self);
+
+#endif

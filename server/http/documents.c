@@ -1,0 +1,113 @@
+/* The routes that hand out documents of server/job: requests, results, points and theory. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/http/query.h"
+#include "server/http/reply.h"
+#include "server/http/routes.h"
+#include "server/http/status.h"
+#include "server/job/theory.h"
+#include "server/store/results.h"
+
+void http_get_request(http_request *request) {
+    store *database = request->server->options.database;
+    job_spec *spec = NULL;
+    if (http_query_finish(request) &&
+        http_check_store(request, store_get_spec(database, request->captured[0], &spec))) {
+        size_t size = 0;
+        char *text = job_json_dump(job_request(spec), &size);
+        http_reply_document(request, JOB_FORMAT_JSON, size, text);
+    }
+    job_free(spec);
+}
+
+/* Reads the query, waits for the job if asked to, and takes a slot. */
+static bool begin_rendering(http_request *request, job_format *format) {
+    *format = http_query_format(request);
+    double wait_seconds = http_query_wait(request);
+    store_job job;
+    if (!http_query_finish(request) ||
+        !http_status_find(request, request->captured[0], wait_seconds, &job)) {
+        return false;
+    }
+    store_job_clear(&job);
+    return http_request_begin_slow(request, HTTP_SLOW_RENDERING);
+}
+
+static void end_rendering(http_request *request, store_status status, job_format format,
+                          size_t size, char *text) {
+    http_request_end_slow(request, HTTP_SLOW_RENDERING);
+    if (http_check_store(request, status)) {
+        http_reply_document(request, format, size, text);
+    }
+}
+
+static void reply_with_result(http_request *request, job_result_view view) {
+    job_format format;
+    if (begin_rendering(request, &format)) {
+        char *text = NULL;
+        size_t size = 0;
+        store_status status = store_render_result(request->server->options.database,
+                                                  request->captured[0], view, format, &text, &size);
+        end_rendering(request, status, format, size, text);
+    }
+}
+
+void http_get_result(http_request *request) {
+    reply_with_result(request, JOB_RESULT_POINTS);
+}
+
+void http_get_scaling(http_request *request) {
+    reply_with_result(request, JOB_RESULT_SCALING);
+}
+
+void http_get_point(http_request *request) {
+    enum { MAX_DIGITS = 15 };
+    const char *number = request->captured[1];
+    const char *after_number = strrchr(request->route->pattern, '}') + 1;
+    size_t digits = strspn(number, "0123456789");
+    job_view view;
+    job_format format;
+    if (number[digits] != '\0' || digits > MAX_DIGITS ||
+        !job_view_find(after_number + (*after_number == '/'), &view)) {
+        http_reply_problem(request, MHD_HTTP_NOT_FOUND,
+                           "there is no such point: points are numbered from 0");
+    } else if (begin_rendering(request, &format)) {
+        char *text = NULL;
+        size_t size = 0;
+        store_status status =
+            store_render_point(request->server->options.database, request->captured[0],
+                               strtoll(number, NULL, 10), view, format, &text, &size);
+        end_rendering(request, status, format, size, text);
+    }
+}
+
+static void reply_with_theory(http_request *request, job_theory_view view) {
+    job_format format = http_query_format(request);
+    json_object_del(request->query, "format");
+    if (!http_query_finish(request) || !http_request_begin_slow(request, HTTP_SLOW_COMPUTING)) {
+        return;
+    }
+    size_t size = 0;
+    char *text =
+        job_theory_render(view, request->query, request->server->options.gas,
+                          http_request_interrupt(request), format, &size, &request->faults);
+    http_request_end_slow(request, HTTP_SLOW_COMPUTING);
+    if (text == NULL) {
+        http_reply_query_faults(request);
+    } else {
+        http_reply_document(request, format, size, text);
+    }
+}
+
+void http_get_theory(http_request *request) {
+    reply_with_theory(request, JOB_THEORY_POINT);
+}
+
+void http_get_theory_map(http_request *request) {
+    reply_with_theory(request, JOB_THEORY_MAP);
+}
+
+void http_get_theory_landscape(http_request *request) {
+    reply_with_theory(request, JOB_THEORY_LANDSCAPE);
+}

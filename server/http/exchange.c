@@ -1,0 +1,172 @@
+#include "server/http/exchange.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/http/access.h"
+#include "server/http/metrics.h"
+#include "server/http/query.h"
+#include "server/http/reply.h"
+#include "server/http/routes.h"
+#include "server/http/token.h"
+#include "server/log.h"
+
+/* One word, without the query, and cut where a token begins. */
+static void copy_for_log(const char *text, char *out, size_t size) {
+    snprintf(out, size, "%.*s", (int)strcspn(text, "? "), text);
+    char *token = strstr(out, HTTP_TOKEN_PREFIX);
+    if (token != NULL) {
+        token[strlen(HTTP_TOKEN_PREFIX)] = '\0';
+    }
+}
+
+void *http_exchange_begin(void *server, const char *target, struct MHD_Connection *connection) {
+    const http_connection *client = http_connection_of(connection);
+    http_request *request = client != NULL ? calloc(1, sizeof *request) : NULL;
+    if (request == NULL) {
+        return NULL;
+    }
+    request->server = server;
+    request->connection = connection;
+    request->client = client;
+    request->arrived = http_seconds_now();
+    target = target != NULL ? target : "";
+    copy_for_log(target, request->logged_path, sizeof request->logged_path);
+    /* The decoded path would end there, and so pass for another. */
+    const char *nul = strstr(target, "%00");
+    request->path_has_nul = nul != NULL && nul < target + strcspn(target, "?");
+    return request;
+}
+
+static bool check_admission(http_request *request) {
+    const http_limits *limits = &request->server->options.limits;
+    switch (request->client->admission) {
+    case HTTP_ADMITTED:
+        return true;
+    case HTTP_TOO_MANY:
+        http_reply_limit(request, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-connections",
+                         limits->connections, "the server has too many open connections");
+        break;
+    case HTTP_TOO_MANY_FROM_ADDRESS:
+        http_reply_limit(request, MHD_HTTP_TOO_MANY_REQUESTS, "--max-connections-per-address",
+                         limits->connections_per_address,
+                         "your address has too many open connections");
+        break;
+    }
+    http_reply_header(request, MHD_HTTP_HEADER_CONNECTION, "close");
+    return false;
+}
+
+static bool check_body_size(http_request *request, double size) {
+    double limit = (double)request->server->options.job_limits.body_bytes;
+    if (size > limit) {
+        http_reply_limit(request, MHD_HTTP_CONTENT_TOO_LARGE, "--max-body", limit,
+                         "the body has too many bytes");
+    }
+    return size <= limit;
+}
+
+/* An answer at this stage closes the connection. So a refusal is sent now only to be spared a
+ * body, and otherwise waits for the last call. */
+static enum MHD_Result read_headers(http_request *request, const char *method, const char *path) {
+    request->method = method;
+    request->path = path;
+    copy_for_log(method, request->logged_method, sizeof request->logged_method);
+    const char *length = http_request_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    double announced = length != NULL ? strtod(length, NULL) : 0;
+
+    http_route_find(request);
+    if (check_admission(request) && http_access_check(request) &&
+        check_body_size(request, announced) && request->route == NULL) {
+        http_route_refuse(request);
+    }
+    request->body_unread = request->reply.status != 0 && announced > 0;
+    return request->body_unread ? http_reply_send(request) : MHD_YES;
+}
+
+/* No answer can be sent in the middle of a body: after a refusal, the rest is dropped. A client
+ * that goes on for longer than the idle time loses its connection. */
+static enum MHD_Result read_piece(http_request *request, const char *piece, size_t size) {
+    if (request->reply.status == 0 &&
+        check_body_size(request, (double)(request->body.size + size)) &&
+        http_request_buffer(request, size)) {
+        job_text_add_bytes(&request->body, piece, size);
+        return MHD_YES;
+    }
+    job_text_free(&request->body);
+    double seconds = http_seconds_now() - request->arrived;
+    return seconds <= request->server->options.limits.idle_seconds ? MHD_YES : MHD_NO;
+}
+
+static enum MHD_Result answer(http_request *request) {
+    if (request->answering) {
+        return MHD_NO; /* the first answer could not be queued */
+    }
+    request->answering = true;
+    atomic_fetch_add(&request->server->answering, 1);
+    if (request->reply.status != 0) {
+        return http_reply_send(request);
+    }
+    if (atomic_load(&request->server->stopping)) {
+        http_reply_problem(request, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is stopping");
+    } else if (request->body.failed) {
+        http_reply_problem(request, MHD_HTTP_INTERNAL_SERVER_ERROR, "the server is out of memory");
+    } else {
+        http_query_read(request);
+        request->route->handle(request);
+    }
+    return http_reply_send(request);
+}
+
+enum MHD_Result http_exchange_advance(void *server, struct MHD_Connection *connection,
+                                      const char *path, const char *method, const char *version,
+                                      const char *piece, size_t *piece_size, void **request) {
+    (void)server, (void)connection, (void)version;
+    http_request *self = *request;
+    if (self == NULL) {
+        return MHD_NO;
+    }
+    if (self->method == NULL) {
+        return read_headers(self, method, path);
+    }
+    size_t size = *piece_size;
+    *piece_size = 0;
+    return size > 0 ? read_piece(self, piece, size) : answer(self);
+}
+
+static void record(const http_request *request, bool completed) {
+    const http_reply *reply = &request->reply;
+    double seconds = http_seconds_now() - request->arrived;
+    log_info("request method=%s path=%s status=%u bytes=%zu ms=%.1f user=%s from=%s%s",
+             *request->logged_method != '\0' ? request->logged_method : "-", request->logged_path,
+             reply->status, reply->size, 1e3 * seconds,
+             *request->user.name != '\0' ? request->user.name : "-", request->client->address,
+             completed ? "" : " completed=no");
+    if (reply->status != 0) {
+        http_metrics_count(request->server->metrics, request->route, reply->status, seconds);
+    }
+}
+
+void http_exchange_end(void *server, struct MHD_Connection *connection, void **request,
+                       enum MHD_RequestTerminationCode reason) {
+    (void)connection;
+    http_server *shared = server;
+    http_request *self = *request;
+    if (self == NULL) {
+        return;
+    }
+    bool completed = reason == MHD_REQUEST_TERMINATED_COMPLETED_OK;
+    record(self, completed);
+    if (self->body_unread && completed) {
+        http_connection_drain(self->client);
+    }
+    atomic_fetch_sub(&shared->buffered_bytes, self->buffered_bytes);
+    atomic_fetch_sub(&shared->answering, self->answering);
+    job_text_free(&self->body);
+    job_faults_free(&self->faults);
+    json_decref(self->query);
+    free(self->reply.owned);
+    free(self);
+    *request = NULL;
+}

@@ -1,0 +1,172 @@
+/* The routes that make, change and remove a job. */
+#include <stdio.h>
+#include <string.h>
+
+#include "server/http/access.h"
+#include "server/http/query.h"
+#include "server/http/reply.h"
+#include "server/http/routes.h"
+#include "server/http/status.h"
+
+enum { MAX_KEY_LENGTH = 255 };
+
+static const char *body_of(const http_request *request) {
+    return request->body.bytes != NULL ? request->body.bytes : "";
+}
+
+/* Clears the job. */
+static void reply_with_job(http_request *request, unsigned status, store_job *job) {
+    job_text text = {0};
+    http_status_write(&text, job);
+    store_job_clear(job);
+    http_reply_text(request, status, "application/json", &text);
+}
+
+static void reply_with_status(http_request *request, unsigned status, const char *id,
+                              double wait_seconds) {
+    store_job job;
+    if (http_status_find(request, id, wait_seconds, &job)) {
+        reply_with_job(request, status, &job);
+    }
+}
+
+static void dry_run(http_request *request, const job_spec *spec, job_format format) {
+    const http_options *options = &request->server->options;
+    if (http_request_begin_slow(request, HTTP_SLOW_COMPUTING)) {
+        size_t size = 0;
+        char *text = job_dry_run(spec, &options->job_limits, options->gas,
+                                 http_request_interrupt(request), format, &size);
+        http_request_end_slow(request, HTTP_SLOW_COMPUTING);
+        http_reply_document(request, format, size, text);
+    }
+}
+
+static bool check_key(http_request *request, const char *key) {
+    size_t length = 0;
+    while (key[length] >= ' ' && key[length] <= '~') {
+        length++;
+    }
+    if (key[length] == '\0' && length >= 1 && length <= MAX_KEY_LENGTH) {
+        return true;
+    }
+    http_reply_problem(request, MHD_HTTP_BAD_REQUEST,
+                       "the Idempotency-Key must be 1 to %d printable ASCII characters",
+                       MAX_KEY_LENGTH);
+    return false;
+}
+
+static void reply_created(http_request *request, store_job *job, bool repeated,
+                          double wait_seconds) {
+    char id[STORE_ID_SIZE];
+    char location[HTTP_HEADER_SIZE];
+    memcpy(id, job->id, sizeof id);
+    snprintf(location, sizeof location, "/v1/jobs/%s", id);
+    if (wait_seconds > 0) {
+        store_job_clear(job);
+        reply_with_status(request, MHD_HTTP_CREATED, id, wait_seconds);
+    } else {
+        reply_with_job(request, MHD_HTTP_CREATED, job);
+    }
+    http_reply_header(request, MHD_HTTP_HEADER_LOCATION, location);
+    if (repeated) {
+        http_reply_header(request, "Idempotency-Replayed", "true");
+    }
+}
+
+/* Takes over the spec. */
+static void enqueue(http_request *request, job_spec *spec, const char *key, double wait_seconds) {
+    queue_submission submission = {
+        .spec = spec,
+        .owner = *request->user.name != '\0' ? request->user.name : NULL,
+        .key = key,
+        .body = body_of(request),
+        .body_size = request->body.size,
+    };
+    store_job job;
+    bool repeated = false;
+    store_status status = queue_submit(request->server->options.jobs, &submission, &job, &repeated);
+    if (status == STORE_CONFLICT) {
+        job_faults faults = {0};
+        job_faults_add(&faults, JOB_FAULT_VALUE, "", "%s", store_reason());
+        http_reply_body_faults(request, &faults);
+        job_faults_free(&faults);
+    } else if (http_check_store(request, status)) {
+        reply_created(request, &job, repeated, wait_seconds);
+    }
+}
+
+void http_submit_job(http_request *request) {
+    const char *key = http_request_header(request, "Idempotency-Key");
+    bool dry = http_query_switch(request, "dry_run");
+    job_format format = http_query_format(request);
+    double wait_seconds = http_query_wait(request);
+    if (format == JOB_FORMAT_CSV && !dry) {
+        http_query_fault(request, "format", "csv is for a dry run, or for the job's result");
+    }
+    if (!http_query_finish(request) || (key != NULL && !check_key(request, key))) {
+        return;
+    }
+    job_faults faults = {0};
+    job_spec *spec = job_read(body_of(request), request->body.size,
+                              &request->server->options.job_limits, &faults);
+    if (spec == NULL) {
+        http_reply_body_faults(request, &faults);
+    } else if (dry) {
+        dry_run(request, spec, format);
+        job_free(spec);
+    } else {
+        enqueue(request, spec, key, wait_seconds);
+    }
+    job_faults_free(&faults);
+}
+
+void http_get_job(http_request *request) {
+    double wait_seconds = http_query_wait(request);
+    if (http_query_finish(request)) {
+        reply_with_status(request, MHD_HTTP_OK, request->captured[0], wait_seconds);
+    }
+}
+
+static bool may_change(http_request *request) {
+    store_job job;
+    if (!http_query_finish(request) || !http_status_find(request, request->captured[0], 0, &job)) {
+        return false;
+    }
+    bool allowed = http_access_check_owner(request, &job);
+    store_job_clear(&job);
+    return allowed;
+}
+
+void http_edit_job(http_request *request) {
+    const http_options *options = &request->server->options;
+    const char *id = request->captured[0];
+    if (!may_change(request)) {
+        return;
+    }
+    job_faults faults = {0};
+    json_t *changes =
+        job_read_labels(body_of(request), request->body.size, &options->job_limits, &faults);
+    if (changes == NULL) {
+        http_reply_body_faults(request, &faults);
+    } else if (http_check_store(request, store_edit_job(options->database, id, changes))) {
+        reply_with_status(request, MHD_HTTP_OK, id, 0);
+    }
+    json_decref(changes);
+    job_faults_free(&faults);
+}
+
+void http_cancel_job(http_request *request) {
+    const char *id = request->captured[0];
+    if (may_change(request) &&
+        http_check_store(request, queue_cancel(request->server->options.jobs, id))) {
+        reply_with_status(request, MHD_HTTP_OK, id, 0);
+    }
+}
+
+void http_delete_job(http_request *request) {
+    const char *id = request->captured[0];
+    if (may_change(request) &&
+        http_check_store(request, queue_delete(request->server->options.jobs, id))) {
+        http_reply_static(request, MHD_HTTP_NO_CONTENT, NULL, "", 0);
+    }
+}

@@ -1,0 +1,223 @@
+#include "server/http/reply.h"
+
+#include <ctype.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/log.h"
+
+enum { DETAIL_SIZE = 1024, SMALL_REPLY_BYTES = 256 * 1024 };
+
+static const char PROBLEM_TYPE[] = "application/problem+json";
+
+static const char *const common_headers[][2] = {
+    {"Content-Security-Policy",
+     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
+     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+     "require-trusted-types-for 'script'"},
+    {"X-Content-Type-Options", "nosniff"},
+    {"Cross-Origin-Resource-Policy", "same-origin"},
+    {"Referrer-Policy", "same-origin"},
+};
+
+void http_reply_static(http_request *request, unsigned status, const char *content_type,
+                       const char *bytes, size_t size) {
+    free(request->reply.owned);
+    request->reply =
+        (http_reply){.status = status, .content_type = content_type, .bytes = bytes, .size = size};
+}
+
+static void reply_failure(http_request *request) {
+    static const char problem[] =
+        "{\"type\":\"about:blank\",\"title\":\"Internal Server Error\",\"status\":500,"
+        "\"detail\":\"the server could not write its answer; it may be out of memory\"}\n";
+    http_reply_static(request, MHD_HTTP_INTERNAL_SERVER_ERROR, PROBLEM_TYPE, problem,
+                      sizeof problem - 1);
+}
+
+static void reply_owned(http_request *request, unsigned status, const char *content_type,
+                        size_t size, char *text) {
+    if (text == NULL) {
+        reply_failure(request);
+        return;
+    }
+    /* In place of the NUL, so that a shell's prompt starts on a line of its own. */
+    if (size > 0 && text[size - 1] != '\n') {
+        text[size++] = '\n';
+    }
+    http_reply_static(request, status, content_type, text, size);
+    request->reply.owned = text;
+}
+
+void http_reply_text(http_request *request, unsigned status, const char *content_type,
+                     job_text *text) {
+    size_t size = 0;
+    char *bytes = job_text_take(text, &size);
+    reply_owned(request, status, content_type, size, bytes);
+}
+
+static void reply_json_as(http_request *request, unsigned status, const char *content_type,
+                          json_t *document) {
+    job_text text = {0};
+    job_text_add_json(&text, document);
+    json_decref(document);
+    http_reply_text(request, status, content_type, &text);
+}
+
+void http_reply_json(http_request *request, unsigned status, json_t *document) {
+    reply_json_as(request, status, "application/json", document);
+}
+
+/* Names a download after its path: pfss-jobs-ID-result.csv. */
+static void name_download(http_request *request) {
+    char name[80];
+    char header[HTTP_HEADER_SIZE];
+    snprintf(name, sizeof name, "%s", request->path + strlen("/v1/"));
+    for (char *letter = name; *letter != '\0'; letter++) {
+        if (!isalnum((unsigned char)*letter)) {
+            *letter = '-';
+        }
+    }
+    snprintf(header, sizeof header, "attachment; filename=\"pfss-%s.csv\"", name);
+    http_reply_header(request, MHD_HTTP_HEADER_CONTENT_DISPOSITION, header);
+}
+
+void http_reply_document(http_request *request, job_format format, size_t size, char *text) {
+    bool csv = format == JOB_FORMAT_CSV;
+    reply_owned(request, MHD_HTTP_OK, csv ? "text/csv; charset=utf-8" : "application/json", size,
+                text);
+    bool held = text != NULL && (size <= SMALL_REPLY_BYTES || http_request_buffer(request, size));
+    if (held && csv) {
+        name_download(request);
+    }
+}
+
+void http_reply_header(http_request *request, const char *name, const char *value) {
+    http_reply *reply = &request->reply;
+    if (reply->header_count < HTTP_MAX_REPLY_HEADERS) {
+        reply->headers[reply->header_count].name = name;
+        snprintf(reply->headers[reply->header_count++].value, HTTP_HEADER_SIZE, "%s", value);
+    }
+}
+
+static json_t *make_problem(unsigned status, const char *detail) {
+    char printable[DETAIL_SIZE];
+    log_escape(detail, printable, sizeof printable);
+    if (status == MHD_HTTP_INTERNAL_SERVER_ERROR || status == MHD_HTTP_INSUFFICIENT_STORAGE) {
+        log_error("http %s", detail);
+    }
+    return json_pack("{s:s, s:s, s:i, s:s}", "type", "about:blank", "title",
+                     MHD_get_reason_phrase_for(status), "status", (int)status, "detail", printable);
+}
+
+static void reply_with_problem(http_request *request, unsigned status, json_t *problem) {
+    reply_json_as(request, status, PROBLEM_TYPE, problem);
+    if (status == MHD_HTTP_SERVICE_UNAVAILABLE || status == MHD_HTTP_TOO_MANY_REQUESTS) {
+        http_reply_header(request, MHD_HTTP_HEADER_RETRY_AFTER, "5");
+    }
+}
+
+void http_reply_problem(http_request *request, unsigned status, const char *format, ...) {
+    char detail[DETAIL_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
+    reply_with_problem(request, status, make_problem(status, detail));
+}
+
+void http_reply_limit(http_request *request, unsigned status, const char *flag, double value,
+                      const char *detail) {
+    http_reply_problem(request, status, "%s (the limit %s is %.15g)", detail, flag, value);
+}
+
+/* Takes over `errors`. The detail is the first fault. */
+static void reply_faults(http_request *request, const job_faults *faults, json_t *errors) {
+    static const unsigned statuses[] = {
+        [JOB_FAULT_NONE] = MHD_HTTP_INTERNAL_SERVER_ERROR,
+        [JOB_FAULT_VALUE] = MHD_HTTP_UNPROCESSABLE_CONTENT,
+        [JOB_FAULT_SYNTAX] = MHD_HTTP_BAD_REQUEST,
+        [JOB_FAULT_TOO_LARGE] = MHD_HTTP_CONTENT_TOO_LARGE,
+        [JOB_FAULT_INTERNAL] = MHD_HTTP_INTERNAL_SERVER_ERROR,
+    };
+    const json_t *first = json_array_get(errors, 0);
+    const char *what = json_string_value(json_object_get(first, "detail"));
+    const char *where = json_string_value(json_object_get(first, "pointer"));
+    where = where != NULL ? where : json_string_value(json_object_get(first, "parameter"));
+    if (what == NULL || where == NULL) {
+        json_decref(errors);
+        reply_failure(request);
+        return;
+    }
+    char detail[DETAIL_SIZE];
+    snprintf(detail, sizeof detail, "%s%s%s%s", where, *where != '\0' ? ": " : "", what,
+             json_array_size(errors) > 1 ? " (\"errors\" lists more faults)" : "");
+    json_t *problem = make_problem(statuses[faults->kind], detail);
+    if (faults->kind == JOB_FAULT_SYNTAX) {
+        json_object_set_new(problem, "line", json_integer(faults->line));
+        json_object_set_new(problem, "column", json_integer(faults->column));
+    }
+    json_object_set_new(problem, "errors", errors);
+    reply_with_problem(request, statuses[faults->kind], problem);
+}
+
+void http_reply_body_faults(http_request *request, const job_faults *faults) {
+    reply_faults(request, faults, json_incref(faults->errors));
+}
+
+void http_reply_query_faults(http_request *request) {
+    json_t *errors = json_array();
+    size_t index;
+    json_t *error;
+    json_array_foreach(request->faults.errors, index, error) {
+        const char *pointer = json_string_value(json_object_get(error, "pointer"));
+        const char *name = pointer + (*pointer == '/');
+        json_array_append_new(errors, json_pack("{s:s, s:O}", "parameter", name, "detail",
+                                                json_object_get(error, "detail")));
+    }
+    reply_faults(request, &request->faults, errors);
+}
+
+bool http_check_store(http_request *request, store_status status) {
+    static const unsigned statuses[] = {
+        [STORE_NOT_FOUND] = MHD_HTTP_NOT_FOUND,
+        [STORE_CONFLICT] = MHD_HTTP_CONFLICT,
+        [STORE_TOO_MANY] = MHD_HTTP_TOO_MANY_REQUESTS,
+        [STORE_FULL] = MHD_HTTP_INSUFFICIENT_STORAGE,
+        [STORE_FAILED] = MHD_HTTP_INTERNAL_SERVER_ERROR,
+    };
+    if (status != STORE_OK) {
+        http_reply_problem(request, statuses[status], "%s", store_reason());
+    }
+    return status == STORE_OK;
+}
+
+static void add_headers(struct MHD_Response *response, const http_reply *reply) {
+    if (reply->content_type != NULL) {
+        MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, reply->content_type);
+    }
+    for (int i = 0; i < reply->header_count; i++) {
+        MHD_add_response_header(response, reply->headers[i].name, reply->headers[i].value);
+    }
+    MHD_add_response_header(response, MHD_HTTP_HEADER_CACHE_CONTROL,
+                            reply->cacheable ? "no-cache" : "no-store");
+    for (size_t i = 0; i < sizeof common_headers / sizeof *common_headers; i++) {
+        MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]);
+    }
+}
+
+enum MHD_Result http_reply_send(http_request *request) {
+    http_reply *reply = &request->reply;
+    struct MHD_Response *response = MHD_create_response_from_buffer_with_free_callback_cls(
+        reply->size, (void *)reply->bytes, free, reply->owned);
+    if (response == NULL) {
+        return MHD_NO;
+    }
+    reply->owned = NULL;
+    add_headers(response, reply);
+    enum MHD_Result queued = MHD_queue_response(request->connection, reply->status, response);
+    MHD_destroy_response(response);
+    return queued;
+}

@@ -1,0 +1,83 @@
+#include "server/http/request.h"
+
+#include "server/http/reply.h"
+
+static const double SLOT_PATIENCE_SECONDS = 15;
+static const char *const slot_topics[HTTP_SLOW_KINDS] = {"computing slot", "rendering slot"};
+
+const char *http_request_header(const http_request *self, const char *name) {
+    return MHD_lookup_connection_value(self->connection, MHD_HEADER_KIND, name);
+}
+
+bool http_request_buffer(http_request *self, size_t size) {
+    http_server *server = self->server;
+    int64_t limit = server->options.limits.buffered_bytes;
+    int64_t before = atomic_fetch_add(&server->buffered_bytes, (int64_t)size);
+    bool alone = before == self->buffered_bytes; /* then trying again later would not help */
+    self->buffered_bytes += (int64_t)size;
+    if (alone || before + (int64_t)size <= limit) {
+        return true;
+    }
+    http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-buffered", (double)limit,
+                     "the server holds too many bytes for other requests; try again shortly");
+    return false;
+}
+
+bool http_request_is_abandoned(const http_request *self) {
+    return atomic_load(&self->server->stopping) || http_connection_was_closed(self->client);
+}
+
+static bool take_slot(http_server *server, http_slow_kind kind) {
+    atomic_int *taken = &server->slow_requests[kind];
+    int count = atomic_load(taken);
+    while (count < server->options.limits.slow_requests) {
+        if (atomic_compare_exchange_weak(taken, &count, count + 1)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool await_slot(http_request *self, http_slow_kind kind) {
+    http_waiters *waiters = self->server->options.waiters;
+    http_waiter waiter;
+    double deadline = http_seconds_now() + SLOT_PATIENCE_SECONDS;
+    http_waiters_enter(waiters, &waiter, slot_topics[kind]);
+    bool taken = take_slot(self->server, kind);
+    while (!taken && !http_request_is_abandoned(self) && http_seconds_now() < deadline) {
+        http_waiters_sleep(waiters, &waiter, 1);
+        taken = take_slot(self->server, kind);
+    }
+    http_waiters_leave(waiters, &waiter);
+    return taken;
+}
+
+bool http_request_begin_slow(http_request *self, http_slow_kind kind) {
+    /* Work that cannot be interrupted must not start while the server waits to stop. */
+    if (atomic_load(&self->server->stopping)) {
+        http_reply_problem(self, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is stopping");
+        return false;
+    }
+    if (take_slot(self->server, kind) || await_slot(self, kind)) {
+        return true;
+    }
+    http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-slow-requests",
+                     self->server->options.limits.slow_requests,
+                     "the server is busy with other slow requests; try again shortly");
+    return false;
+}
+
+void http_request_end_slow(http_request *self, http_slow_kind kind) {
+    atomic_fetch_sub(&self->server->slow_requests[kind], 1);
+    http_waiters_wake(self->server->options.waiters, slot_topics[kind]);
+}
+
+static bool should_stop(void *request) {
+    const http_request *self = request;
+    return http_seconds_now() > self->compute_deadline || http_request_is_abandoned(self);
+}
+
+pfss_interrupt http_request_interrupt(http_request *self) {
+    self->compute_deadline = http_seconds_now() + self->server->options.limits.compute_seconds;
+    return (pfss_interrupt){should_stop, self};
+}

@@ -1,0 +1,133 @@
+#include "server/http/status.h"
+
+#include <math.h>
+#include <time.h>
+
+#include "server/http/reply.h"
+
+/* How soon a waiting thread notices that its client has left. */
+static const double WATCH_SECONDS = 1;
+
+static bool look_up(http_request *request, const char *id, store_job *out) {
+    return http_check_store(request, queue_status(request->server->options.jobs, id, out));
+}
+
+/* Returns whether it is worth waiting on. */
+static bool sleep_until_woken(http_request *request, http_waiter *waiter, double deadline) {
+    for (;;) {
+        double left = deadline - http_seconds_now();
+        if (left <= 0 || http_request_is_abandoned(request)) {
+            return false;
+        }
+        if (http_waiters_sleep(request->server->options.waiters, waiter,
+                               fmin(left, WATCH_SECONDS))) {
+            return true;
+        }
+    }
+}
+
+bool http_status_find(http_request *request, const char *id, double wait_seconds, store_job *out) {
+    if (wait_seconds == 0) {
+        return look_up(request, id, out);
+    }
+    http_waiters *waiters = request->server->options.waiters;
+    http_waiter waiter;
+    double deadline = http_seconds_now() + wait_seconds;
+    http_waiters_enter(waiters, &waiter, id);
+    bool found = look_up(request, id, out);
+    bool waiting = true;
+    while (found && waiting && !store_job_has_ended(out)) {
+        store_job_clear(out);
+        waiting = sleep_until_woken(request, &waiter, deadline);
+        found = look_up(request, id, out);
+    }
+    http_waiters_leave(waiters, &waiter);
+    return found;
+}
+
+/* A status is written as text, without a tree of JSON values: a page holds up to 500 of them. Each
+ * `before` is the punctuation and the member's name. */
+
+static void add_value(job_text *text, const char *before, const json_t *value) {
+    job_text_add(text, before);
+    job_text_add_json(text, value != NULL ? value : json_null());
+}
+
+static void add_string(job_text *text, const char *before, const char *string) {
+    json_t *value = string != NULL ? json_string(string) : NULL;
+    add_value(text, before, value);
+    json_decref(value);
+}
+
+static void add_plain(job_text *text, const char *before, const char *plain) {
+    job_text_add(text, before);
+    job_text_add(text, plain);
+}
+
+static void add_integer(job_text *text, const char *before, int64_t value) {
+    job_text_add(text, before);
+    job_text_add_integer(text, value);
+}
+
+static void add_rounded(job_text *text, const char *before, double value, double steps_in_one) {
+    job_text_add(text, before);
+    job_text_add_number(text, floor(value * steps_in_one) / steps_in_one);
+}
+
+static void put_digits(char *last, int value) {
+    for (; value > 0; value /= 10) {
+        *last-- = (char)('0' + value % 10);
+    }
+}
+
+static void add_time(job_text *text, const char *before, int64_t milliseconds) {
+    char stamp[] = "\"0000-00-00T00:00:00.000Z\"";
+    time_t seconds = (time_t)(milliseconds / 1000);
+    struct tm utc;
+    if (milliseconds <= 0 || gmtime_r(&seconds, &utc) == NULL) {
+        add_plain(text, before, "null");
+        return;
+    }
+    put_digits(stamp + 4, (utc.tm_year + 1900) % 10000);
+    put_digits(stamp + 7, utc.tm_mon + 1);
+    put_digits(stamp + 10, utc.tm_mday);
+    put_digits(stamp + 13, utc.tm_hour);
+    put_digits(stamp + 16, utc.tm_min);
+    put_digits(stamp + 19, utc.tm_sec);
+    put_digits(stamp + 23, (int)(milliseconds % 1000));
+    add_plain(text, before, stamp);
+}
+
+static void add_links(job_text *text, const char *id) {
+    add_plain(text, ",\"links\":{\"self\":\"/v1/jobs/", id);
+    add_plain(text, "\",\"result\":\"/v1/jobs/", id);
+    add_plain(text, "/result\",\"csv\":\"/v1/jobs/", id);
+    add_plain(text, "/result?format=csv\",\"request\":\"/v1/jobs/", id);
+    add_plain(text, "/request\",\"cancel\":\"/v1/jobs/", id);
+    add_plain(text, "/cancel\",\"viewer\":\"/#/jobs/", id);
+    job_text_add(text, "\"}");
+}
+
+void http_status_write(job_text *text, const store_job *job) {
+    add_plain(text, "{\"id\":\"", job->id);
+    add_plain(text, "\",\"state\":\"", store_state_names[job->state]);
+    add_rounded(text, "\",\"progress\":", job->progress, 1e4);
+    add_value(text, ",\"kind\":", json_object_get(job->outline, "kind"));
+    add_value(text, ",\"name\":", json_object_get(job->text, "name"));
+    add_value(text, ",\"notes\":", json_object_get(job->text, "notes"));
+    add_value(text, ",\"tags\":", json_object_get(job->text, "tags"));
+    add_string(text, ",\"owner\":", job->owner);
+    add_value(text, ",\"model\":", json_object_get(job->outline, "model"));
+    add_integer(text, ",\"points\":{\"total\":", job->points);
+    add_integer(text, ",\"done\":", job->points_done);
+    add_integer(text, ",\"failed\":", job->points_failed);
+    add_time(text, "},\"created_at\":", job->created);
+    add_time(text, ",\"started_at\":", job->started);
+    add_time(text, ",\"finished_at\":", job->finished);
+    add_rounded(text, ",\"seconds_left\":", job->seconds_left, 10);
+    add_rounded(text, ",\"cpu_seconds\":", job->cpu_seconds, 1e3);
+    add_integer(text, ",\"stored_bytes\":", job->stored_bytes);
+    add_string(text, ",\"message\":", job->error != NULL ? job->error : job->notice);
+    add_links(text, job->id);
+    job_text_add(text, "}");
+}

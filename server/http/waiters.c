@@ -1,0 +1,63 @@
+#include "server/http/waiters.h"
+
+#include <string.h>
+#include <time.h>
+
+double http_seconds_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void http_waiters_enter(http_waiters *self, http_waiter *waiter, const char *topic) {
+    *waiter = (http_waiter){.topic = topic};
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(&waiter->wakeup, &attributes);
+    pthread_condattr_destroy(&attributes);
+
+    pthread_mutex_lock(&self->lock);
+    waiter->next = self->first;
+    self->first = waiter;
+    pthread_mutex_unlock(&self->lock);
+}
+
+bool http_waiters_sleep(http_waiters *self, http_waiter *waiter, double seconds) {
+    double end = http_seconds_now() + seconds;
+    struct timespec deadline = {.tv_sec = (time_t)end};
+    deadline.tv_nsec = (long)(1e9 * (end - (double)deadline.tv_sec));
+
+    pthread_mutex_lock(&self->lock);
+    int timed_out = 0;
+    while (!waiter->woken && timed_out == 0) {
+        timed_out = pthread_cond_timedwait(&waiter->wakeup, &self->lock, &deadline);
+    }
+    bool woken = waiter->woken;
+    waiter->woken = false;
+    pthread_mutex_unlock(&self->lock);
+    return woken;
+}
+
+void http_waiters_leave(http_waiters *self, http_waiter *waiter) {
+    pthread_mutex_lock(&self->lock);
+    http_waiter **link = &self->first;
+    while (*link != waiter) {
+        link = &(*link)->next;
+    }
+    *link = waiter->next;
+    pthread_mutex_unlock(&self->lock);
+    pthread_cond_destroy(&waiter->wakeup);
+}
+
+void http_waiters_wake(void *waiters, const char *topic) {
+    http_waiters *self = waiters;
+    pthread_mutex_lock(&self->lock);
+    for (http_waiter *waiter = self->first; waiter != NULL; waiter = waiter->next) {
+        if (topic == NULL || strcmp(waiter->topic, topic) == 0) {
+            waiter->woken = true;
+            pthread_cond_signal(&waiter->wakeup);
+        }
+    }
+    pthread_mutex_unlock(&self->lock);
+}
