@@ -9,6 +9,7 @@
 #include "server/cli/token.h"
 #include "server/job/text.h"
 #include "server/log.h"
+#include "server/store/tokens.h"
 #include "server/version.h"
 
 enum { MAX_PEM_BYTES = 1 << 20 };
