@@ -25,14 +25,16 @@ double pfss_schedule_grid_time(const pfss_dynamics_plan *plan, int32_t row) {
 }
 
 /* Aims at four hops a site between looks, taking the rate as 1 beside a condensate and as the
- * density in a thin gas. A wrong guess costs efficiency only. The bounds give a short run enough
- * measurements, and let a frozen ring cross any time in seconds. */
+ * density in a thin gas; at fewer where so many could carry all the mass far round the ring.
+ * A wrong guess costs efficiency only. The bounds give a short run enough measurements, and let a
+ * frozen ring cross any time in seconds. */
 int64_t pfss_schedule_looks(const pfss_point *point, double duration) {
     if (duration == 0)
         return 0;
     double cost = point->sites + LOOK_OVERHEAD;
     double hops = duration * fmin(point->sites, point->particles);
+    double between = fmax(16, fmin(4 * cost, (double)point->sites * point->particles / 16));
     double fewest = fmax(64, fmin(1024, 0x1p26 / cost));
     double most = fmin(0x1p24, 0x1p30 / cost);
-    return (int64_t)fmax(fewest, fmin(most, hops / (4 * cost)));
+    return (int64_t)fmax(fewest, fmin(most, hops / between));
 }

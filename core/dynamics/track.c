@@ -14,10 +14,13 @@ double pfss_track_unwrap(const pfss_track *self, double centre, int32_t sites) {
     return self->position + remainder(centre - self->centre, sites);
 }
 
-void pfss_track_step(pfss_track *self, double centre, int32_t sites) {
+void pfss_track_step(pfss_track *self, const pfss_condensate *condensate, int32_t sites,
+                     int64_t net_hops) {
+    double centre = pfss_track_centre(condensate, sites);
     double position = pfss_track_unwrap(self, centre, sites);
     self->steps++;
-    self->jumps += isnan(centre) || fabs(position - self->position) > 0.25 * sites;
+    self->jumps += isnan(centre) || fabs(position - self->position) > 0.25 * sites ||
+                   fabs((double)net_hops) > 0.5 * sites * condensate->mass;
     if (isnan(centre))
         return;
     self->found = true;

@@ -15,7 +15,7 @@ typedef struct {
     double origin;
     double duration;
     int64_t steps;
-    int64_t jumps; /* steps of over a quarter of the ring, or without a condensate */
+    int64_t jumps; /* steps that may have been over a quarter of the ring, or had no condensate */
 } pfss_track;
 
 /* From 0 to `sites`; NAN where there is none. */
@@ -23,7 +23,10 @@ double pfss_track_centre(const pfss_condensate *condensate, int32_t sites);
 /* The position of a centre, without moving the track. */
 double pfss_track_unwrap(const pfss_track *self, double centre, int32_t sites);
 
-void pfss_track_step(pfss_track *self, double centre, int32_t sites);
+/* `net_hops` went right since the last step. They tell if the condensate may have lapped the ring.
+ */
+void pfss_track_step(pfss_track *self, const pfss_condensate *condensate, int32_t sites,
+                     int64_t net_hops);
 /* Starts the stretch over which the drift is measured. The caller keeps `duration`. */
 void pfss_track_mark(pfss_track *self);
 void pfss_track_stream(pfss_track *self, pfss_stream *stream);
