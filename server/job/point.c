@@ -3,11 +3,14 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "core/dynamics/picture.h"
 #include "server/job/spec.h"
 #include "server/job/task.h"
 
 enum {
-    LEAST_DOCUMENT_BYTES = 4096,
+    STORED_BYTES_A_POINT = 24000,
+    STORED_BYTES_A_CHAIN = 10000,
+    STORED_BYTES_A_TIME = 4000, /* of the dynamics: a row of its series and of its picture */
     /* The analysis, and the documents while they are built. */
     ANALYSIS_BYTES_A_CHAIN = 1 << 20,
     TEXT_BYTES_A_SITE = 6,
@@ -44,9 +47,12 @@ void job_point_at(const job_spec *job, int64_t index, job_point *out) {
     }
 }
 
-double job_least_stored_bytes(const pfss_point *point) {
+double job_expected_stored_bytes(const pfss_point *point) {
+    double traces = (double)STORED_BYTES_A_CHAIN * point->chains;
+    double history =
+        (double)STORED_BYTES_A_TIME * fmin(point->dynamics.grid_points, PFSS_PICTURE_MAX_ROWS);
     /* An occupation takes at least a digit and a comma. */
-    return LEAST_DOCUMENT_BYTES + 2.0 * point->keep_samples * point->sites;
+    return STORED_BYTES_A_POINT + traces + history + 2.0 * point->keep_samples * point->sites;
 }
 
 static bool is_within(job_point *self, int64_t needed, int64_t limit, const char *what,
@@ -70,30 +76,35 @@ bool job_point_fits(job_point *self, const job_limits *limits) {
                      "--max-memory", "; lower sites, chains or keep_samples");
 }
 
-static pfss_status settle(job_point *self, job_gas_cache *cache, pfss_interrupt interrupt) {
-    pfss_gas gas;
-    pfss_status status =
-        job_gas_cache_solve_timed(cache, &self->point.model, interrupt, &gas, &self->setup_seconds);
-    if (status != PFSS_OK)
-        return status;
-    double start = job_thread_seconds();
-    pfss_point point = self->point;
-    status =
-        pfss_point_prepare(&point, &gas, isnan(self->condensate_mass) ? 0 : self->condensate_mass);
-    if (status == PFSS_OK)
-        self->point = point;
-    self->setup_seconds += job_thread_seconds() - start;
+static pfss_status fail(job_point *self, pfss_status status) {
+    snprintf(self->failure, sizeof self->failure, "%s", pfss_status_text(status));
     return status;
+}
+
+pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const job_limits *limits,
+                                       const pfss_gas *gas, job_point *out) {
+    double start = job_thread_seconds();
+    job_point_at(job, index, out);
+    out->stored_bytes = limits->stored_bytes / job->point_count;
+    pfss_point point = out->point;
+    pfss_status status =
+        pfss_point_prepare(&point, gas, isnan(out->condensate_mass) ? 0 : out->condensate_mass);
+    out->setup_seconds = job_thread_seconds() - start;
+    if (status != PFSS_OK)
+        return fail(out, status);
+    out->point = point;
+    return job_point_fits(out, limits) ? PFSS_OK : PFSS_ERR_TOO_LARGE;
 }
 
 pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limits *limits,
                               job_gas_cache *cache, pfss_interrupt interrupt, job_point *out) {
+    pfss_gas gas;
+    double seconds;
     job_point_at(job, index, out);
-    out->stored_bytes = limits->stored_bytes / job->point_count;
-    pfss_status status = settle(out, cache, interrupt);
-    if (status != PFSS_OK) {
-        snprintf(out->failure, sizeof out->failure, "%s", pfss_status_text(status));
-        return status;
-    }
-    return job_point_fits(out, limits) ? PFSS_OK : PFSS_ERR_TOO_LARGE;
+    pfss_status status =
+        job_gas_cache_solve_timed(cache, &out->point.model, interrupt, &gas, &seconds);
+    status = status == PFSS_OK ? job_point_prepare_with_gas(job, index, limits, &gas, out)
+                               : fail(out, status);
+    out->setup_seconds += seconds;
+    return status;
 }

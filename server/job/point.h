@@ -28,10 +28,13 @@ void job_point_at(const job_spec *job, int64_t index, job_point *out);
  * run: pass out->failure to job_outcome_fail. */
 pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limits *limits,
                               job_gas_cache *cache, pfss_interrupt interrupt, job_point *out);
+/* The same where the gas is known, as on a cluster's node. Quick. */
+pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const job_limits *limits,
+                                       const pfss_gas *gas, job_point *out);
 
 /* Holds its sites, particles and memory against the limits. Sets memory_bytes, or else failure. */
 bool job_point_fits(job_point *self, const job_limits *limits);
-/* A lower bound on the size of a point's documents. */
-double job_least_stored_bytes(const pfss_point *point);
+/* The room that a point's documents need, if its samples hold small occupations only. */
+double job_expected_stored_bytes(const pfss_point *point);
 
 #endif

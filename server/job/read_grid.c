@@ -137,12 +137,12 @@ static void check_stored_bytes(const job_spec *self, const job_limits *limits, j
     double bytes = 0;
     for (int64_t i = 0; i < self->sites.count; i++) {
         point.sites = (int32_t)fmax(self->sites.values[i], PFSS_MIN_SITES);
-        bytes += job_least_stored_bytes(&point);
+        bytes += job_expected_stored_bytes(&point);
     }
     bytes *= (double)self->point_count / (double)self->sites.count;
     if (bytes > (double)limits->stored_bytes)
         job_faults_add(faults, JOB_FAULT_VALUE, "/keep_samples",
-                       "the job would store at least %.0f bytes, past the limit of %lld "
+                       "the job would store about %.0f bytes, past the limit of %lld "
                        "(--max-stored); lower keep_samples, or split the job",
                        bytes, (long long)limits->stored_bytes);
 }

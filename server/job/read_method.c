@@ -12,8 +12,6 @@ enum {
     DEFAULT_MAX_SECONDS = 600,
     DEFAULT_KEEP_SAMPLES = 32,
     DEFAULT_GRID_POINTS = 201,
-    /* The dynamics runs for a given time, and has no target: this many make its errors sound. */
-    DYNAMICS_ESS = 100,
 };
 
 /* A browser's numbers hold this much exactly. */
@@ -123,7 +121,7 @@ static void read_stop(job_spec *self, job_fields *request) {
     job_fields fields;
     json_t *filled = json_object();
     pfss_stop *stop = &self->common.stop;
-    *stop = (pfss_stop){.ess = DYNAMICS_ESS, .warmup = PFSS_AUTO};
+    *stop = (pfss_stop){.warmup = PFSS_AUTO};
     job_fields_open(&fields, &value, "{\"max_seconds\": 600}");
     if (self->common.kind == PFSS_STEADY_STATE) {
         stop->ess = take_number(&fields, "ess", &ess_bounds, DEFAULT_ESS, &filled);

@@ -1,12 +1,15 @@
 #include "server/job/task.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
+#include "core/stats/summary.h"
+
 /* The chain works in steps of about a millisecond, and the clock is read between them. */
-enum { STEP_WORK = 1000000, MOST_ROUNDS = 1000000 };
+enum { STEP_WORK = 1000000 };
 static const double slice_seconds = 0.01;
 
 /* Most points need one round only. Each further one gets half of what is left of the bar. */
@@ -19,7 +22,7 @@ static const uint64_t magic = UINT64_C(0x316b737473736670);
 typedef struct {
     int32_t round;           /* the latest that was asked for */
     int32_t finished_rounds; /* behind `round` while a task that started again catches up */
-    double cpu_seconds, progress;
+    double cpu_seconds, analysis_seconds, progress;
 } account;
 
 struct job_task {
@@ -61,17 +64,21 @@ void job_task_free(job_task *self) {
     free(self);
 }
 
+static void stream_amount(pfss_stream *stream, double *amount, double most) {
+    pfss_stream_reals(stream, amount, 1);
+    pfss_stream_require(stream, *amount >= 0 && *amount <= most);
+}
+
 /* The chain's bytes follow these, and have a checksum of their own. */
 static void stream_account(account *self, pfss_stream *stream) {
     uint64_t word = magic;
     pfss_stream_words(stream, &word, 1);
     pfss_stream_require(stream, word == magic);
-    pfss_stream_bounded(stream, &self->round, 0, MOST_ROUNDS);
+    pfss_stream_bounded(stream, &self->round, 0, PFSS_MAX_ROUNDS - 1);
     pfss_stream_bounded(stream, &self->finished_rounds, 0, self->round + 1);
-    pfss_stream_reals(stream, &self->cpu_seconds, 1);
-    pfss_stream_reals(stream, &self->progress, 1);
-    pfss_stream_require(stream, isfinite(self->cpu_seconds) && self->cpu_seconds >= 0 &&
-                                    self->progress >= 0 && self->progress <= 1);
+    stream_amount(stream, &self->cpu_seconds, DBL_MAX);
+    stream_amount(stream, &self->analysis_seconds, DBL_MAX);
+    stream_amount(stream, &self->progress, 1);
     if (stream->status != PFSS_OK)
         return;
     uint64_t checksum =
@@ -165,9 +172,16 @@ double job_task_cpu_seconds(const job_task *self) {
     return self->account.cpu_seconds;
 }
 
-bool job_task_is_out_of_time(const job_task *self) {
-    return self->account.cpu_seconds >= self->max_seconds &&
-           self->account.finished_rounds <= self->account.round;
+bool job_task_was_cut(const job_task *self, int32_t round) {
+    return self->account.finished_rounds <= round && job_task_has_finished(self, round);
+}
+
+void job_task_add_analysis(job_task *self, double seconds) {
+    self->account.analysis_seconds += seconds;
+}
+
+double job_task_analysis_seconds(const job_task *self) {
+    return self->account.analysis_seconds;
 }
 
 const pfss_chain *job_task_chain(const job_task *self) {

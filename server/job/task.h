@@ -34,7 +34,11 @@ bool job_task_has_finished(const job_task *self, int32_t round);
 /* From 0 to 1 over all rounds. It never steps back. */
 double job_task_progress(const job_task *self);
 double job_task_cpu_seconds(const job_task *self);
-bool job_task_is_out_of_time(const job_task *self);
+/* Whether max_seconds ended it before the end of `round`. */
+bool job_task_was_cut(const job_task *self, int32_t round);
+/* The time of analyses that asked for another round: saved with the task, but outside its cap. */
+void job_task_add_analysis(job_task *self, double seconds);
+double job_task_analysis_seconds(const job_task *self);
 const pfss_chain *job_task_chain(const job_task *self);
 
 /* The CPU time of the calling thread. */

@@ -166,6 +166,13 @@ char *job_json_dump(const json_t *value, size_t *size) {
     return job_text_take(&text, size);
 }
 
+char *job_json_line(const json_t *value, size_t *size) {
+    job_text text = {0};
+    job_text_add_json(&text, value);
+    job_text_add(&text, "\n");
+    return job_text_take(&text, size);
+}
+
 json_t *job_json_number(double value) {
     if (!isfinite(value))
         return json_null();

@@ -28,6 +28,8 @@ void job_text_free(job_text *self);
 
 /* In place of json_dumps, which writes 0.1 as 0.10000000000000001. */
 char *job_json_dump(const json_t *value, size_t *size);
+/* The same with a line break at the end, as a terminal wants it. */
+char *job_json_line(const json_t *value, size_t *size);
 
 /* In place of json_real: null where the value is not finite. */
 json_t *job_json_number(double value);
