@@ -49,6 +49,7 @@ typedef struct {
     /* run and theory */
     int format; /* a job_format */
     int table;  /* a job_result_view */
+    const char *output;
     bool quiet;
 
     /* token */

@@ -29,6 +29,8 @@ const cli_setting cli_setting_table[] = {
      0, "of the output"},
     {"table", "points|scaling", COMMAND_RUN, SETTING_CHOICE, FIELD(table), "points", 0, 0,
      "the whole result, or its scaling fits alone"},
+    {"output", "FOLDER", COMMAND_RUN, SETTING_TEXT, FIELD(output), NULL, 0, 0,
+     "write result.json and every CSV table there, not to standard output"},
     {"quiet", "", COMMAND_RUN, SETTING_SWITCH, FIELD(quiet), NULL, 0, 0, "show no progress bar"},
     {"admin", "", COMMAND_TOKEN, SETTING_SWITCH, FIELD(admin), NULL, 0, 0,
      "the new token may change everyone's jobs"},

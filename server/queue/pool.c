@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <time.h>
 
 #include "server/queue/crash.h"
@@ -35,6 +36,8 @@ static void take_step(queue *self, queue_step *step, double start) {
 static void *work(void *context) {
     queue *self = context;
     pthread_setname_np(pthread_self(), "pfss-worker");
+    if (self->options.niceness > 0) /* on Linux, this is for the calling thread alone */
+        setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + self->options.niceness);
     void *signal_stack = crash_enter_thread();
     pthread_mutex_lock(&self->lock);
     while (!self->closed) {

@@ -20,9 +20,10 @@ typedef struct {
     job_limits limits;         /* memory_bytes holds for all chains together */
     int64_t jobs_per_owner;    /* queued or running; 0 for no limit */
     double checkpoint_seconds; /* between saves of a running chain; 0 for none at intervals */
-    bool remote;               /* chains are left to an executor: server/queue/executor.h */
-    bool results_only;         /* samples and series are not stored */
-    job_gas_cache *gas;        /* borrowed; NULL for one of the queue's own */
+    int niceness;       /* added to the workers', so that other threads get the processor first */
+    bool remote;        /* chains are left to an executor: server/queue/executor.h */
+    bool results_only;  /* samples and series are not stored */
+    job_gas_cache *gas; /* borrowed; NULL for one of the queue's own */
 
     /* Called once the end or deletion of a job is stored, on any thread, with no lock held. */
     void (*job_ended)(void *context, const char *id);

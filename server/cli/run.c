@@ -1,0 +1,227 @@
+/* pfss run FILE: the server's queue and workers, on a store that lasts for one job. */
+#include <errno.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "server/cli/commands.h"
+#include "server/cli/progress.h"
+#include "server/job/text.h"
+#include "server/log.h"
+#include "server/queue/queue.h"
+#include "server/store/results.h"
+
+/* The main thread sleeps in sigtimedwait, so the end of the job comes as a signal too. */
+enum { JOB_ENDED_SIGNAL = SIGUSR1, REDRAW_NANOSECONDS = 200000000, MESSAGE_SIZE = 2048 };
+
+static const struct {
+    const char *name;
+    job_result_view view;
+    job_format format;
+} output_files[] = {
+    {"result.json", JOB_RESULT_POINTS, JOB_FORMAT_JSON},
+    {"points.csv", JOB_RESULT_POINTS, JOB_FORMAT_CSV},
+    {"scaling.csv", JOB_RESULT_SCALING, JOB_FORMAT_CSV},
+};
+
+/* Returns false, for the caller to pass on. */
+__attribute__((format(printf, 1, 2))) static bool complain(const char *format, ...) {
+    char text[MESSAGE_SIZE];
+    char escaped[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    log_escape(text, escaped, sizeof escaped);
+    fprintf(stderr, "pfss: %s\n", escaped);
+    return false;
+}
+
+/* It stops just past the limit, which is enough for job_read to refuse it. */
+static bool read_file(const char *path, int64_t limit, job_text *out) {
+    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
+    if (!file)
+        return complain("cannot read %s: %s", path, strerror(errno));
+    char block[BUFSIZ];
+    size_t size;
+    do {
+        size = fread(block, 1, sizeof block, file);
+        job_text_add_bytes(out, block, size);
+    } while (size == sizeof block && !out->failed && (int64_t)out->size <= limit);
+    bool sound = !ferror(file) && !out->failed;
+    if (!sound)
+        complain("cannot read %s: %s", path, strerror(errno));
+    if (file != stdin)
+        fclose(file);
+    return sound;
+}
+
+static int read_request(const cli_settings *settings, job_spec **out) {
+    const job_limits *limits = &settings->queue.limits;
+    job_text body = {0};
+    job_faults faults = {0};
+    bool was_read = read_file(settings->operands.items[0], limits->body_bytes, &body);
+    *out = was_read ? job_read(body.bytes ? body.bytes : "", body.size, limits, &faults) : NULL;
+    int code = *out ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (was_read && !*out) {
+        char *text = job_faults_text(&faults);
+        for (char *rest, *line = text ? strtok_r(text, "\n", &rest) : NULL; line;
+             line = strtok_r(NULL, "\n", &rest))
+            fprintf(stderr, "pfss: %s\n", line);
+        free(text);
+        code = faults.kind == JOB_FAULT_INTERNAL ? EXIT_FAILURE : EXIT_BAD_REQUEST;
+    }
+    job_faults_free(&faults);
+    job_text_free(&body);
+    return code;
+}
+
+/* Before the run, so that hours of work do not end with nowhere to go. */
+static bool make_folder(const char *path) {
+    char inside[PATH_MAX + 2];
+    snprintf(inside, sizeof inside, "%s/.", path);
+    if ((mkdir(path, 0777) != 0 && errno != EEXIST) || access(inside, W_OK | X_OK) != 0)
+        return complain("cannot write to the folder %s: %s", path, strerror(errno));
+    return true;
+}
+
+static bool write_view(store *database, const char *id, job_result_view view, job_format format,
+                       const char *path) {
+    char *text = NULL;
+    size_t size = 0;
+    if (store_render_result(database, id, view, format, &text, &size) != STORE_OK)
+        return complain("%s", store_reason());
+    FILE *file = path ? fopen(path, "wb") : stdout;
+    bool written = file && fwrite(text, 1, size, file) == size;
+    if (written && size > 0 && text[size - 1] != '\n')
+        written = fputc('\n', file) != EOF;
+    if (file && (path ? fclose(file) : fflush(file)) != 0)
+        written = false;
+    if (!written)
+        complain("cannot write %s: %s", path ? path : "the result", strerror(errno));
+    free(text);
+    return written;
+}
+
+static bool write_result(const cli_settings *settings, store *database, const char *id) {
+    if (!settings->output)
+        return write_view(database, id, (job_result_view)settings->table,
+                          (job_format)settings->format, NULL);
+    bool written = true;
+    for (size_t i = 0; i < sizeof output_files / sizeof *output_files; i++) {
+        char path[PATH_MAX + 32];
+        snprintf(path, sizeof path, "%s/%s", settings->output, output_files[i].name);
+        written &= write_view(database, id, output_files[i].view, output_files[i].format, path);
+    }
+    return written;
+}
+
+static void wake_main_thread(void *context, const char *id) {
+    (void)id;
+    pthread_kill(*(const pthread_t *)context, JOB_ENDED_SIGNAL);
+}
+
+/* Under nohup or in the background of a script, a signal that is ignored stays so. */
+static sigset_t block_signals(void) {
+    static const int stopping[] = {SIGINT, SIGTERM, SIGHUP};
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, JOB_ENDED_SIGNAL);
+    for (size_t i = 0; i < sizeof stopping / sizeof *stopping; i++) {
+        struct sigaction action;
+        if (sigaction(stopping[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
+            sigaddset(&signals, stopping[i]);
+    }
+    pthread_sigmask(SIG_BLOCK, &signals, NULL);
+    return signals;
+}
+
+static void tell_new_notice(const store_job *before, const store_job *now) {
+    if (now->notice && !(before->notice && strcmp(before->notice, now->notice) == 0))
+        complain("%s", now->notice);
+}
+
+/* Keeps `job` up to date until it has ended. A signal to stop cancels it. */
+static store_status follow(queue *jobs, const sigset_t *signals, bool draws, store_job *job) {
+    store_status status = STORE_OK;
+    while (status == STORE_OK && !store_job_has_ended(job)) {
+        int number = sigtimedwait(signals, NULL, &(struct timespec){.tv_nsec = REDRAW_NANOSECONDS});
+        if (number > 0 && number != JOB_ENDED_SIGNAL)
+            status = queue_cancel(jobs, job->id);
+        store_job now = {0};
+        if (status == STORE_OK)
+            status = queue_status(jobs, job->id, &now);
+        if (draws)
+            progress_erase();
+        tell_new_notice(job, &now);
+        store_job_clear(job);
+        *job = now;
+        if (draws && status == STORE_OK && !store_job_has_ended(job))
+            progress_draw(job);
+    }
+    return status;
+}
+
+static store_status simulate(const cli_settings *settings, store *database, job_spec *spec,
+                             store_job *out) {
+    pthread_t main_thread = pthread_self();
+    queue_options options = settings->queue;
+    options.checkpoint_seconds = 0;
+    options.results_only = true;
+    options.job_ended = wake_main_thread;
+    options.context = &main_thread;
+    sigset_t signals = block_signals();
+
+    queue *jobs = NULL;
+    store_status status = queue_open(database, &options, &jobs);
+    if (status != STORE_OK) {
+        job_free(spec);
+        return status;
+    }
+    bool repeated = false;
+    status = queue_submit(jobs, &(queue_submission){.spec = spec}, out, &repeated);
+    if (status == STORE_OK)
+        status = follow(jobs, &signals, !settings->quiet && progress_can_draw(), out);
+    queue_close(jobs);
+    sigdelset(&signals, JOB_ENDED_SIGNAL);
+    pthread_sigmask(SIG_UNBLOCK, &signals, NULL);
+    return status;
+}
+
+/* An interrupted scan still gives the points that it has finished. */
+static bool report(const cli_settings *settings, store *database, const store_job *job) {
+    if (job->state == STORE_FAULTY)
+        return complain("%s", job->error ? job->error : "the job failed");
+    if (job->state == STORE_CANCELLED)
+        complain("interrupted after %d of %d points", job->points_done, job->points);
+    if (job->points_failed > 0)
+        complain("%d of %d points failed; the result says why", job->points_failed, job->points);
+    return job->points_done > 0 && write_result(settings, database, job->id) &&
+           job->state == STORE_DONE;
+}
+
+int cli_run(const cli_settings *settings) {
+    job_spec *spec = NULL;
+    int code = read_request(settings, &spec);
+    if (code != EXIT_SUCCESS)
+        return code;
+    store *database = NULL;
+    bool ready = !settings->output || make_folder(settings->output);
+    if (ready && store_open(NULL, STORE_TEMPORARY, &database) != STORE_OK)
+        ready = complain("%s", store_reason());
+    if (!ready) {
+        job_free(spec);
+        return EXIT_FAILURE;
+    }
+    store_job job = {0};
+    bool succeeded = simulate(settings, database, spec, &job) == STORE_OK
+                         ? report(settings, database, &job)
+                         : complain("%s", store_reason());
+    store_job_clear(&job);
+    store_close(database);
+    return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;
+}
