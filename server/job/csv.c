@@ -8,6 +8,8 @@
 
 enum { NAME_SIZE = 64 };
 
+const char *const job_shape_columns[] = {"xi", "height", "error", "envelope", NULL};
+
 job_csv job_csv_start(void) {
     return (job_csv){.naming = true};
 }
@@ -186,4 +188,11 @@ void job_csv_point(job_csv *self, const pfss_point *common, const json_t *row) {
     job_csv_field(self, row, "cpu_seconds");
     job_csv_field(self, row, "warning_codes");
     job_csv_field(self, row, "warnings");
+}
+
+void job_csv_shape_bin(job_csv *self, const pfss_point *common, const json_t *row, size_t bin) {
+    const json_t *shape = json_object_get(row, "shape");
+    job_csv_parameters(self, common, row);
+    for (const char *const *name = job_shape_columns; *name; name++)
+        job_csv_cell(self, *name, json_array_get(json_object_get(shape, *name), bin));
 }

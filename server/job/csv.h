@@ -30,9 +30,13 @@ void job_csv_end_row(job_csv *self);
  * first array gives the length. Without `names`, it takes every member. */
 char *job_csv_from_arrays(const json_t *object, const char *const *names, size_t *size);
 
+/* The columns of a shape; the list ends in NULL. */
+extern const char *const job_shape_columns[];
+
 /* The rows of the tables that a job has. `row` may be NULL. */
 void job_csv_parameters(job_csv *self, const pfss_point *common, const json_t *row);
 void job_csv_point(job_csv *self, const pfss_point *common, const json_t *row);
+void job_csv_shape_bin(job_csv *self, const pfss_point *common, const json_t *row, size_t bin);
 void job_csv_prediction(job_csv *self, const json_t *row);
 
 #endif

@@ -26,6 +26,8 @@ json_t *job_describe_observables(const pfss_point *point, const pfss_estimate *e
 
 json_t *job_describe_prediction(const pfss_prediction *prediction, const pfss_gas *gas);
 json_t *job_describe_envelope(const pfss_envelope *envelope);
+/* The envelope at each of the array `xi`; null where there is none. */
+json_t *job_describe_heights(const pfss_envelope *envelope, const json_t *xi);
 
 /* Turns the brief form into the full one. `summary` is NULL for a point that failed. */
 void job_describe_in_full(json_t **brief, const job_point *point, const pfss_summary *summary,

@@ -96,6 +96,17 @@ json_t *job_describe_envelope(const pfss_envelope *envelope) {
     return object;
 }
 
+json_t *job_describe_heights(const pfss_envelope *envelope, const json_t *xi) {
+    if (envelope->id == PFSS_ENVELOPE_NONE)
+        return json_null();
+    json_t *heights = json_array();
+    for (size_t i = 0; i < json_array_size(xi); i++) {
+        double height = pfss_envelope_height(envelope, json_number_value(json_array_get(xi, i)));
+        job_json_append(&heights, job_json_number(job_round_digits(height, JOB_PLOT_DIGITS)));
+    }
+    return heights;
+}
+
 static json_t *shape_json(const pfss_shape *shape) {
     json_t *measures = json_object();
     for (int i = 0; i < PFSS_MEASURE_COUNT; i++)
@@ -116,10 +127,12 @@ static json_t *shape_json(const pfss_shape *shape) {
 static json_t *blank_point(const job_point *point, const char *state) {
     json_t *object = json_pack("{s:I,s:s}", "index", (json_int_t)point->index, "state", state);
     job_json_merge(&object, job_describe_parameters(point));
-    job_json_merge(&object, json_pack("{s:b,s:n,s:[],s:[],s:b,s:n,s:n,s:n,s:n,s:n,s:n,s:n}",
-                                      "converged", false, "stopped_by", "warnings", "warning_codes",
-                                      "ring_too_short", false, "failure", "cpu_seconds",
-                                      "provenance", "observables", "theory", "dynamics", "shape"));
+    job_json_merge(&object, json_pack("{s:b,s:n,s:[],s:[],s:b}", "converged", false, "stopped_by",
+                                      "warnings", "warning_codes", "ring_too_short", false));
+    static const char *const later[] = {"rounding",    "failure", "cpu_seconds", "provenance",
+                                        "observables", "theory",  "dynamics",    "shape"};
+    for (size_t i = 0; i < sizeof later / sizeof *later; i++)
+        job_json_set(&object, later[i], json_null());
     return object;
 }
 
@@ -160,6 +173,7 @@ json_t *job_describe_finished(const job_point *point, const pfss_summary *summar
     job_json_set(&object, "converged", json_boolean(summary->converged));
     job_json_set(&object, "stopped_by", json_string(pfss_stopped_by_names[summary->stopped_by]));
     set_warnings(&object, summary);
+    job_json_set(&object, "rounding", job_json_number(summary->rounding));
     set_cost(&object, cpu_seconds);
     job_json_set(&object, "observables",
                  job_describe_observables(core, summary->observables, true));

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "server/job/describe.h"
+#include "server/job/stored.h"
 
 enum { TRACE_DIGITS = 9, TIME_DIGITS = 12 };
 
@@ -79,15 +80,6 @@ static json_t *chain_json(const pfss_point *point, int32_t index, const pfss_cha
     return object;
 }
 
-static json_t *envelope_on_bins(const pfss_envelope *envelope, const pfss_shape *shape) {
-    if (envelope->id == PFSS_ENVELOPE_NONE)
-        return json_null();
-    double heights[PFSS_SHAPE_BINS];
-    for (int32_t i = 0; i < shape->count; i++)
-        heights[i] = pfss_envelope_height(envelope, shape->xi[i]);
-    return job_json_numbers(heights, (size_t)shape->count, JOB_PLOT_DIGITS);
-}
-
 static void set_within(json_t **object, const char *outer, const char *key, json_t *value) {
     json_t *inner = json_incref(json_object_get(*object, outer));
     job_json_set(&inner, key, value);
@@ -102,7 +94,8 @@ void job_describe_in_full(json_t **brief, const job_point *point, const pfss_sum
         return;
     pfss_envelope envelope = pfss_predict(&point->point.model, &point->point.gas).envelope;
     set_within(brief, "theory", "envelope", job_describe_envelope(&envelope));
-    set_within(brief, "shape", "envelope", envelope_on_bins(&envelope, &summary->shape));
+    set_within(brief, "shape", "envelope",
+               job_describe_heights(&envelope, job_json_at(*brief, "shape/xi")));
     job_json_set(brief, "measurements", json_integer(summary->measurements));
     job_json_set(brief, "rhat_limit", job_json_number(summary->rhat_limit));
     job_json_set(brief, "histograms",

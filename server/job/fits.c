@@ -39,6 +39,7 @@ job_fit_input job_fit_input_read(int64_t index, job_stored brief) {
         .index = index,
         .width = {.mass = estimate_of(observables, PFSS_CONDENSATE_MASS),
                   .size = estimate_of(observables, PFSS_WIDTH_CM),
+                  .rounding = real_of(brief, "rounding"),
                   .converged = flag_of(brief, "converged"),
                   .condensed = flag_of(theory, "condensed"),
                   .ring_too_short = flag_of(brief, "ring_too_short")},

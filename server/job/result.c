@@ -33,8 +33,13 @@ static void open_document(job_result *self) {
         job_text_add(&self->out.text, self->view == JOB_RESULT_POINTS ? ",\"points\":[" : "");
         return;
     }
-    (self->view == JOB_RESULT_POINTS ? job_csv_point : job_fit_csv)(&self->out, &self->job->common,
-                                                                    NULL);
+    const pfss_point *common = &self->job->common;
+    if (self->view == JOB_RESULT_POINTS)
+        job_csv_point(&self->out, common, NULL);
+    else if (self->view == JOB_RESULT_SCALING)
+        job_fit_csv(&self->out, common, NULL);
+    else
+        job_csv_shape_bin(&self->out, common, NULL, 0);
     job_csv_end_row(&self->out);
 }
 
@@ -42,8 +47,11 @@ job_result *job_result_start(const job_spec *job, job_result_view view, job_form
     job_result *self = malloc(sizeof *self);
     if (!self)
         return NULL;
+    if (view == JOB_RESULT_SHAPES && format == JOB_FORMAT_JSON)
+        view = JOB_RESULT_POINTS;
     *self = (job_result){.job = job, .view = view, .format = format, .out = job_csv_start()};
-    self->fit_span = lists_points(self, JOB_FORMAT_CSV) ? 0 : job_fit_span(job);
+    self->fit_span =
+        format == JOB_FORMAT_JSON || view == JOB_RESULT_SCALING ? job_fit_span(job) : 0;
     self->inputs = calloc((size_t)self->fit_span + 1, sizeof *self->inputs);
     self->out.text.failed = !self->inputs;
     open_document(self);
@@ -83,6 +91,30 @@ static void list_point(job_result *self, json_t *point) {
         job_csv_end_row(&self->out);
     }
     json_decref(point);
+}
+
+/* The brief form has no envelope, but the model and its predicted phase give it. */
+static json_t *envelope_of(const job_spec *job, int64_t index, const json_t *brief) {
+    job_point point;
+    job_point_at(job, index, &point);
+    bool condenses = json_is_number(job_json_at(brief, "theory/critical_density"));
+    pfss_gas gas = {.state = condenses ? PFSS_DENSITY_SETTLED : PFSS_DENSITY_NONE};
+    pfss_envelope envelope = pfss_predict(&point.point.model, &gas).envelope;
+    return job_describe_heights(&envelope, job_json_at(brief, "shape/xi"));
+}
+
+/* Takes over `brief`. */
+static void list_shape(job_result *self, int64_t index, json_t *brief) {
+    json_t *shape = json_object_get(brief, "shape");
+    size_t bins = json_array_size(json_object_get(shape, "xi"));
+    if (!brief ||
+        (bins > 0 && json_object_set_new(shape, "envelope", envelope_of(self->job, index, brief))))
+        self->out.text.failed = true;
+    for (size_t bin = 0; bin < bins; bin++) {
+        job_csv_shape_bin(&self->out, &self->job->common, brief, bin);
+        job_csv_end_row(&self->out);
+    }
+    json_decref(brief);
 }
 
 static void add_pending_before(job_result *self, int64_t index) {
@@ -134,6 +166,8 @@ void job_result_add(job_result *self, const char *brief, size_t size) {
         job_text_add_bytes(&self->out.text, brief, size);
     else if (lists_points(self, JOB_FORMAT_CSV))
         list_point(self, job_stored_head(stored));
+    else if (self->view == JOB_RESULT_SHAPES)
+        list_shape(self, index, job_stored_value(stored));
     if (self->fit_span > 0)
         self->inputs[self->input_count++] = job_fit_input_read(index, stored);
     note_provenance(self, stored);

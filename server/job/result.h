@@ -8,8 +8,11 @@
 
 typedef enum { JOB_FORMAT_JSON, JOB_FORMAT_CSV } job_format;
 
-/* The whole result (as CSV: one row a point), or its scaling fits alone (one row a fit). */
-typedef enum { JOB_RESULT_POINTS, JOB_RESULT_SCALING } job_result_view;
+typedef enum {
+    JOB_RESULT_POINTS,  /* the whole result; as CSV, one row a point */
+    JOB_RESULT_SCALING, /* without its points; as CSV, one row a fit */
+    JOB_RESULT_SHAPES,  /* as CSV, one row for each bin of each shape; as JSON, the whole result */
+} job_result_view;
 
 typedef struct job_result job_result;
 

@@ -51,8 +51,7 @@ static char *tabulate_point(const json_t *full, size_t *size) {
 }
 
 static char *tabulate_shape(const json_t *shape, size_t *size) {
-    static const char *const names[] = {"xi", "height", "error", "envelope", NULL};
-    return job_csv_from_arrays(shape, names, size);
+    return job_csv_from_arrays(shape, job_shape_columns, size);
 }
 
 static void add_bin(job_csv *csv, const json_t *name, const json_t *histogram, size_t bin) {
