@@ -1,0 +1,75 @@
+/** Shows the view that the address names, and ends the one before it. */
+import { byId, fill, h } from "../ui/dom.js";
+import { failure, loading, state } from "../ui/states.js";
+import { needsSignIn } from "./api.js";
+import { currentAddress } from "./address.js";
+import { identify, signInForm } from "./account.js";
+
+/**
+ * @typedef {object} Page What a view is given.
+ * @property {string[]} parts the groups of its route's pattern
+ * @property {AbortSignal} signal aborted when the user leaves
+ * @property {(title: string, ...content: import("../ui/dom.js").Child[]) => void} show
+ * @property {(error: unknown) => void} fail replaces the view with what went wrong
+ */
+/** @typedef {{pattern: RegExp, section: string, view: (page: Page) => Promise<void>}} Route */
+
+let leave = new AbortController();
+
+/** @param {Page} page */
+async function unknownView(page) {
+  const link = h("a", { href: "#/jobs" }, "Go to the jobs");
+  page.show("Not found", state("There is no such page", "The address may be incomplete.", link));
+}
+
+/** @param {string | undefined} section */
+function markSection(section) {
+  for (const link of document.querySelectorAll(".masthead nav a")) {
+    link.ariaCurrent = link.getAttribute("href") === `#/${section}` ? "page" : null;
+  }
+}
+
+/** @param {string[]} parts @param {() => void} reload @returns {Page} */
+function openPage(parts, reload) {
+  leave.abort();
+  leave = new AbortController();
+  const { signal } = leave;
+  /** @type {Page["show"]} */
+  const show = (title, ...content) => {
+    if (signal.aborted) return;
+    document.title = `${title} · pfss`;
+    fill(byId("view"), ...content);
+  };
+  /** @type {Page["fail"]} */
+  const fail = (error) => {
+    if (signal.aborted) return;
+    if (needsSignIn(error)) show("Sign in", signInForm(reload));
+    else show("Error", failure(error, reload));
+    leave.abort();
+  };
+  return { parts, signal, show, fail };
+}
+
+/** @param {Route[]} routes */
+function navigate(routes) {
+  const { path } = currentAddress();
+  const route = routes.find(({ pattern }) => pattern.test(path));
+  const page = openPage(route?.pattern.exec(path)?.slice(1) ?? [], () => navigate(routes));
+  markSection(route?.section);
+  document.querySelector("dialog")?.close();
+  page.show("Loading", loading());
+  identify(page.signal)
+    .then(() => (route?.view ?? unknownView)(page))
+    .catch(page.fail);
+}
+
+/** @param {Route[]} routes */
+export function startRouter(routes) {
+  const focusView = () => byId("view").focus({ preventScroll: true });
+  byId("skip").addEventListener("click", focusView);
+  addEventListener("hashchange", () => {
+    navigate(routes);
+    focusView();
+  });
+  navigate(routes);
+}

@@ -1,0 +1,146 @@
+/** A job's points as a grid: what is scanned, and how its series are told apart. */
+import { pointAddress } from "../app/address.js";
+import { rampColor } from "../figure/legend.js";
+import { COLORS, INK, lineRamp, MARKERS } from "../figure/palette.js";
+import { d3 } from "../libraries.js";
+import { describeModel, equations, measured, PARAMETERS } from "./quantities.js";
+
+/** @typedef {import("./types.js").Point} Point */
+/** @typedef {{label: string, color: string, marker: import("../figure/palette.js").Marker}} Look */
+
+/** @param {Point} point @param {string} name @returns {number | null} */
+export const parameterOf = (point, name) =>
+  point.model[name] ?? /** @type {any} */ (point)[name] ?? null;
+
+/** Distinct and rising. @param {Point[]} points @param {string} name */
+export const valuesOf = (points, name) =>
+  d3.sort(new Set(points.flatMap((point) => parameterOf(point, name) ?? [])));
+
+/** The parameters that the request gives several values. @param {import("./types.js").Result} result */
+export const scannedParameters = ({ request, points }) =>
+  Object.keys(PARAMETERS).filter(
+    (name) =>
+      (request.model[name] ?? request[name]) instanceof Object && valuesOf(points, name).length > 1,
+  );
+
+/** @param {Point} point @param {string[]} names */
+export const describeBy = (point, names) =>
+  equations(names.map((name) => [name, parameterOf(point, name)]));
+
+/** @param {Point[]} points @param {string[]} names the parameters that a group shares */
+export const groupBy = (points, names) => [
+  ...d3.group(points, (point) => names.map((name) => parameterOf(point, name)).join()).values(),
+];
+
+/** Whether values are better spread on a logarithmic axis. @param {number[]} values rising */
+export const spansDecades = (values) =>
+  values[0] > 0 &&
+  values[0] * 30 < (values.at(-1) ?? 0) &&
+  (d3.median(values) ?? 0) < 0.35 * (values.at(-1) ?? 0);
+
+/** @param {Point[]} points @param {string} name @returns {import("../figure/axes.js").Axis} */
+export const parameterAxis = (points, name) => ({
+  name,
+  label: PARAMETERS[name].label,
+  log: spansDecades(valuesOf(points, name)),
+});
+
+/** Of the given parameters, those that are constant in each group and differ between groups.
+ * @param {Point[][]} groups @param {string[]} names */
+export const distinguishing = (groups, names) =>
+  names.filter(
+    (name) =>
+      groups.every((group) => valuesOf(group, name).length === 1) &&
+      valuesOf(groups.flat(), name).length > 1,
+  );
+
+/**
+ * A few groups each get a colour and a legend entry. Many are coloured along their first
+ * parameter, and marked by their second.
+ * @param {Point[][]} groups @param {string[]} scanned
+ * @param {string} [lone] the label where nothing tells groups apart; by default the model
+ */
+export function looksOf(groups, scanned, lone) {
+  const names = distinguishing(groups, scanned);
+  const leaders = groups.map((group) => group[0]);
+  const labels = leaders.map(
+    (point) => describeBy(point, names) || lone || describeModel(point.model),
+  );
+  if (groups.length <= COLORS.length || names.length === 0) {
+    const looks = labels.map((label, i) => ({
+      label,
+      color: COLORS[i % COLORS.length],
+      marker: MARKERS[i % MARKERS.length],
+    }));
+    return { looks, unlisted: false, ramps: [], keys: [] };
+  }
+  const [first, second] = names;
+  const values = valuesOf(leaders, first);
+  const domain = [values[0], values[values.length - 1]];
+  const ramp = {
+    label: PARAMETERS[first].symbol,
+    domain,
+    log: spansDecades(values),
+    colors: lineRamp,
+  };
+  const colorOf = rampColor(ramp);
+  const seconds = second ? valuesOf(leaders, second) : [];
+  const marked = seconds.length <= MARKERS.length ? seconds : [];
+  /** @type {Look[]} */
+  const looks = leaders.map((point, i) => ({
+    label: labels[i],
+    color: colorOf(parameterOf(point, first) ?? NaN),
+    marker: MARKERS[marked.indexOf(parameterOf(point, second) ?? NaN)] ?? "circle",
+  }));
+  /** @type {import("../figure/legend.js").Key[]} */
+  const keys = marked.map((value, i) => ({
+    label: equations([[second, value]]),
+    color: INK,
+    style: "dots",
+    marker: MARKERS[i],
+  }));
+  return { looks, unlisted: true, ramps: [ramp], keys };
+}
+
+/** @param {Point} point */
+export const doubtOf = (point) => (point.converged ? undefined : "not converged");
+
+/** The legend's entry for hollow dots, where there are any.
+ * @param {import("../figure/chart.js").Series[]} series @param {string} label
+ * @returns {import("../figure/legend.js").Key[]} */
+export const hollowKey = (series, label) =>
+  series.some(({ data }) => data.some((d) => d.flag))
+    ? [{ label, color: INK, style: "dots", hollow: true }]
+    : [];
+
+/** Stands for the measured condensate mass where a parameter's name is expected. */
+export const MEASURED_MASS = "measured_mass";
+
+/**
+ * One observable of the finished points, by rising x. A click on one leads to its point.
+ * @param {string} id the job's @param {Point[]} points @param {string} x a parameter @param {string} y
+ * @returns {(import("../figure/chart.js").Datum & {index: number})[]}
+ */
+export function observed(id, points, x, y) {
+  const data = points.flatMap((point) => {
+    const mass = x === MEASURED_MASS ? measured(point, "condensate_mass") : undefined;
+    const [position, value] = [mass?.mean ?? parameterOf(point, x), measured(point, y)];
+    if (position == null || value?.mean == null) return [];
+    const { index } = point;
+    return {
+      index,
+      x: position,
+      xError: mass?.error,
+      y: value.mean,
+      error: value.error,
+      flag: doubtOf(point),
+      href: pointAddress(id, index),
+    };
+  });
+  return d3.sort(data, (d) => d.x);
+}
+
+/** y = amplitude × x^exponent, with enough points for linear axes too.
+ * @param {number} amplitude @param {number} exponent @param {number[]} ends of x */
+export const powerLaw = (amplitude, exponent, [from, to]) =>
+  d3.quantize((t) => from * (to / from) ** t, 25).map((x) => ({ x, y: amplitude * x ** exponent }));

@@ -1,0 +1,121 @@
+/** What the API's parameters and observables are called on the page. */
+import { exact, MISSING, number } from "../ui/format.js";
+import { M_C, sub, W_CM, X_CM } from "../ui/text.js";
+
+/** @typedef {import("./types.js").Point} Point */
+
+/** In the order in which they tell points apart. @type {Record<string, {symbol: string, label: string}>} */
+export const PARAMETERS = {
+  beta: { symbol: "β", label: "β" },
+  gamma: { symbol: "γ", label: "γ" },
+  J: { symbol: "J", label: "J" },
+  U: { symbol: "U", label: "U" },
+  a: { symbol: "a", label: "a" },
+  b: { symbol: "b", label: "b" },
+  right: { symbol: "right", label: "Share of hops to the right" },
+  sites: { symbol: "N", label: "Sites N" },
+  particles: { symbol: "M", label: "Particles M" },
+  density: { symbol: "ρ", label: "Density ρ" },
+  condensate_mass: {
+    symbol: sub("M", "excess"),
+    label: `Requested condensate mass ${sub("M", "excess")}`,
+  },
+};
+
+/** The three ways to say how many particles there are. */
+export const MASSES = ["particles", "density", "condensate_mass"];
+
+/** @type {Record<string, string>} */
+const LABELS = {
+  width_cm: `Width ${W_CM}`,
+  extension: "Extension",
+  condensate_mass: `Condensate mass ${M_C}`,
+  gas_density: "Gas density",
+  max_occupation: "Largest occupation",
+  empty_fraction: "Empty fraction",
+  log_weight: "Log weight ln P",
+  hop_rate: "Hop rate ⟨u⟩",
+  current: "Current",
+  drift_velocity: "Drift velocity",
+  coarsening_exponent: "Coarsening exponent",
+  cluster_count: "Number of clusters",
+  mean_cluster_mass: "Mean cluster mass",
+  position: "Condensate position",
+};
+
+/** One that this page does not know yet goes by its name in the API. @param {string} name */
+export const labelOf = (name) => LABELS[name] ?? name;
+
+/** @param {string[]} names @returns {import("../ui/controls.js").Options} */
+export const optionsOf = (names) => names.map((name) => [name, labelOf(name)]);
+
+/** An observable's axis. @param {string} name @param {boolean} [log] */
+export const axisOf = (name, log) => ({ name, label: labelOf(name), log });
+
+export const XI_AXIS = { name: "xi", label: `ξ = (x − ${X_CM}) / ${W_CM}` };
+export const HEIGHT_AXIS = { name: "height", label: "Height h(ξ)", zero: true };
+
+const DYNAMIC = /** @type {const} */ (["drift_velocity", "coarsening_exponent"]);
+
+/** @param {Point} point @param {string} name @returns {import("./types.js").Estimate | null | undefined} */
+export function measured(point, name) {
+  const dynamic = DYNAMIC.find((candidate) => candidate === name);
+  return dynamic ? point.dynamics?.[dynamic] : point.observables?.[name];
+}
+
+/** All that any of the points has measured. @param {Point[]} points */
+export function measuredNames(points) {
+  const names = points.flatMap((point) => [
+    ...Object.keys(point.observables ?? {}),
+    ...(point.dynamics ? DYNAMIC : []),
+  ]);
+  return [...new Set(["width_cm", ...names])];
+}
+
+/** @param {import("./types.js").Theory | null} theory */
+export function criticalDensity(theory) {
+  if (theory?.critical_density == null) return MISSING;
+  return `${theory.critical_density_is_lower_bound ? "> " : ""}${number(theory.critical_density)}`;
+}
+
+/** A number, list or range of a request, in brief. @param {any} value */
+function briefly(value) {
+  if (typeof value === "number") return exact(value);
+  if (!Array.isArray(value)) return `${exact(value.from)} … ${exact(value.to)}`;
+  if (value.length <= 3) return value.map(exact).join(", ");
+  return `${exact(value[0])} … ${exact(value.at(-1))}`;
+}
+
+/** "β = 1.2, γ = 0.3" @param {[name: string, value: any][]} values */
+export const equations = (values) =>
+  values
+    .map(
+      ([name, value]) => `${PARAMETERS[name].symbol} = ${value == null ? "auto" : briefly(value)}`,
+    )
+    .join(", ");
+
+/** The paper's family goes without its name, and without a and b where they are 1.
+ * @param {import("./types.js").Model} model */
+export function describeModel(model) {
+  const usual = model.family === "waclaw";
+  const shown = Object.entries(model).filter(
+    ([name, value]) => name in PARAMETERS && !(usual && ["a", "b"].includes(name) && value === 1),
+  );
+  return [!usual && model.family, equations(shown)].filter(Boolean).join(": ");
+}
+
+/** @param {Point} point */
+export function describePoint(point) {
+  const names = /** @type {const} */ (["right", "sites", "particles"]).filter(
+    (name) => point[name] != null,
+  );
+  return [describeModel(point.model), equations(names.map((name) => [name, point[name]]))]
+    .filter(Boolean)
+    .join(", ");
+}
+
+/** @param {import("./types.js").Job} job */
+export const jobTitle = (job) => job.name || `Job ${job.id}`;
+
+/** @param {import("./types.js").Job} job */
+export const isActive = (job) => job.state === "queued" || job.state === "running";

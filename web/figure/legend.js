@@ -1,0 +1,126 @@
+/** Legends, drawn inside the plot's SVG so that a downloaded figure has them too. */
+import { d3, Plot } from "../libraries.js";
+import { svg } from "../ui/dom.js";
+import { plain } from "../ui/text.js";
+import { tickLabels } from "./axes.js";
+
+export const FONT_FAMILY = "Inter, system-ui, Helvetica, Arial, sans-serif";
+export const FONT_SIZE = 12;
+
+const ROW = 20;
+const SWATCH = 26;
+const GAP = 16;
+const BAR = 180;
+const MAX_LABEL = 44;
+
+/**
+ * @typedef {object} Key One entry of a legend.
+ * @property {string} label
+ * @property {string} color
+ * @property {import("./chart.js").Style} style
+ * @property {import("./palette.js").Marker} [marker]
+ * @property {boolean} [hollow]
+ */
+/** @typedef {{label: string, domain: number[], log?: boolean, colors: (t: number) => string}} Ramp */
+/** @typedef {{node: SVGElement, width: number, height: number}} Item */
+
+const ruler = /** @type {CanvasRenderingContext2D} */ (
+  document.createElement("canvas").getContext("2d")
+);
+ruler.font = `${FONT_SIZE}px ${FONT_FAMILY}`;
+
+/** @param {string} text */
+export const textWidth = (text) => ruler.measureText(plain(text)).width;
+
+/** @param {string} text @param {number} x */
+const label = (text, x) => svg("text", { x, dy: "0.35em" }, text);
+
+/** @param {Key} key */
+function swatch({ style, color, marker = "circle", hollow }) {
+  if (style === "bars") {
+    return svg("rect", { y: -6, width: 20, height: 12, rx: 2, fill: color, "fill-opacity": 0.6 });
+  }
+  if (style === "dots") {
+    const shape = Plot.scale({ symbol: { domain: [marker], range: [marker] } }).apply(marker);
+    const d = d3.symbol(shape, 40)();
+    return svg("path", {
+      d,
+      transform: "translate(12,0)",
+      stroke: color,
+      fill: hollow ? "none" : color,
+    });
+  }
+  const dashes = style === "dashed" && "5 4";
+  return svg("path", {
+    d: "M0,0h21",
+    stroke: color,
+    "stroke-width": 2,
+    "stroke-dasharray": dashes,
+  });
+}
+
+/** @param {Key} key @returns {Item} */
+function keyItem(key) {
+  const letters = [...key.label];
+  const text =
+    letters.length > MAX_LABEL ? `${letters.slice(0, MAX_LABEL - 1).join("")}…` : key.label;
+  return {
+    node: svg("g", {}, swatch(key), label(text, SWATCH)),
+    width: SWATCH + textWidth(text),
+    height: ROW,
+  };
+}
+
+/** @param {Ramp} ramp */
+const rampScale = (ramp) =>
+  (ramp.log ? d3.scaleLog() : d3.scaleLinear()).domain(ramp.domain).clamp(true);
+
+/** @param {Ramp} ramp @returns {(value: number) => string} */
+export function rampColor(ramp) {
+  const position = rampScale(ramp);
+  return (value) => ramp.colors(position(value));
+}
+
+/** @param {Ramp} ramp @returns {Item} */
+function rampItem(ramp) {
+  const left = textWidth(ramp.label) + 12;
+  const x = rampScale(ramp).range([left, left + BAR]);
+  const stripes = d3
+    .range(0, BAR, 3)
+    .map((at) =>
+      svg("rect", {
+        x: left + at,
+        y: -5,
+        width: 3.5,
+        height: 10,
+        fill: ramp.colors(at / (BAR - 3)),
+      }),
+    );
+  const { ticks, tickFormat } = tickLabels(ramp.domain, !!ramp.log, 4);
+  const labels = ticks.map((tick) =>
+    svg(
+      "text",
+      { x: x(tick), y: 18, "text-anchor": "middle", "font-size": 10.5 },
+      tickFormat(tick),
+    ),
+  );
+  return {
+    node: svg("g", {}, label(ramp.label, 0), ...stripes, ...labels),
+    width: left + BAR + 8,
+    height: 1.7 * ROW,
+  };
+}
+
+/** Flows the entries into rows. @param {Key[]} keys @param {Ramp[]} ramps @param {number} width */
+export function drawLegend(keys, ramps, width) {
+  const node = svg("g", { "aria-label": "legend", "text-anchor": "start" });
+  let [x, y, rowHeight] = [0, ROW / 2, ROW];
+  for (const item of [...ramps.map(rampItem), ...keys.map(keyItem)]) {
+    if (x > 0 && x + item.width > width) [x, y, rowHeight] = [0, y + rowHeight, ROW];
+    rowHeight = Math.max(rowHeight, item.height);
+    item.node.setAttribute("transform", `translate(${x},${y})`);
+    node.append(item.node);
+    x += item.width + GAP;
+  }
+  return { node, height: y + rowHeight };
+}

@@ -1,0 +1,233 @@
+/** The form that starts a run. The server checks it as it is filled in, by a dry run. */
+import { allSettings, jobAddress, withQuery } from "../../app/address.js";
+import { ApiError, fetchJson, jobPath, needsSignIn, token } from "../../app/api.js";
+import { latestOnly, patiently } from "../../app/poll.js";
+import { describePoint } from "../../data/quantities.js";
+import { card, copyButton, select } from "../../ui/controls.js";
+import { fill, h } from "../../ui/dom.js";
+import { count } from "../../ui/format.js";
+import { explain } from "../../ui/states.js";
+import { ALL_FIELDS, applying, familyOf, SECTIONS } from "./fields.js";
+import { inputs, showFaults } from "./inputs.js";
+import { predictionPanel } from "./prediction.js";
+import { requestOf, valuesOf } from "./request.js";
+import { curlLine } from "./syntax.js";
+
+/** @typedef {import("./fields.js").Values} Values */
+/** @typedef {import("../../app/router.js").Page} Page */
+/** @typedef {{id: string, request: import("../../data/types.js").Request}} Example */
+
+const FIRST_VALUES = { "model.beta": "1.2", "model.gamma": "0.3", particles: "1e5" };
+
+/** @param {Example[]} examples @param {AbortSignal} signal @returns {Promise<Values>} */
+async function startingValues(examples, signal) {
+  const { from, example, ...given } = allSettings();
+  if (from) {
+    // The request keeps the text it was sent with; the job may have been renamed since.
+    const [request, { name, notes, tags }] = await Promise.all(
+      ["/request", ""].map((part) => fetchJson(jobPath(from) + part, { signal })),
+    );
+    return valuesOf({ ...request, name, notes, tags });
+  }
+  const preset = examples.find(({ id }) => id === example);
+  return { ...(preset ? valuesOf(preset.request) : FIRST_VALUES), ...given };
+}
+
+/** @param {Example[]} examples */
+function presetChoice(examples) {
+  /** @type {import("../../ui/controls.js").Options} */
+  const options = examples.map(({ id, request }) => [id, request.name ?? id]);
+  const list = select([["", "choose…"], ...options], allSettings().example ?? "", {
+    onchange: () => location.assign(withQuery("#/new", { example: list.value })),
+  });
+  return h("label", { class: "choice" }, h("span", {}, "Start from an example"), list);
+}
+
+/** @param {{point_count: number, points: import("../../data/types.js").Point[]}} plan */
+function describePlan({ point_count, points }) {
+  const failing = points.filter((point) => point.failure);
+  const size =
+    point_count === 1
+      ? `One point: ${describePoint(points[0])}.`
+      : `${count(point_count, "point")}.`;
+  return failing.length > 0 ? `${size} ${failing.length} would fail: ${failing[0].failure}` : size;
+}
+
+/** crypto.randomUUID is missing on pages served without TLS. */
+const freshKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+class RunForm {
+  /** @param {Page} page @param {Values} values */
+  constructor(page, values) {
+    this.page = page;
+    this.values = values;
+    /** Sending the same form again, after a lost answer, must not make a second job. */
+    this.key = freshKey();
+    this.sections = Object.values(SECTIONS).map((fields) => ({
+      fields,
+      box: h("div", { class: "fields" }),
+    }));
+    this.problems = h("div", { class: "stack", role: "alert" });
+    this.plan = h("p", { class: "muted", role: "status" });
+    this.curl = h("pre", { class: "command", tabindex: 0 });
+    this.start = h("button", { class: "primary" }, "Start the run");
+    this.prediction = predictionPanel(page.signal, (beta, gamma) => this.pick(beta, gamma));
+    this.check = latestOnly(
+      page.signal,
+      (signal) => patiently(signal, () => this.dryRun(signal)),
+      (error) => this.refuse(error),
+    );
+    this.element = this.layout();
+    this.drawFields();
+    this.drawCurl();
+    this.check();
+  }
+
+  /** @returns {HTMLFormElement} */
+  layout() {
+    const [model, labels, details] = this.sections.map(({ box }) => box);
+    const syntax = h(
+      "p",
+      { class: "caption" },
+      "To scan a parameter or a size, give a list or a range: ",
+      h("code", {}, "0.3, 0.5"),
+      " or ",
+      h("code", {}, "0.1 to 2 step 0.1"),
+      " or ",
+      h("code", {}, "1e3 to 1e6 count 7 log"),
+      ".",
+    );
+    const open = applying(SECTIONS.details, this.values).some(({ key }) => this.values[key]);
+    return h(
+      "form",
+      {
+        class: "stack",
+        novalidate: true,
+        oninput: ({ target }) => this.edit({ [target.name]: target.value }),
+        onchange: ({ target }) => this.commit(target instanceof HTMLSelectElement),
+        onsubmit: (event) => this.submit(event),
+      },
+      card("Model and size", model, syntax),
+      card("To find it again", labels),
+      h("details", { class: "card", open }, h("summary", {}, "More settings"), details),
+      h(
+        "div",
+        { class: "card launch" },
+        this.problems,
+        h("div", { class: "actions" }, this.start, this.plan),
+      ),
+    );
+  }
+
+  drawFields() {
+    for (const { fields, box } of this.sections) fill(box, inputs(fields, this.values));
+  }
+
+  drawCurl() {
+    this.curl.textContent = curlLine(
+      requestOf(this.values).request,
+      new URL("v1/jobs", location.href).href,
+      !!token.get(),
+    );
+  }
+
+  /** @param {Values} changes */
+  edit(changes) {
+    // Two families have a b, with different meanings.
+    if ("model.family" in changes) delete this.values["model.b"];
+    Object.assign(this.values, changes);
+    this.key = freshKey();
+    this.drawCurl();
+  }
+
+  /** A field is finished: the address takes the form's state, and the server checks it.
+   * @param {boolean} redraw whether other fields may have changed with it */
+  commit(redraw) {
+    if (this.page.signal.aborted) return;
+    const shown = applying(ALL_FIELDS, this.values).map(({ key }) => [key, this.values[key]]);
+    history.replaceState(null, "", withQuery("#/new", Object.fromEntries(shown)));
+    if (redraw) this.drawFields();
+    this.check();
+  }
+
+  /** @param {number} beta @param {number} gamma */
+  pick(beta, gamma) {
+    this.edit({ "model.beta": String(beta), "model.gamma": String(gamma) });
+    this.commit(true);
+  }
+
+  /** @param {import("../../app/api.js").Call & {path: string}} call */
+  async send({ path, ...call }) {
+    const { request, faults } = requestOf(this.values);
+    if (faults.length > 0) throw new ApiError(422, { errors: faults });
+    return fetchJson(path, { ...call, method: "POST", body: request });
+  }
+
+  /** @param {AbortSignal} signal */
+  async dryRun(signal) {
+    const plan = await this.send({ path: "v1/jobs?dry_run=true", signal });
+    showFaults(this.element, this.problems, [], this.values);
+    fill(this.plan, describePlan(plan));
+    const { ln_k, ln_p } = plan.request.model;
+    this.prediction.update(
+      familyOf(this.values),
+      plan.points.map((/** @type {any} */ point) => ({ ...point.model, ln_k, ln_p })),
+    );
+  }
+
+  /** @param {unknown} error */
+  refuse(error) {
+    if (needsSignIn(error) || !(error instanceof ApiError)) return this.page.fail(error);
+    const faults =
+      error.faults.length > 0 ? error.faults : [{ pointer: "", detail: explain(error) }];
+    showFaults(this.element, this.problems, faults, this.values);
+    if (error.status !== 422) return;
+    fill(this.plan, "Correct what is marked first.");
+    this.prediction.update(familyOf(this.values), []);
+  }
+
+  /** @param {SubmitEvent} event */
+  async submit(event) {
+    event.preventDefault();
+    this.start.disabled = true;
+    try {
+      const job = await this.send({ path: "v1/jobs", headers: { "Idempotency-Key": this.key } });
+      if (!this.page.signal.aborted) location.assign(jobAddress(job.id));
+    } catch (error) {
+      this.refuse(error);
+      /** @type {HTMLElement | null} */ (
+        this.element.querySelector('[aria-invalid="true"]')
+      )?.focus();
+    } finally {
+      this.start.disabled = false;
+    }
+  }
+}
+
+/** @param {Page} page */
+export async function formView(page) {
+  const { signal } = page;
+  const { examples } = await patiently(signal, () => fetchJson("v1/examples", { signal }));
+  const form = new RunForm(page, await patiently(signal, () => startingValues(examples, signal)));
+  const terminal = h(
+    "section",
+    { class: "card" },
+    h(
+      "header",
+      {},
+      h("h2", {}, "The same from a terminal"),
+      h("div", { class: "tools" }, copyButton(form.curl)),
+    ),
+    form.curl,
+  );
+  page.show(
+    "New run",
+    h("div", { class: "heading" }, h("h1", {}, "New run"), presetChoice(examples)),
+    h(
+      "div",
+      { class: "grid" },
+      form.element,
+      h("div", { class: "stack" }, form.prediction.elements, terminal),
+    ),
+  );
+}

@@ -1,0 +1,172 @@
+/** A job's page: its heading, above its only point, its scan, or one point of the scan. */
+import { jobAddress, pointAddress, withQuery } from "../app/address.js";
+import { ApiError, fetchBlob, fetchJson, jobPath, pointPath } from "../app/api.js";
+import { latestOnly, poll } from "../app/poll.js";
+import { describePoint, isActive, jobTitle } from "../data/quantities.js";
+import { button } from "../ui/controls.js";
+import { fill, h } from "../ui/dom.js";
+import { save } from "../ui/download.js";
+import { duration } from "../ui/format.js";
+import { loading, notice } from "../ui/states.js";
+import { jobActions, progressBar, stateBadges, summaryLine, tagLinks } from "./jobs/parts.js";
+import { pointContent } from "./point/view.js";
+import { scanContent } from "./scan/view.js";
+
+/** @typedef {import("../data/types.js").Job} Job */
+/** @typedef {import("../data/types.js").Result} Result */
+/** @typedef {import("../app/router.js").Page} Page */
+
+/** Changes whenever the job's result does. @param {Job} job */
+export const resultVersion = (job) => `${job.points.done} ${job.points.failed} ${isActive(job)}`;
+
+/** @param {Page} page @param {Job} job @param {() => void} changed @param {string} [subject] */
+function jobHeading(page, job, changed, subject) {
+  /** @param {string} format */
+  const download = (format) =>
+    button(
+      format.toUpperCase(),
+      () =>
+        fetchBlob(
+          withQuery(`${jobPath(job.id)}/result`, { format: format === "csv" ? format : null }),
+        ).then((content) => save(`pfss-${job.id}.${format}`, content), page.fail),
+      { title: "Download the result" },
+    );
+  const deleted = () => location.replace("#/jobs");
+  return [
+    h(
+      "div",
+      { class: "heading" },
+      h(
+        "div",
+        {},
+        h("div", { class: "actions" }, h("h1", {}, jobTitle(job)), stateBadges(job), tagLinks(job)),
+        h("p", { class: "muted" }, summaryLine(job, subject)),
+      ),
+      h(
+        "div",
+        { class: "actions" },
+        download("csv"),
+        download("json"),
+        h(
+          "a",
+          {
+            class: "button",
+            href: withQuery("#/compare", { jobs: job.id }),
+            "data-key": "compare",
+          },
+          "Compare",
+        ),
+        jobActions(job, { changed, deleted }),
+      ),
+    ),
+    job.notes && h("p", { class: "prose" }, job.notes),
+    job.message && notice(job.state === "failed" ? "error" : "warning", job.message),
+    isActive(job) && progressBar(job),
+  ];
+}
+
+/** @param {Job} job @param {Result} result */
+function provenance(job, { request, provenance: made }) {
+  const parts = [
+    `Job ${job.id}`,
+    `seed ${request.seed}`,
+    `${duration(job.cpu_seconds)} CPU`,
+    `pfss ${made.version}`,
+  ];
+  return h(
+    "p",
+    { class: "caption" },
+    `${parts.join(" · ")} (sampler version ${made.sampler_version})`,
+  );
+}
+
+/** @param {Page} page */
+export async function jobView(page) {
+  const [id, tab] = page.parts;
+  const [heading, body] = [h("div", { class: "stack" }), h("div", { class: "stack" }, loading())];
+  let version = "";
+  /** @type {string | undefined} */
+  let subject;
+  /** @param {AbortSignal} signal */
+  const refresh = async (signal) => {
+    /** @type {Job} */
+    const job = await fetchJson(jobPath(id), { signal });
+    if (!heading.isConnected) page.show(jobTitle(job), heading, body);
+    fill(heading, jobHeading(page, job, follow, subject));
+    if (version === resultVersion(job)) return isActive(job);
+    /** @type {Result} */
+    const result = await fetchJson(`${jobPath(id)}/result`, { signal });
+    const [only] = result.points;
+    const single = result.points.length === 1;
+    const content = single
+      ? await pointContent(job, only, signal)
+      : await scanContent(page, job, result, tab);
+    if (single) fill(heading, jobHeading(page, job, follow, (subject = describePoint(only))));
+    fill(body, content, provenance(job, result));
+    version = resultVersion(job);
+    return isActive(job);
+  };
+  const follow = latestOnly(
+    page.signal,
+    (signal) => poll(signal, () => refresh(signal)),
+    page.fail,
+  );
+  await follow();
+}
+
+/** @param {Job} job @param {number} index @param {string} title */
+function pointHeading(job, index, title) {
+  /** @param {string} label @param {number} other */
+  const step = (label, other) =>
+    other >= 0 &&
+    other < job.points.total &&
+    h("a", { class: "button", href: pointAddress(job.id, other), "data-key": label }, label);
+  return h(
+    "div",
+    { class: "heading" },
+    h(
+      "div",
+      {},
+      h(
+        "p",
+        { class: "muted" },
+        h("a", { href: jobAddress(job.id) }, jobTitle(job)),
+        ` / point ${index}`,
+      ),
+      h("h1", {}, title),
+    ),
+    h(
+      "div",
+      { class: "actions" },
+      step("Previous point", index - 1),
+      step("Next point", index + 1),
+    ),
+  );
+}
+
+/** @param {Page} page */
+export function pointView(page) {
+  const {
+    signal,
+    parts: [id, number],
+  } = page;
+  const index = Number(number);
+  /** @param {unknown} error */
+  const unlessPending = (error) => {
+    if (error instanceof ApiError && error.status === 409) return null;
+    throw error;
+  };
+  return poll(signal, async () => {
+    /** @type {Job} */
+    const job = await fetchJson(jobPath(id), { signal });
+    /** @type {import("../data/types.js").FullPoint | null} */
+    const point = await fetchJson(pointPath(id, index), { signal }).catch(unlessPending);
+    const title = point ? describePoint(point) : `Point ${index}`;
+    page.show(
+      `${jobTitle(job)}, point ${index}`,
+      pointHeading(job, index, title),
+      await pointContent(job, point, signal),
+    );
+    return isActive(job) && (point?.state ?? "pending") === "pending";
+  });
+}

@@ -1,0 +1,229 @@
+/** The list of jobs. The server does the searching, so filters reach every job it has. */
+import { allSettings, jobAddress, remember, setting, withQuery } from "../../app/address.js";
+import { ApiError, fetchJson } from "../../app/api.js";
+import { latestOnly, poll } from "../../app/poll.js";
+import { isActive, jobTitle, PARAMETERS } from "../../data/quantities.js";
+import { choice } from "../../ui/controls.js";
+import { fill, h } from "../../ui/dom.js";
+import { duration } from "../../ui/format.js";
+import { explain, loading, state } from "../../ui/states.js";
+import { jobActions, progressBar, stateBadges, summaryLine, tagLinks } from "./parts.js";
+
+/** @typedef {import("../../data/types.js").Job} Job */
+/** @typedef {import("../../ui/controls.js").Options} Options */
+
+const FILTERS = ["q", "state", "kind", "family", "tag", "owner", "value"];
+const MODEL_PARAMETERS = ["beta", "gamma", "a", "b", "J", "U"];
+const TYPING_PAUSE_MS = 200;
+
+/** @param {string[]} values @returns {Options} */
+const anyOf = (values) => [
+  ["", "any"],
+  ...values.map((value) => /** @type {Options[0]} */ ([value, value.replace("_", " ")])),
+];
+
+const selectedJobs = () => setting("selected")?.split(",") ?? [];
+
+/** @param {() => void} reload */
+function filterBar(reload) {
+  let timer = 0;
+  const restart = () => {
+    remember({ cursor: null });
+    reload();
+  };
+  /** @param {string} name @param {import("../../ui/dom.js").Attributes} [attributes] */
+  const input = (name, attributes) => {
+    const element = h("input", { value: setting(name), ...attributes });
+    element.addEventListener("input", () => {
+      remember({ [name]: element.value.trim() });
+      clearTimeout(timer);
+      timer = setTimeout(() => element.isConnected && restart(), TYPING_PAUSE_MS);
+    });
+    return element;
+  };
+  /** @param {string} label @param {string} name */
+  const labelled = (label, name) =>
+    h("label", { class: "choice" }, h("span", {}, label), input(name));
+  /** @type {Options} */
+  const parameters = MODEL_PARAMETERS.map((name) => [name, PARAMETERS[name].symbol]);
+  const more = ["kind", "family", "owner", "value"];
+  return h(
+    "search",
+    { class: "filters" },
+    h(
+      "div",
+      { class: "controls" },
+      input("q", {
+        type: "search",
+        placeholder: "Search names, notes and tags",
+        "aria-label": "Search",
+      }),
+      choice("state", "State", anyOf(["queued", "running", "done", "failed", "cancelled"]), restart)
+        .element,
+      labelled("Tag", "tag"),
+    ),
+    h(
+      "details",
+      { open: more.some(setting) },
+      h("summary", {}, "More filters"),
+      h(
+        "div",
+        { class: "controls" },
+        choice("kind", "Kind", anyOf(["steady_state", "dynamics"]), restart).element,
+        choice("family", "Family", anyOf(["waclaw", "evans", "zrp", "table"]), restart).element,
+        labelled("Owner", "owner"),
+        h(
+          "span",
+          { class: "choice" },
+          choice("parameter", "Parameter", parameters, restart).element,
+          "=",
+          input("value", { "aria-label": "Parameter value" }),
+        ),
+      ),
+    ),
+  );
+}
+
+function listPath() {
+  const {
+    q,
+    state: inState,
+    kind,
+    family,
+    tag,
+    owner,
+    cursor,
+    parameter = "beta",
+    value,
+  } = allSettings();
+  return withQuery("v1/jobs", {
+    q,
+    state: inState,
+    kind,
+    family,
+    tag,
+    owner,
+    cursor,
+    [parameter]: value,
+  });
+}
+
+/** @param {Job} job @param {() => void} reload @param {() => void} onSelect */
+function row(job, reload, onSelect) {
+  const box = h("input", {
+    type: "checkbox",
+    checked: selectedJobs().includes(job.id),
+    "aria-label": `Select ${jobTitle(job)} to compare`,
+    "data-key": `${job.id} select`,
+    onchange: () => {
+      const others = selectedJobs().filter((id) => id !== job.id);
+      remember({ selected: (box.checked ? [...others, job.id] : others).join() });
+      onSelect();
+    },
+  });
+  const link = h(
+    "a",
+    { class: "job-name", href: jobAddress(job.id), "data-key": job.id },
+    jobTitle(job),
+  );
+  const spent = !!job.cpu_seconds && h("p", {}, `${duration(job.cpu_seconds)} CPU`);
+  return h(
+    "li",
+    { class: "job" },
+    box,
+    h(
+      "div",
+      {},
+      h("div", { class: "actions" }, link, tagLinks(job)),
+      h("p", {}, summaryLine(job)),
+      job.message && h("p", {}, job.message),
+    ),
+    isActive(job) ? progressBar(job) : h("div", { class: "actions" }, stateBadges(job), spent),
+    h(
+      "div",
+      { class: "actions" },
+      jobActions(job, { changed: reload, deleted: reload, quiet: true }),
+    ),
+  );
+}
+
+const clearFilters = () => h("a", { class: "button", href: "#/jobs" }, "Show all jobs");
+
+const emptyList = () =>
+  [...FILTERS, "cursor"].some(setting)
+    ? state("No job matches", "Try fewer words or filters.", clearFilters())
+    : state(
+        "No jobs yet",
+        "Pick a model, or one of the examples, and have a first result in seconds.",
+        h("a", { class: "button primary", href: "#/new" }, "Start a run"),
+      );
+
+/** @param {string | null} next the API's address of the next page */
+function pager(next) {
+  /** @param {string} label @param {string | null} cursor */
+  const link = (label, cursor) =>
+    h(
+      "a",
+      {
+        class: "button",
+        "data-key": label,
+        href: withQuery("#/jobs", { ...allSettings(), cursor }),
+      },
+      label,
+    );
+  return h(
+    "div",
+    { class: "actions end" },
+    setting("cursor") && link("Newest", null),
+    next && link("Older jobs", new URL(next, location.href).searchParams.get("cursor")),
+  );
+}
+
+/** @param {import("../../app/router.js").Page} page */
+export async function jobsView(page) {
+  const list = h("div", { class: "stack" }, loading());
+  const compare = h("a", { class: "button" });
+  /** @type {{jobs: Job[], next: string | null}} */
+  let listed = { jobs: [], next: null };
+  const draw = () => {
+    compare.hidden = selectedJobs().length === 0;
+    compare.textContent = `Compare ${selectedJobs().length} selected`;
+    compare.href = withQuery("#/compare", { jobs: selectedJobs().join() });
+    const rows = listed.jobs.map((job) => row(job, reload, draw));
+    fill(
+      list,
+      rows.length > 0 ? [h("ul", { class: "card jobs" }, rows), pager(listed.next)] : emptyList(),
+    );
+  };
+  /** @param {AbortSignal} signal */
+  const follow = (signal) => {
+    let shown = "";
+    return poll(signal, async () => {
+      listed = await fetchJson(listPath(), { signal });
+      if (shown !== (shown = JSON.stringify(listed))) draw();
+      return true;
+    });
+  };
+  const reload = latestOnly(page.signal, follow, (error) => {
+    if (!(error instanceof ApiError && error.status === 422)) return page.fail(error);
+    fill(list, state("A filter cannot be used", explain(error), clearFilters()));
+  });
+  compare.hidden = true;
+  page.show(
+    "Jobs",
+    h(
+      "div",
+      { class: "heading" },
+      h("h1", {}, "Jobs"),
+      h(
+        "div",
+        { class: "actions" },
+        compare,
+        h("a", { class: "button primary", href: "#/new" }, "New run"),
+      ),
+    ),
+    filterBar(reload),
+    list,
+  );
+  await reload();
+}

@@ -1,0 +1,150 @@
+/** A point's numbers, and whether they can be trusted. */
+import { criticalDensity, labelOf, measured } from "../../data/quantities.js";
+import { card, facts } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { duration, estimate, MISSING, number } from "../../ui/format.js";
+import { badge, notice } from "../../ui/states.js";
+import { table } from "../../ui/table.js";
+import { RHO_C } from "../../ui/text.js";
+
+/** @typedef {import("../../data/types.js").Point} Point */
+/** @typedef {import("../../data/types.js").FullPoint} FullPoint */
+
+/** @type {Record<string, string>} */
+const ENDINGS = {
+  ess: "Sampling ended by effective sample size",
+  sweeps: "Ran the requested sweeps",
+  time: "Ran the requested time",
+  max_seconds: "Cut short by the limit on CPU time",
+};
+
+/** @param {Point} point */
+export function verdict({ state, converged, warnings }) {
+  if (state !== "done") return badge(state === "failed" ? "error" : "neutral", state);
+  if (!converged) return badge("error", "not converged");
+  return warnings.length > 0
+    ? badge("warning", "converged, with warnings")
+    : badge("good", "converged");
+}
+
+/** @param {Point} point */
+function warningList({ converged, warnings }) {
+  if (converged && warnings.length === 0) return null;
+  return notice(
+    converged ? "warning" : "error",
+    h(
+      "strong",
+      {},
+      converged
+        ? "Read these numbers with care."
+        : "These numbers and their errors cannot be trusted.",
+    ),
+    h(
+      "ul",
+      {},
+      warnings.map((warning) => h("li", {}, warning)),
+    ),
+  );
+}
+
+/** @param {Point} point */
+export function headline(point) {
+  const { theory, dynamics } = point;
+  const names = dynamics
+    ? ["current", "drift_velocity", "coarsening_exponent", "condensate_mass"]
+    : ["width_cm", "extension", "condensate_mass"];
+  /** @type {[string, string][]} */
+  const values = names.map((name) => [labelOf(name), estimate(measured(point, name))]);
+  const ending = `${ENDINGS[point.stopped_by ?? ""] ?? "Ended"}, after ${duration(point.cpu_seconds)} of CPU time.`;
+  const reached =
+    dynamics &&
+    ` It made ${number(dynamics.hops, 3)} hops, up to t = ${number(dynamics.time_reached)}.`;
+  return h(
+    "section",
+    { class: "card headline", "aria-label": "Summary" },
+    facts([
+      ...values,
+      ["Measured phase", point.shape?.phase ?? MISSING],
+      ["Predicted phase", theory?.phase ?? MISSING],
+      ["Predicted α", number(theory?.alpha)],
+      [`Critical density ${RHO_C}`, criticalDensity(theory)],
+    ]),
+    h("div", { class: "actions" }, verdict(point), h("span", { class: "muted" }, ending, reached)),
+    warningList(point),
+  );
+}
+
+/** @param {Point} point */
+export function observableTable(point) {
+  const unit = point.dynamics ? "units of time" : "sweeps";
+  const rows = Object.entries(point.observables ?? {}).map(([name, value]) => ({ name, value }));
+  return card(
+    "Observables",
+    table(
+      "Observables",
+      [
+        { label: "Quantity", cell: ({ name }) => labelOf(name) },
+        { label: "Mean", numeric: true, cell: ({ value }) => estimate(value) },
+        { label: "τ", numeric: true, cell: ({ value }) => number(value?.tau, 2) },
+        { label: "ESS", numeric: true, cell: ({ value }) => number(value?.ess, 2) },
+        { label: "R-hat", numeric: true, cell: ({ value }) => value?.rhat?.toFixed(3) ?? MISSING },
+      ],
+      rows,
+    ),
+    h(
+      "p",
+      { class: "caption" },
+      `Brackets hold one standard error in the last digits. τ is the autocorrelation time in ${unit}, ` +
+        "ESS the effective sample size, and R-hat is near 1 when the chains agree.",
+    ),
+  );
+}
+
+/** @param {FullPoint} point */
+export function chainTables({ chains, moves, dynamics }) {
+  const unit = dynamics ? "time" : "sweeps";
+  return h(
+    "details",
+    { class: "card" },
+    h("summary", {}, "Chains and moves"),
+    h(
+      "div",
+      { class: "stack" },
+      table(
+        "Chains",
+        [
+          { label: "Chain", cell: (chain) => String(chain.index) },
+          { label: `Warm-up (${unit})`, numeric: true, cell: (chain) => number(chain.warmup) },
+          { label: `Measured (${unit})`, numeric: true, cell: (chain) => number(chain.length) },
+          {
+            label: labelOf("width_cm"),
+            numeric: true,
+            cell: (chain) => estimate(chain.observables?.width_cm),
+          },
+          {
+            label: labelOf("condensate_mass"),
+            numeric: true,
+            cell: (chain) => estimate(chain.observables?.condensate_mass),
+          },
+          { label: "CPU", numeric: true, cell: (chain) => duration(chain.cpu_seconds) },
+        ],
+        chains,
+      ),
+      moves?.length > 0 &&
+        table(
+          "Moves",
+          [
+            { label: "Move", cell: (move) => move.name },
+            { label: "Tried", numeric: true, cell: (move) => number(move.tried, 3) },
+            {
+              label: "Accepted",
+              numeric: true,
+              cell: (move) =>
+                move.acceptance == null ? MISSING : `${number(100 * move.acceptance, 3)}%`,
+            },
+          ],
+          moves,
+        ),
+    ),
+  );
+}

@@ -1,0 +1,58 @@
+/** One point in full. */
+import { withQuery } from "../../app/address.js";
+import { fetchJson, pointPath } from "../../app/api.js";
+import { isActive } from "../../data/quantities.js";
+import { h } from "../../ui/dom.js";
+import { state } from "../../ui/states.js";
+import { dynamicsFigures } from "./dynamics.js";
+import { histogramFigures, shapeFigure, traceFigure } from "./figures.js";
+import { sampleFigure } from "./samples.js";
+import { chainTables, headline, observableTable } from "./values.js";
+
+/** @typedef {import("../../data/types.js").Job} Job */
+/** @typedef {import("../../data/types.js").Point} Point */
+
+/** @param {Job} job @param {Point | null} point */
+function noResult(job, point) {
+  const again = h(
+    "a",
+    { class: "button", href: withQuery("#/new", { from: job.id }) },
+    "Run again with changes",
+  );
+  if (point?.state === "failed") return state("This point failed", point.failure ?? "", again);
+  if (isActive(job))
+    return state("No result yet", "It appears here as soon as the point is finished.");
+  return state("No result", "The job ended before this point was finished.", again);
+}
+
+/**
+ * @param {Job} job @param {Point | import("../../data/types.js").FullPoint | null} known
+ * @param {AbortSignal} signal
+ */
+export async function pointContent(job, known, signal) {
+  if (known?.state !== "done") return noResult(job, known);
+  /** @param {string} part */
+  const load = (part) => fetchJson(pointPath(job.id, known.index) + part, { signal });
+  const [point, stored, traces, picture] = await Promise.all([
+    "chains" in known ? known : load(""),
+    load("/samples"),
+    load("/series"),
+    known.dynamics && load("/spacetime"),
+  ]);
+  return h(
+    "div",
+    { class: "stack" },
+    headline(point),
+    h(
+      "div",
+      { class: "grid" },
+      picture && dynamicsFigures(point, traces.time_series, picture.space_time),
+      shapeFigure(point),
+      observableTable(point),
+      sampleFigure(stored),
+      traceFigure(traces),
+      histogramFigures(point),
+    ),
+    chainTables(point),
+  );
+}

@@ -1,0 +1,129 @@
+/** The tables of fitted exponents. */
+import { jobAddress, withQuery } from "../../app/address.js";
+import { describeBy, distinguishing, parameterOf, valuesOf } from "../../data/grid.js";
+import { describeModel, equations, PARAMETERS } from "../../data/quantities.js";
+import { button } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { saveCsv } from "../../ui/download.js";
+import { estimate, exact, MISSING, number, signedPercent } from "../../ui/format.js";
+import { pagedTable, table } from "../../ui/table.js";
+
+/** @typedef {import("./view.js").Scan} Scan */
+
+/** Each fit with a point that stands for its model, and the parameters in which the models differ.
+ * @param {Scan} scan */
+export function fittedModels({ id, result, scanned, fits }) {
+  const groups = fits.map((fit) => fit.points.map((index) => result.points[index]));
+  const names = distinguishing(groups, scanned);
+  const shared = scanned.filter((name) =>
+    groups.every((group) => valuesOf(group, name).length === 1),
+  );
+  const models = fits.map((fit, i) => {
+    const [point] = groups[i];
+    const values = Object.fromEntries(shared.map((name) => [name, parameterOf(point, name)]));
+    const label = describeBy(point, shared) || describeModel(point.model);
+    return { fit, point, values, label, href: withQuery(`${jobAddress(id)}/widths`, values) };
+  });
+  return { names, models };
+}
+
+/** @param {string} title @param {ReturnType<typeof fittedModels>["models"]} models @param {...HTMLElement} content */
+function tableCard(title, models, ...content) {
+  const rows = () =>
+    models.map(({ fit, values }) => ({
+      ...values,
+      alpha: fit.alpha?.mean,
+      alpha_error: fit.alpha?.error,
+      predicted: fit.predicted,
+      deviation: fit.deviation,
+      chi2: fit.chi2,
+      dof: fit.dof,
+      extension_alpha: fit.extension?.alpha?.mean,
+      extension_alpha_error: fit.extension?.alpha?.error,
+    }));
+  const download = button("CSV", () => saveCsv("exponents.csv", rows()), {
+    class: "quiet",
+    "data-key": `${title} CSV`,
+  });
+  return h(
+    "section",
+    { class: "card" },
+    h("header", {}, h("h2", {}, title), h("div", { class: "tools" }, download)),
+    content,
+  );
+}
+
+/** @param {Scan} scan */
+export function fitTable(scan) {
+  const { models } = fittedModels(scan);
+  return (
+    models.length > 0 &&
+    tableCard(
+      "Fits",
+      models,
+      pagedTable(
+        "Fits",
+        [
+          { label: "Model", cell: ({ label, href }) => h("a", { href, class: "unbroken" }, label) },
+          { label: "α", numeric: true, cell: ({ fit }) => estimate(fit.alpha) },
+          { label: "Predicted", numeric: true, cell: ({ fit }) => number(fit.predicted) },
+          { label: "Deviation", numeric: true, cell: ({ fit }) => signedPercent(fit.deviation) },
+          {
+            label: "χ² / dof",
+            numeric: true,
+            cell: ({ fit }) => (fit.chi2 == null ? MISSING : `${number(fit.chi2, 2)} / ${fit.dof}`),
+          },
+          {
+            label: "α of extension",
+            numeric: true,
+            cell: ({ fit }) => estimate(fit.extension?.alpha),
+          },
+          { label: "Masses used", cell: ({ fit }) => h("span", { class: "remark" }, fit.reason) },
+        ],
+        models,
+      ),
+    )
+  );
+}
+
+/** One row and one column for each value, where the models differ in two parameters. @param {Scan} scan */
+export function exponentMatrix(scan) {
+  const { names, models } = fittedModels(scan);
+  if (names.length !== 2) return null;
+  const [down, across] = names;
+  const points = models.map(({ point }) => point);
+  const byPlace = new Map(
+    models.map((model) => [`${model.values[down]} ${model.values[across]}`, model]),
+  );
+  /** @param {number} row @param {number} column */
+  const cell = (row, column) => {
+    const model = byPlace.get(`${row} ${column}`);
+    if (!model) return MISSING;
+    const { fit, href } = model;
+    const detail =
+      fit.deviation == null ? `predicted ${number(fit.predicted)}` : signedPercent(fit.deviation);
+    return [
+      h("a", { href, title: fit.reason }, estimate(fit.alpha)),
+      h("small", { class: "below" }, detail),
+    ];
+  };
+  const columns = valuesOf(points, across).map((column) => ({
+    label: equations([[across, column]]),
+    numeric: true,
+    cell: (/** @type {number} */ row) => cell(row, column),
+  }));
+  return tableCard(
+    "Table of exponents",
+    models,
+    table(
+      "Table of exponents",
+      [{ label: PARAMETERS[down].symbol, cell: exact }, ...columns],
+      valuesOf(points, down),
+    ),
+    h(
+      "p",
+      { class: "caption" },
+      "The measured α, and under it its relative deviation from the prediction.",
+    ),
+  );
+}

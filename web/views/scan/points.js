@@ -1,0 +1,67 @@
+/** Every point of a scan, with its warnings. */
+import { pointAddress } from "../../app/address.js";
+import { parameterOf } from "../../data/grid.js";
+import { labelOf, measured, PARAMETERS } from "../../data/quantities.js";
+import { choice } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { estimate, exact, MISSING } from "../../ui/format.js";
+import { live } from "../../ui/live.js";
+import { pagedTable } from "../../ui/table.js";
+import { verdict } from "../point/values.js";
+
+/** @typedef {import("../../data/types.js").Point} Point */
+
+/** @param {import("./view.js").Scan} scan @returns {import("../../ui/table.js").Column<Point>[]} */
+function columns({ id, result, scanned }) {
+  const observables = [
+    result.request.kind === "dynamics" ? "current" : "extension",
+    "width_cm",
+    "condensate_mass",
+  ];
+  /** @param {string} label @param {(point: Point) => string} cell */
+  const numeric = (label, cell) => ({ label, cell, numeric: true });
+  return [
+    {
+      label: "Point",
+      cell: ({ index }) =>
+        h("a", { href: pointAddress(id, index), "data-key": `point ${index}` }, `#${index}`),
+    },
+    ...[...new Set([...scanned, "sites"])].map((name) =>
+      numeric(PARAMETERS[name].symbol, (point) => exact(parameterOf(point, name))),
+    ),
+    ...observables.map((name) =>
+      numeric(labelOf(name), (point) => estimate(measured(point, name))),
+    ),
+    { label: "Phase", cell: (point) => point.shape?.phase ?? MISSING },
+    {
+      label: "State",
+      cell: (point) => [
+        verdict(point),
+        ...point.warnings.map((text) => h("span", { class: "remark" }, text)),
+      ],
+    },
+  ];
+}
+
+/** @param {import("./view.js").Scan} scan */
+export const pointsTab = (scan) =>
+  live((redraw) => {
+    const only = choice(
+      "only",
+      "Show",
+      [
+        ["", "all points"],
+        ["flagged", "points with warnings"],
+      ],
+      redraw,
+    );
+    const points = scan.points.filter((point) => !only.value || point.warnings.length > 0);
+    return h(
+      "section",
+      { class: "card" },
+      h("header", {}, h("h2", {}, "Points"), only.element),
+      points.length > 0
+        ? pagedTable("Points", columns(scan), points)
+        : h("p", { class: "muted" }, "None of these points has a warning."),
+    );
+  });
