@@ -30,6 +30,9 @@ static void read_fields(job_spec *self, job_fields *fields, const job_limits *li
     self->request = head;
     job_read_grid(self, fields, limits);
     job_json_merge(&self->request, method);
+    /* Editors find their schema by this key. */
+    if (job_fields_has(fields, "$schema"))
+        job_fields_take(fields, "$schema");
     job_fields_close(fields);
 }
 

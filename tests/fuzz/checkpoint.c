@@ -1,0 +1,150 @@
+/* Any bytes are refused, or give a chain that can run, be saved and be analysed.
+ *
+ * Random bytes would never pass the checksum. So an input is a list of edits to a sound checkpoint,
+ * whose checksum is then mended: one byte picks the checkpoint, and each edit takes twelve more. */
+#include <string.h>
+
+#include "server/job/dynamics_result.h"
+#include "server/job/task.h"
+#include "tests/fuzz/fuzz.h"
+
+#define ONE_CHAIN "\"chains\": 1, \"seed\": 1, \"keep_samples\": 2, \"sites\": 16, "
+
+static const char *const requests[] = {
+    "{" ONE_CHAIN "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 60}",
+    "{" ONE_CHAIN "\"model\": {\"beta\": 0.5, \"gamma\": 0.1}, \"particles\": 900}",
+    "{" ONE_CHAIN "\"model\": {\"family\": \"evans\"}, \"particles\": 30, \"sampler\": \"local\"}",
+    "{" ONE_CHAIN "\"model\": {\"beta\": 0.7, \"gamma\": 0.4}, \"particles\": 80, "
+    "\"sampler\": \"nonlocal\", \"stop\": {\"sweeps\": 5000, \"warmup\": 10}}",
+    "{" ONE_CHAIN "\"model\": {\"family\": \"zrp\", \"b\": 4}, \"particles\": 40, "
+    "\"kind\": \"dynamics\", \"time\": 3000, \"time_grid\": {\"count\": 8}}",
+    "{" ONE_CHAIN "\"model\": {\"beta\": 1, \"gamma\": 0.5}, \"particles\": 40, \"right\": 1, "
+    "\"kind\": \"dynamics\", \"time\": 300, \"start\": \"steady_state\", "
+    "\"time_grid\": {\"scale\": \"log\", \"count\": 8}}",
+};
+
+/* Fresh, in warm-up, and sampling. */
+static const int64_t stages[] = {0, 100000, 30000000};
+
+enum {
+    POINT_COUNT = sizeof requests / sizeof *requests,
+    STAGE_COUNT = sizeof stages / sizeof *stages,
+    SOUND_COUNT = POINT_COUNT * STAGE_COUNT,
+    WORD = sizeof(uint64_t),
+    EDIT_SIZE = 4 + WORD,
+    WORK_AFTER_LOADING = 50000,
+};
+
+typedef struct {
+    job_point point;
+    uint8_t *bytes;
+    size_t size;
+} checkpoint;
+
+static void make_checkpoint(checkpoint *self, const char *request, int64_t work) {
+    job_faults faults = {0};
+    job_spec *job = job_read(request, strlen(request), &job_default_limits, &faults);
+    job_gas_cache *cache = job_gas_cache_create();
+    pfss_chain *chain = NULL;
+    bool finished;
+    fuzz_require(job &&
+                     !job_point_prepare(job, 0, &job_default_limits, cache, (pfss_interrupt){0},
+                                        &self->point) &&
+                     !pfss_chain_create(&self->point.point, 0, &chain) &&
+                     (work == 0 || !pfss_chain_advance(chain, 0, work, &finished)) &&
+                     !pfss_chain_save(chain, &self->bytes, &self->size),
+                 "a sound checkpoint can be made");
+    pfss_chain_free(chain);
+    job_gas_cache_free(cache);
+}
+
+static const checkpoint *sound_checkpoint(int choice) {
+    static checkpoint all[SOUND_COUNT];
+    checkpoint *self = &all[choice % SOUND_COUNT];
+    if (!self->bytes)
+        make_checkpoint(self, requests[choice % SOUND_COUNT / STAGE_COUNT],
+                        stages[choice % STAGE_COUNT]);
+    return self;
+}
+
+/* An edit is an action, a place and a value. Returns the new size, which leaves out the checksum.
+ */
+static size_t apply_edit(uint8_t *bytes, size_t size, const uint8_t *edit) {
+    size_t offset = (size_t)edit[1] | (size_t)edit[2] << 8 | (size_t)edit[3] << 16;
+    size_t place = offset % size;
+    size_t width = (size_t)1 << (edit[0] & 3);
+    if (edit[0] == UINT8_MAX)
+        return place + 1;
+    if (edit[0] & 4)
+        bytes[place] = (uint8_t)(bytes[place] + edit[4]);
+    else
+        memcpy(bytes + place, edit + 4, width < size - place ? width : size - place);
+    return size;
+}
+
+static void seal(uint8_t *bytes, size_t size) {
+    uint64_t checksum = pfss_hash_bytes(0, bytes, size);
+    for (size_t i = 0; i < WORD; i++)
+        bytes[size + i] = (uint8_t)(checksum >> 8 * i);
+}
+
+static void analyse(const pfss_point *point, const pfss_chain *chain) {
+    pfss_summary *summary = NULL;
+    job_dynamics dynamics = {0};
+    if (pfss_summarise(point, &chain, &(bool){true}, 0, &summary) != PFSS_OK)
+        return;
+    if (point->kind == PFSS_DYNAMICS)
+        job_dynamics_describe(point, &chain, summary, &dynamics);
+    json_decref(dynamics.summary);
+    json_decref(dynamics.series);
+    json_decref(dynamics.space_time);
+    pfss_summary_free(summary);
+}
+
+static void use(const pfss_point *point, pfss_chain *chain) {
+    bool finished;
+    uint8_t *bytes = NULL;
+    size_t size;
+    if (pfss_chain_advance(chain, 0, WORK_AFTER_LOADING, &finished) != PFSS_OK)
+        return;
+    pfss_chain_progress(chain);
+    fuzz_require(pfss_chain_save(chain, &bytes, &size) == PFSS_OK, "a loaded chain can be saved");
+    free(bytes);
+    analyse(point, chain);
+}
+
+/* The task's own header goes by the plain route: whatever the bytes, there is a task. */
+static void resume_task(const job_point *point, const uint8_t *data, size_t size) {
+    job_task *task = NULL;
+    fuzz_require(job_task_resume(point, 0, data, size, &task, NULL) == PFSS_OK,
+                 "a damaged task starts again");
+    job_task_free(task);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    if (size == 0)
+        return 0;
+    const checkpoint *sound = sound_checkpoint(data[0]);
+    if (data[0] == UINT8_MAX) {
+        resume_task(&sound->point, data + 1, size - 1);
+        return 0;
+    }
+    uint8_t *bytes = malloc(sound->size);
+    memcpy(bytes, sound->bytes, sound->size);
+    size_t edited = sound->size - WORD;
+    for (size_t at = 1; at + EDIT_SIZE <= size; at += EDIT_SIZE)
+        edited = apply_edit(bytes, edited, data + at);
+    seal(bytes, edited);
+
+    pfss_chain *chain = NULL;
+    pfss_status status = pfss_chain_load(&sound->point.point, 0, bytes, edited + WORD, &chain);
+    free(bytes);
+    fuzz_require(status == PFSS_OK || size > EDIT_SIZE, "a sound checkpoint loads");
+    fuzz_require(status == PFSS_OK || status == PFSS_ERR_DAMAGED_CHECKPOINT ||
+                     status == PFSS_ERR_FOREIGN_CHECKPOINT,
+                 "a refusal is for damage");
+    if (status == PFSS_OK)
+        use(&sound->point.point, chain);
+    pfss_chain_free(chain);
+    return 0;
+}

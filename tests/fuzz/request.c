@@ -1,0 +1,125 @@
+/* Any bytes give either a job or a list of faults. A job's filled-in request gives that job again,
+ * and its points lie within the core's ranges. The bytes are also tried as a PATCH and as a query.
+ */
+#include <string.h>
+
+#include "server/job/text.h"
+#include "server/job/theory.h"
+#include "tests/fuzz/fuzz.h"
+
+static job_limits small_limits(void) {
+    job_limits limits = job_default_limits;
+    limits.points = 200;
+    return limits;
+}
+
+static void require_json(char *text) {
+    json_t *parsed = text ? json_loads(text, 0, NULL) : NULL;
+    fuzz_require(parsed != NULL, "every document is JSON in UTF-8");
+    json_decref(parsed);
+    free(text);
+}
+
+static void check_faults(job_faults *faults, bool accepted) {
+    fuzz_require(accepted == (faults->kind == JOB_FAULT_NONE), "either an answer or faults");
+    fuzz_require(faults->kind != JOB_FAULT_INTERNAL, "no input causes an internal error");
+    if (!accepted) {
+        fuzz_require(json_array_size(faults->errors) > 0, "a refusal says why");
+        fuzz_require(faults->kind != JOB_FAULT_SYNTAX || (faults->line > 0 && faults->column > 0),
+                     "broken JSON has a place");
+        require_json(job_json_dump(faults->errors, NULL));
+        free(job_faults_text(faults));
+    }
+    job_faults_free(faults);
+}
+
+static void check_point(const job_spec *job, const job_spec *copy, int64_t index) {
+    job_point one;
+    job_point other;
+    job_point_at(job, index, &one);
+    job_point_at(copy, index, &other);
+    const pfss_point *point = &one.point;
+    fuzz_require(pfss_chain_stream_id(point, 0) == pfss_chain_stream_id(&other.point, 0),
+                 "the filled-in request gives the same random streams");
+    fuzz_require(point->sites == PFSS_AUTO ||
+                     (point->sites >= PFSS_MIN_SITES && point->sites <= PFSS_MAX_SITES),
+                 "sites are in range");
+    fuzz_require(one.condensate_mass >= 1 ||
+                     (point->particles >= 1 && point->particles <= PFSS_MAX_PARTICLES),
+                 "particles are in range");
+    const pfss_family *family = &pfss_families[point->model.family];
+    for (int i = 0; i < family->parameter_count; i++)
+        fuzz_require(point->model.parameters[i] >= family->parameters[i].minimum &&
+                         point->model.parameters[i] <= family->parameters[i].maximum,
+                     "parameters are in range");
+    int64_t mass = 0;
+    for (int32_t i = 0; point->start == PFSS_START_GIVEN && i < point->sites; i++)
+        mass += point->start_occupations[i];
+    fuzz_require(point->start != PFSS_START_GIVEN || mass == point->particles,
+                 "a listed start holds every particle");
+}
+
+static void check_job(const job_spec *job) {
+    size_t size;
+    job_faults faults = {0};
+    char *filled = job_json_dump(job_request(job), &size);
+    job_spec *copy = job_read(filled, size, &job_widest_limits, &faults);
+    fuzz_require(copy != NULL, "the filled-in request is accepted");
+    fuzz_require(json_equal(job_request(job), job_request(copy)), "and is filled in already");
+    fuzz_require(job_point_count(job) == job_point_count(copy), "and has as many points");
+    for (int64_t index = 0; index < job_point_count(job); index++)
+        check_point(job, copy, index);
+    if (job_point_count(job) < 10)
+        require_json(job_dry_run(job, &job_widest_limits, NULL, (pfss_interrupt){0},
+                                 JOB_FORMAT_JSON, &size));
+    job_free(copy);
+    free(filled);
+}
+
+static bool at_once(void *context) {
+    (void)context;
+    return true;
+}
+
+/* NAME=VALUE&NAME=VALUE */
+static void check_query(const char *bytes, size_t size) {
+    static job_gas_cache *cache;
+    cache = cache ? cache : job_gas_cache_create();
+    char *text = strndup(bytes, size);
+    char *rest = NULL;
+    json_t *query = json_object();
+    for (char *key = strtok_r(text, "&", &rest); key; key = strtok_r(NULL, "&", &rest)) {
+        char *value = strchr(key, '=');
+        if (value)
+            *value++ = '\0';
+        json_object_set_new_nocheck(query, key, json_string_nocheck(value ? value : ""));
+    }
+    job_faults faults = {0};
+    char *document =
+        job_theory_render((job_theory_view)(size % (JOB_THEORY_LANDSCAPE + 1)), query, cache,
+                          (pfss_interrupt){at_once, NULL}, JOB_FORMAT_JSON, &size, &faults);
+    check_faults(&faults, document != NULL);
+    if (document)
+        require_json(document);
+    json_decref(query);
+    free(text);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    const char *bytes = (const char *)data;
+    job_limits limits = small_limits();
+    job_faults faults = {0};
+    job_spec *job = job_read(bytes, size, &limits, &faults);
+    check_faults(&faults, job != NULL);
+    if (job)
+        check_job(job);
+    job_free(job);
+
+    json_t *labels = job_read_labels(bytes, size, &limits, &faults);
+    check_faults(&faults, labels != NULL);
+    json_decref(labels);
+
+    if (size > 0 && bytes[0] == '?')
+        check_query(bytes + 1, size - 1);
+    return 0;
+}
