@@ -27,6 +27,7 @@ static const command commands[] = {
      "manage the tokens that users sign in with"},
     {"backup", COMMAND_BACKUP, cli_backup, "FILE", 1, 1, "copy the database, even while in use"},
     {"health", COMMAND_HEALTH, cli_health, "", 0, 0, "exit with 0 if the server answers"},
+    {"node", COMMAND_NODE, cli_node, "SPOOL ARRAY PACK", 3, 3, NULL},
 };
 enum { COMMAND_COUNT = sizeof commands / sizeof *commands };
 

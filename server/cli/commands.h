@@ -10,5 +10,6 @@ int cli_token(const cli_settings *settings);
 int cli_backup(const cli_settings *settings);
 int cli_theory(const cli_settings *settings);
 int cli_health(const cli_settings *settings);
+int cli_node(const cli_settings *settings);
 
 #endif

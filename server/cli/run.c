@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "server/cli/commands.h"
+#include "server/cli/executor.h"
 #include "server/cli/progress.h"
 #include "server/job/text.h"
 #include "server/log.h"
@@ -169,7 +170,7 @@ static store_status follow(queue *jobs, const sigset_t *signals, bool draws, sto
 static store_status simulate(const cli_settings *settings, store *database, job_spec *spec,
                              store_job *out) {
     pthread_t main_thread = pthread_self();
-    queue_options options = settings->queue;
+    queue_options options = cli_queue_options(settings);
     options.checkpoint_seconds = 0;
     options.results_only = true;
     options.job_ended = wake_main_thread;
@@ -183,9 +184,13 @@ static store_status simulate(const cli_settings *settings, store *database, job_
         return status;
     }
     bool repeated = false;
+    slurm_executor *slurm = NULL;
     status = queue_submit(jobs, &(queue_submission){.spec = spec}, out, &repeated);
     if (status == STORE_OK)
+        status = cli_start_executor(settings, database, jobs, true, &slurm);
+    if (status == STORE_OK)
         status = follow(jobs, &signals, !settings->quiet && progress_can_draw(), out);
+    slurm_stop(slurm);
     queue_close(jobs);
     sigdelset(&signals, JOB_ENDED_SIGNAL);
     pthread_sigmask(SIG_UNBLOCK, &signals, NULL);

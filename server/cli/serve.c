@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "server/cli/commands.h"
+#include "server/cli/executor.h"
 #include "server/cli/token.h"
 #include "server/job/text.h"
 #include "server/log.h"
@@ -26,6 +27,7 @@ typedef struct {
     job_gas_cache *gas;
     http_waiters waiters;
     queue *jobs;
+    slurm_executor *slurm;
     http_server *http;
 } service;
 
@@ -97,12 +99,14 @@ static bool open_database(service *self) {
 }
 
 static bool open_queue(service *self) {
-    queue_options options = self->settings->queue;
+    queue_options options = cli_queue_options(self->settings);
     options.gas = self->gas = job_gas_cache_create();
     options.job_ended = http_waiters_wake;
     options.context = &self->waiters;
     return check(self->gas != NULL ? queue_open(self->database, &options, &self->jobs)
-                                   : store_refuse(STORE_FAILED, "out of memory"));
+                                   : store_refuse(STORE_FAILED, "out of memory")) &&
+           check(
+               cli_start_executor(self->settings, self->database, self->jobs, false, &self->slurm));
 }
 
 static bool open_http(service *self) {
@@ -137,6 +141,7 @@ static void service_close(service *self) {
     if (self->http != NULL) {
         http_server_stop(self->http);
     }
+    slurm_stop(self->slurm);
     if (self->jobs != NULL) {
         queue_close(self->jobs);
     }

@@ -10,6 +10,7 @@
 #include <stdio.h>
 
 #include "server/http/server.h"
+#include "server/queue/slurm/slurm.h"
 
 enum { EXIT_BAD_REQUEST = 2 };
 
@@ -31,12 +32,19 @@ typedef struct {
     int count;
 } cli_words;
 
+typedef enum { EXECUTOR_THREADS, EXECUTOR_SLURM } cli_executor;
+
 /* Texts point into argv, the environment or the table. One without a default is NULL. */
 typedef struct {
     cli_words operands; /* what follows the subcommand and is no flag; main checks their number */
     const char *db;
     queue_options queue;
     int log_level;
+
+    /* serve and run */
+    int executor; /* a cli_executor */
+    slurm_options slurm;
+    cli_words sbatch_options;
 
     /* serve */
     const char *host;

@@ -1,0 +1,37 @@
+#include "server/cli/executor.h"
+
+#include <stdlib.h>
+
+#include "server/cli/commands.h"
+
+_Static_assert((int)CLI_MAX_WORDS <= (int)SLURM_MAX_OPTIONS, "room for every --slurm-option");
+
+queue_options cli_queue_options(const cli_settings *settings) {
+    queue_options options = settings->queue;
+    options.remote = settings->executor == EXECUTOR_SLURM;
+    return options;
+}
+
+store_status cli_start_executor(const cli_settings *settings, const store *database, queue *jobs,
+                                bool one_off, slurm_executor **out) {
+    *out = NULL;
+    if (settings->executor != EXECUTOR_SLURM)
+        return STORE_OK;
+    slurm_options options = settings->slurm;
+    options.sbatch_options = settings->sbatch_options.items;
+    options.sbatch_option_count = settings->sbatch_options.count;
+    options.checkpoint_seconds = settings->queue.checkpoint_seconds;
+    options.one_off = one_off;
+    return slurm_start(jobs, store_identity(database), &options, out);
+}
+
+int cli_node(const cli_settings *settings) {
+    const char *const *operands = settings->operands.items;
+    char *end;
+    long pack = strtol(operands[2], &end, 10);
+    if (end == operands[2] || *end != '\0' || pack < 0 || pack > INT32_MAX) {
+        fputs("pfss node: PACK must be a whole number from 0\n", stderr);
+        return EXIT_BAD_REQUEST;
+    }
+    return slurm_node_run(operands[0], operands[1], (int32_t)pack) ? EXIT_SUCCESS : EXIT_FAILURE;
+}

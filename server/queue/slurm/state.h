@@ -1,0 +1,49 @@
+/* What the executor's files share. All but `stopping` belongs to the executor's thread. */
+#ifndef PFSS_SERVER_QUEUE_SLURM_STATE_H
+#define PFSS_SERVER_QUEUE_SLURM_STATE_H
+
+#include <pthread.h>
+
+#include "server/queue/slurm/ledger.h"
+
+/* What keeps all jobs from going on. Each is cleared by the next success of the same step. */
+typedef enum { TROUBLE_SPOOL, TROUBLE_SQUEUE, TROUBLE_SBATCH, TROUBLE_COUNT } slurm_trouble;
+
+enum { ARRAY_LIMIT_UNKNOWN = -1 };
+
+struct slurm_executor {
+    queue *source;
+    slurm_options options;
+    char program[SPOOL_ROOT_SIZE];
+    slurm_client client;
+    slurm_ledger ledger;
+    pthread_t thread;
+    atomic_bool stopping;
+
+    int32_t array_limit;
+    queue_claim held; /* one that the spool had no room for; its request is NULL if none */
+    char troubles[TROUBLE_COUNT][SLURM_NOTICE_SIZE];
+};
+
+/* The executor's thread. */
+void *slurm_serve(void *executor);
+
+/* Shows "WHAT: CAUSE" to the users, and logs it if it is new. A NULL `what` clears it. */
+void slurm_set_trouble(slurm_executor *self, slurm_trouble kind, const char *what,
+                       const char *cause);
+
+/* Takes tasks from the queue while Slurm has room for them. Returns whether any wait. */
+bool slurm_claim_tasks(slurm_executor *self);
+/* Sends the waiting tasks. False if Slurm or the spool failed. */
+bool slurm_submit_arrays(slurm_executor *self);
+/* A guess at the CPU time of one chain, good to a factor of ten or so. */
+double slurm_expected_seconds(const job_point *point);
+
+/* Drops the tasks that nobody wants any more, and hands results to the queue. */
+void slurm_collect(slurm_executor *self);
+/* Cancels the arrays that were called off and hold nothing else. */
+void slurm_cancel_unwanted(slurm_executor *self);
+/* Asks squeue, and settles the packs that have ended. False if it did not answer. */
+bool slurm_poll(slurm_executor *self);
+
+#endif
