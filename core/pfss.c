@@ -1,0 +1,264 @@
+#include "core/pfss.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/stats/summary.h"
+
+enum { PARTICLES, MASS, SITES, THRESHOLD, CHAINS, SEED, ESS, SWEEPS, WARMUP, SETTING_COUNT };
+enum { STEP_WORK = 10000000 };
+
+/* Here a fallback of NAN leaves the setting open. */
+static const pfss_parameter settings[SETTING_COUNT] = {
+    [PARTICLES] = {"particles", 1, PFSS_MAX_PARTICLES, NAN},
+    [MASS] = {"condensate_mass", 1, PFSS_MAX_PARTICLES, NAN},
+    [SITES] = {"sites", PFSS_MIN_SITES, PFSS_MAX_SITES, NAN},
+    [THRESHOLD] = {"threshold", 0, PFSS_MAX_PARTICLES, NAN},
+    [CHAINS] = {"chains", 1, PFSS_MAX_CHAINS, 4},
+    [SEED] = {"seed", 0, 0x1p53 - 1, 0},
+    [ESS] = {"ess", 1, 1e9, 1000},
+    [SWEEPS] = {"sweeps", 1, 1e15, NAN},
+    [WARMUP] = {"warmup", 0, 1e15, NAN},
+};
+static const double largest_table_entry = 1e6;
+
+struct pfss_simulation {
+    pfss_point point;
+    double values[SETTING_COUNT];
+    double *table; /* ln_k, then ln_p */
+    bool started;
+    pfss_chain *chains[PFSS_MAX_CHAINS];
+    int32_t round, next_chain;
+    pfss_summary *summary; /* once finished */
+    char error[200];
+};
+
+/* Returns false. */
+__attribute__((format(printf, 2, 3))) static bool fail(pfss_simulation *self, const char *format,
+                                                       ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    if (!self->error[0])
+        vsnprintf(self->error, sizeof self->error, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+static bool check(pfss_simulation *self, pfss_status status) {
+    return status == PFSS_OK || fail(self, "%s", pfss_status_text(status));
+}
+
+static const pfss_family *family_of(const pfss_simulation *self) {
+    return &pfss_families[self->point.model.family];
+}
+
+static int find(const pfss_parameter *table, int count, const char *name) {
+    for (int i = 0; i < count; i++)
+        if (strcmp(table[i].name, name) == 0)
+            return i;
+    return -1;
+}
+
+int pfss_sampler_version(void) {
+    return PFSS_SAMPLER_VERSION;
+}
+
+pfss_simulation *pfss_simulation_create(const char *family) {
+    pfss_simulation *self = calloc(1, sizeof *self);
+    if (!self)
+        return NULL;
+    int id = 0;
+    while (id < PFSS_FAMILY_COUNT && strcmp(pfss_families[id].name, family) != 0)
+        id++;
+    if (id == PFSS_FAMILY_COUNT)
+        fail(self, "there is no family '%s'", family);
+    else
+        self->point.model.family = (pfss_family_id)id;
+    for (int i = 0; i < family_of(self)->parameter_count; i++)
+        self->point.model.parameters[i] = family_of(self)->parameters[i].fallback;
+    for (int i = 0; i < SETTING_COUNT; i++)
+        self->values[i] = settings[i].fallback;
+    return self;
+}
+
+void pfss_simulation_free(pfss_simulation *self) {
+    if (!self)
+        return;
+    if (self->summary)
+        pfss_summary_free(self->summary);
+    for (int i = 0; i < PFSS_MAX_CHAINS; i++)
+        pfss_chain_free(self->chains[i]);
+    free(self->table);
+    free(self);
+}
+
+const char *pfss_simulation_error(const pfss_simulation *self) {
+    return self->error[0] ? self->error : NULL;
+}
+
+static bool may_change(pfss_simulation *self) {
+    return !self->error[0] && (!self->started || fail(self, "set nothing after the first step"));
+}
+
+static bool is_allowed(pfss_simulation *self, const pfss_parameter *rule, bool whole,
+                       double value) {
+    return (value >= rule->minimum && value <= rule->maximum &&
+            (!whole || value == floor(value))) ||
+           fail(self, "%s must be a %s from %.16g to %.16g", rule->name,
+                whole ? "whole number" : "number", rule->minimum, rule->maximum);
+}
+
+void pfss_simulation_set(pfss_simulation *self, const char *name, double value) {
+    if (!may_change(self))
+        return;
+    const pfss_family *family = family_of(self);
+    int parameter = find(family->parameters, family->parameter_count, name);
+    int setting = find(settings, SETTING_COUNT, name);
+    if (parameter >= 0 && is_allowed(self, &family->parameters[parameter], false, value))
+        self->point.model.parameters[parameter] = value;
+    else if (setting >= 0 &&
+             is_allowed(self, &settings[setting], setting != MASS && setting != ESS, value))
+        self->values[setting] = value;
+    else
+        fail(self, "'%s' is neither a setting nor a parameter of %s", name, family->name);
+}
+
+static bool is_list(pfss_simulation *self, const char *name, const double *values, size_t count) {
+    if (count == 0 || count > INT32_MAX / 2)
+        return fail(self, "%s must hold from 1 to %d numbers", name, INT32_MAX / 2);
+    const pfss_parameter rule = {name, -largest_table_entry, largest_table_entry, NAN};
+    for (size_t i = 0; i < count; i++)
+        if (!is_allowed(self, &rule, false, values[i]))
+            return false;
+    return true;
+}
+
+void pfss_simulation_set_table(pfss_simulation *self, const double *ln_k, size_t ln_k_count,
+                               const double *ln_p, size_t ln_p_count) {
+    if (!family_of(self)->takes_lists)
+        fail(self, "%s takes no lists", family_of(self)->name);
+    if (!may_change(self) || !is_list(self, "ln_k", ln_k, ln_k_count) ||
+        !is_list(self, "ln_p", ln_p, ln_p_count))
+        return;
+    double *table = realloc(self->table, (ln_k_count + ln_p_count) * sizeof *table);
+    if (!table) {
+        check(self, PFSS_ERR_NO_MEMORY);
+        return;
+    }
+    self->table = table;
+    memcpy(table, ln_k, ln_k_count * sizeof *table);
+    memcpy(table + ln_k_count, ln_p, ln_p_count * sizeof *table);
+    self->point.model.ln_k = (pfss_list){table, (int32_t)ln_k_count};
+    self->point.model.ln_p = (pfss_list){table + ln_k_count, (int32_t)ln_p_count};
+}
+
+static bool is_complete(pfss_simulation *self) {
+    const pfss_family *family = family_of(self);
+    for (int i = 0; i < family->parameter_count; i++)
+        if (isnan(self->point.model.parameters[i]))
+            return fail(self, "%s needs %s", family->name, family->parameters[i].name);
+    if (family->takes_lists && !self->table)
+        return fail(self, "%s needs its lists", family->name);
+    return !isnan(self->values[PARTICLES]) != !isnan(self->values[MASS]) ||
+           fail(self, "set either particles or condensate_mass");
+}
+
+static double value_or(const pfss_simulation *self, int setting, double open) {
+    return isnan(self->values[setting]) ? open : self->values[setting];
+}
+
+static bool start(pfss_simulation *self) {
+    pfss_point *point = &self->point;
+    point->particles = (int32_t)value_or(self, PARTICLES, 0);
+    point->sites = (int32_t)value_or(self, SITES, PFSS_AUTO);
+    point->threshold = (int32_t)value_or(self, THRESHOLD, PFSS_AUTO);
+    point->chains = (int32_t)self->values[CHAINS];
+    point->seed = (uint64_t)self->values[SEED];
+    point->stop = (pfss_stop){.ess = self->values[ESS],
+                              .sweeps = (int64_t)value_or(self, SWEEPS, 0),
+                              .warmup = (int64_t)value_or(self, WARMUP, PFSS_AUTO)};
+    pfss_gas gas;
+    if (!check(self, pfss_gas_solve(&point->model, (pfss_interrupt){0}, &gas)) ||
+        !check(self, pfss_point_prepare(point, &gas, value_or(self, MASS, 0))))
+        return false;
+    self->values[PARTICLES] = point->particles;
+    self->values[SITES] = point->sites;
+    self->values[THRESHOLD] = point->threshold;
+    self->started = true;
+    for (int32_t i = 0; i < point->chains; i++)
+        if (!check(self, pfss_chain_create(point, i, &self->chains[i])))
+            return false;
+    return true;
+}
+
+/* Returns whether another round follows. */
+static bool end_round(pfss_simulation *self) {
+    pfss_summary *summary;
+    if (!check(self, pfss_summarise(&self->point, (const pfss_chain *const *)self->chains, NULL,
+                                    self->round, &summary)))
+        return false;
+    if (!summary->wants_another_round) {
+        self->summary = summary;
+        return false;
+    }
+    pfss_summary_free(summary);
+    self->round++;
+    self->next_chain = 0;
+    return true;
+}
+
+int pfss_simulation_step(pfss_simulation *self) {
+    if (self->error[0] || self->summary)
+        return 0;
+    if (!self->started)
+        return is_complete(self) && start(self);
+    if (self->next_chain == self->point.chains)
+        return end_round(self);
+    bool finished = false;
+    pfss_chain *chain = self->chains[self->next_chain];
+    bool sound = check(self, pfss_chain_advance(chain, self->round, STEP_WORK, &finished));
+    self->next_chain += finished;
+    return sound;
+}
+
+double pfss_simulation_get(const pfss_simulation *self, const char *name) {
+    const pfss_gas *gas = &self->point.gas;
+    if (strcmp(name, "critical_density") == 0)
+        return gas->state == PFSS_DENSITY_SETTLED ? gas->critical_density : NAN;
+    int parameter = find(family_of(self)->parameters, family_of(self)->parameter_count, name);
+    if (parameter >= 0)
+        return self->point.model.parameters[parameter];
+    int setting = find(settings, SETTING_COUNT, name);
+    return setting >= 0 ? self->values[setting] : NAN;
+}
+
+double pfss_simulation_mean(const pfss_simulation *self, const char *observable, double *error) {
+    pfss_estimate estimate = {.mean = NAN, .error = NAN};
+    for (int i = 0; self->summary && i < PFSS_OBSERVABLE_COUNT; i++)
+        if (strcmp(pfss_observable_names[i], observable) == 0)
+            estimate = self->summary->observables[i];
+    if (error)
+        *error = estimate.error;
+    return estimate.mean;
+}
+
+int pfss_simulation_converged(const pfss_simulation *self) {
+    return self->summary && self->summary->converged;
+}
+
+const char *pfss_simulation_warning(const pfss_simulation *self, size_t index) {
+    bool exists = self->summary && index < (size_t)self->summary->warning_count;
+    return exists ? self->summary->warnings[index].text : NULL;
+}
+
+size_t pfss_simulation_shape(const pfss_simulation *self, const double **xi, const double **height,
+                             const double **error) {
+    const pfss_shape *shape = self->summary ? &self->summary->shape : NULL;
+    *xi = shape ? shape->xi : NULL;
+    *height = shape ? shape->height : NULL;
+    *error = shape ? shape->error : NULL;
+    return shape ? (size_t)shape->count : 0;
+}
