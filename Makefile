@@ -56,7 +56,7 @@ CORE_ARCHIVE := $(BUILD)/libcore.a
 SERVER_ARCHIVE := $(BUILD)/libserver.a
 ARCHIVES := $(SERVER_ARCHIVE) $(CORE_ARCHIVE)
 
-all: $(PROGRAM) ## build the program, build/pfss
+all: $(PROGRAM) ## build the program, build/pfss, and the library
 
 $(PROGRAM): $(BUILD)/server/main.o $(ARCHIVES)
 	$(call announce,LINK)

@@ -19,5 +19,5 @@ $(TIDY_TARGETS): tidy/%:
 	$(Q)clang-tidy --quiet $* -- $(LANGUAGE) -Icore -fno-caret-diagnostics
 
 lint-scripts: ## check the shell scripts, and that the lock file names no registry
-	$(Q)shellcheck $$(grep -rlE '^#!.*\b(ba)?sh$$' $(wildcard .ci scripts packaging docker tests))
+	$(Q)shellcheck -x $$(grep -rlE '^#!.*\b(ba)?sh$$' $(wildcard .ci scripts packaging docker tests))
 	$(Q)! grep -n '"resolved"' package-lock.json
