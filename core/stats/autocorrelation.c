@@ -40,18 +40,21 @@ static bool meets_wolff(double tau, int32_t window, double terms) {
 }
 
 /* Wolff's rule assumes a single time scale, and would cut off a weak slow mode or a drift. So the
- * window also stays open for as long as the autocovariance is positive. */
+ * window also stays open for as long as the autocovariance is positive on average over its last
+ * quarter or so. */
 static double sum_window(const pfss_replica *replicas, int32_t count, int32_t longest) {
     double terms;
     double independent = sum_products(replicas, count, 0, &terms);
     double sum = independent;
     double pairs = terms;
+    double recent = 0;
     for (int32_t lag = 1; lag < longest && lag <= terms / 4 && independent > 0; lag++) {
         double added;
         double products = sum_products(replicas, count, lag, &added);
         sum += 2 * products;
         pairs += 2 * added;
-        if (products <= 0 && meets_wolff(0.5 * sum / independent, lag, terms))
+        recent += (products - recent) * 4 / (lag + 3);
+        if (recent <= 0 && meets_wolff(0.5 * sum / independent, lag, terms))
             break;
     }
     /* Taking the terms about their own mean has lowered every product by variance / terms^2. */

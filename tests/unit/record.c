@@ -1,0 +1,193 @@
+#include "core/stats/record.h"
+
+#include <criterion/criterion.h>
+#include <string.h>
+
+#include "core/stats/album.h"
+#include "core/stats/histogram.h"
+#include "tests/support/synthetic.h"
+
+TestSuite(record, .timeout = 120);
+
+static pfss_stream save(pfss_record *record) {
+    pfss_stream stream = pfss_stream_for_saving();
+    pfss_record_stream(record, &stream);
+    cr_assert_eq(stream.status, PFSS_OK);
+    return stream;
+}
+
+static pfss_status load(pfss_record *record, const uint8_t *bytes, size_t size) {
+    pfss_stream stream = pfss_stream_for_loading(bytes, size);
+    pfss_record_stream(record, &stream);
+    return stream.status;
+}
+
+static void expect_same_state(pfss_record *one, pfss_record *other) {
+    pfss_stream first = save(one);
+    pfss_stream second = save(other);
+    cr_assert_eq(first.position, second.position);
+    cr_expect_arr_eq(first.saved, second.saved, first.position);
+    free(first.saved);
+    free(second.saved);
+}
+
+static void finish_round(synthetic_chains *chains, int chain, synthetic_process *process,
+                         int32_t round) {
+    for (bool enough = false; !enough;) {
+        synthetic_add_value(chains, chain, synthetic_next(process));
+        cr_assert_eq(pfss_record_is_enough(chains->records[chain], round, &enough), PFSS_OK);
+    }
+}
+
+Test(record, goes_on_from_a_saved_state_as_if_undisturbed) {
+    synthetic_chains chains = synthetic_open(2, 2);
+    synthetic_process process;
+    synthetic_start(&process, 5, 1, 0);
+    finish_round(&chains, 0, &process, 0);
+    pfss_stream saved = save(chains.records[0]);
+    cr_assert_eq(load(chains.records[1], saved.saved, saved.position), PFSS_OK);
+    synthetic_process twin = process;
+    finish_round(&chains, 0, &process, 1);
+    finish_round(&chains, 1, &twin, 1);
+    expect_same_state(chains.records[0], chains.records[1]);
+    free(saved.saved);
+    synthetic_close(&chains);
+}
+
+Test(record, ends_a_round_at_the_same_count_whether_or_not_it_paused_between_rounds) {
+    synthetic_chains chains = synthetic_open(2, 2);
+    synthetic_process process;
+    synthetic_start(&process, 2, 2, 0);
+    synthetic_process twin = process;
+    int64_t before = 0;
+    for (int32_t round = 0; round <= 3; round++) {
+        finish_round(&chains, 0, &process, round);
+        cr_expect_eq(pfss_record_progress(chains.records[0]), 1);
+        cr_expect_geq(2 * pfss_record_count(chains.records[0]), 3 * before);
+        before = pfss_record_count(chains.records[0]);
+    }
+    finish_round(&chains, 1, &twin, 3);
+    expect_same_state(chains.records[0], chains.records[1]);
+    synthetic_close(&chains);
+}
+
+Test(record, stops_a_constant_series_but_never_a_drifting_one) {
+    synthetic_chains chains = synthetic_open(2, 2);
+    bool constant_stopped = false;
+    bool drift_stopped = false;
+    for (int i = 0; i < 20000 && !drift_stopped; i++) {
+        synthetic_add_value(&chains, 0, 3);
+        synthetic_add_value(&chains, 1, sqrt(i));
+        if (i < 300)
+            pfss_record_is_enough(chains.records[0], 0, &constant_stopped);
+        pfss_record_is_enough(chains.records[1], 0, &drift_stopped);
+    }
+    cr_expect(constant_stopped);
+    cr_expect_not(drift_stopped);
+    synthetic_close(&chains);
+}
+
+Test(record, stays_within_its_stated_memory) {
+    synthetic_chains chains = synthetic_open(2, 2);
+    for (int i = 0; i < 1 << 18; i++)
+        synthetic_add_value(&chains, 0, i % 7);
+    pfss_stream saved = save(chains.records[0]);
+    cr_expect_leq(saved.position, pfss_record_memory(&chains.point));
+    cr_expect_lt(pfss_record_memory(&chains.point), 300000);
+    free(saved.saved);
+    synthetic_close(&chains);
+}
+
+/* Whatever loads must be safe to use; the sanitizers watch over that. */
+static bool loads_and_runs(const uint8_t *bytes, size_t size) {
+    synthetic_chains chains = synthetic_open(2, 2);
+    bool loaded = load(chains.records[0], bytes, size) == PFSS_OK;
+    if (loaded) {
+        bool enough;
+        synthetic_add_value(&chains, 0, 1);
+        pfss_record_is_enough(chains.records[0], 1, &enough);
+        double progress = pfss_record_progress(chains.records[0]);
+        cr_assert(progress >= 0 && progress <= 1);
+        synthetic_estimate(&chains);
+        pfss_histogram histogram;
+        cr_assert_eq(pfss_histogram_of_extension(chains.sources, 1, &histogram), PFSS_OK);
+        free(histogram.bins);
+    }
+    synthetic_close(&chains);
+    return loaded;
+}
+
+Test(record, refuses_or_survives_damaged_bytes) {
+    synthetic_chains chains = synthetic_open(2, 2);
+    for (int i = 0; i < 9; i++)
+        synthetic_add_value(&chains, 0, i % 4);
+    pfss_stream saved = save(chains.records[0]);
+    cr_expect(loads_and_runs(saved.saved, saved.position));
+    int refused = 0;
+    for (size_t at = 0; at < saved.position; at += 4) {
+        uint8_t kept[4];
+        memcpy(kept, saved.saved + at, 4);
+        memset(saved.saved + at, at % 12 == 0 ? 0x7f : 0xff, 4);
+        refused += !loads_and_runs(saved.saved, saved.position);
+        memcpy(saved.saved + at, kept, 4);
+        if (at % 64 == 0)
+            cr_assert_not(loads_and_runs(saved.saved, at));
+    }
+    cr_expect_gt(refused, 40);
+    free(saved.saved);
+    synthetic_close(&chains);
+}
+
+Test(record, keeps_a_full_album_that_spans_the_run) {
+    for (int32_t capacity = 1; capacity <= 9; capacity++) {
+        pfss_album album;
+        cr_assert_eq(pfss_album_init(&album, 1, 0, capacity), PFSS_OK);
+        for (int32_t number = 1; number <= 700; number++) {
+            pfss_album_offer(&album, number, &number);
+            cr_assert_eq(album.count, number < capacity ? number : capacity);
+            int64_t latest = 0;
+            for (int32_t slot = 0; slot < album.count; slot++) {
+                cr_assert_eq(*pfss_album_at(&album, slot), album.numbers[slot]);
+                cr_assert_eq(2 * album.numbers[slot] % album.stride, 0);
+                latest = album.numbers[slot] > latest ? album.numbers[slot] : latest;
+            }
+            cr_assert_leq(number - latest, 2 * number / capacity);
+        }
+        pfss_album_free(&album);
+    }
+}
+
+Test(record, counts_small_occupations_exactly_and_large_ones_in_narrow_bins) {
+    const int32_t ring[] = {0, 0, 127, 128, 999999745};
+    synthetic_chains chains = synthetic_open(5, PFSS_MAX_PARTICLES);
+    synthetic_add_ring(&chains, 3, ring);
+    pfss_histogram found;
+    cr_assert_eq(pfss_histogram_of_occupation(chains.sources, SYNTHETIC_CHAINS, &found), PFSS_OK);
+    cr_assert_eq(found.count, 4);
+    for (int i = 0; i < 4; i++) {
+        cr_expect(found.bins[i].from <= ring[i + 1] && ring[i + 1] <= found.bins[i].to);
+        cr_expect_leq(found.bins[i].to - found.bins[i].from, ring[i + 1] / 64 * (i > 1));
+        cr_expect_float_eq(found.bins[i].probability, i == 0 ? 0.4 : 0.2, 1e-15);
+    }
+    free(found.bins);
+    synthetic_close(&chains);
+}
+
+Test(record, merges_extensions_from_chains_with_different_bins) {
+    enum { SITES = 2000, FIRST = 900, LAST = 1499 };
+    static const int32_t ring[SITES];
+    synthetic_chains chains = synthetic_open(SITES, 0);
+    for (int32_t length = LAST; length >= FIRST; length--) {
+        pfss_measurement measurement = {.condensate = {.length = length, .mass = 1, .width = 1}};
+        pfss_record_add(chains.records[length < 1000], ring, &measurement);
+    }
+    pfss_histogram found;
+    cr_assert_eq(pfss_histogram_of_extension(chains.sources, SYNTHETIC_CHAINS, &found), PFSS_OK);
+    cr_assert_eq(found.count, 150);
+    for (int i = 0; i < found.count; i++) {
+        cr_expect(found.bins[i].from == FIRST + 4 * i && found.bins[i].to == FIRST + 4 * i + 3);
+        cr_expect_float_eq(found.bins[i].probability, 1.0 / 150, 1e-15);
+    }
+    free(found.bins);
+    synthetic_close(&chains);
+}

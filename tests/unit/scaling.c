@@ -1,0 +1,155 @@
+#include "core/stats/scaling.h"
+
+#include <criterion/criterion.h>
+#include <gsl/gsl_fit.h>
+#include <string.h>
+
+#include "tests/support/synthetic.h"
+
+static pfss_scaling_point points[64];
+static pfss_scaling fit;
+
+static void free_fit(void) {
+    pfss_scaling_free(&fit);
+}
+
+TestSuite(scaling, .fini = free_fit, .timeout = 120);
+
+static pfss_scaling_point sound(double mass, double size, double relative_error) {
+    return (pfss_scaling_point){.mass = {mass, 0},
+                                .size = {size, size * relative_error},
+                                .converged = true,
+                                .condensed = true};
+}
+
+static void refit(int32_t count) {
+    free_fit();
+    cr_assert_eq(pfss_scaling_fit(points, count, &fit), PFSS_OK);
+}
+
+Test(scaling, is_the_weighted_least_squares_line_for_a_clean_power_law) {
+    double x[5];
+    double y[5];
+    double weights[5];
+    for (int i = 0; i < 5; i++) {
+        double error = 0.004 / (i + 1);
+        x[i] = log(1e7) - 2 * i;
+        y[i] = 1 + 0.4 * x[i] + (i % 2 ? 0.5 : -0.5) * error;
+        weights[i] = 1 / (error * error);
+        points[i] = sound(exp(x[i]), exp(y[i]), error);
+    }
+    refit(5);
+    double intercept, slope, unused, variance, chi_square;
+    gsl_fit_wlinear(x, 1, weights, 1, y, 1, 5, &intercept, &slope, &unused, &unused, &variance,
+                    &chi_square);
+    cr_expect_float_eq(fit.alpha.mean, slope, 1e-12);
+    cr_expect_float_eq(fit.alpha.error, sqrt(variance), 1e-12);
+    cr_expect_float_eq(fit.amplitude, exp(intercept), 1e-9);
+    cr_expect_float_eq(fit.chi_square, chi_square, 1e-6);
+    cr_expect_eq(fit.degrees_of_freedom, 3);
+    cr_assert_eq(fit.slope_count, 4);
+    cr_expect_float_eq(fit.slopes[3].to_mass, 1e7, 1e-3);
+    cr_expect_float_eq(fit.slopes[3].slope.mean, (y[0] - y[1]) / 2, 1e-12);
+    cr_expect_float_eq(fit.slopes[3].slope.error, hypot(0.004, 0.002) / 2, 1e-12);
+}
+
+Test(scaling, covers_the_true_exponent_of_noisy_points_without_a_needless_error) {
+    enum { SEEDS = 1000 };
+    pfss_rng rng;
+    pfss_rng_seed(&rng, 1, 0);
+    int covered = 0;
+    int modest = 0;
+    for (int seed = 0; seed < SEEDS; seed++) {
+        for (int i = 0; i < 7; i++) {
+            double mass = pow(10, 3 + 0.5 * i);
+            points[i] = sound(mass, pow(mass, 0.3) * (1 + 0.001 * synthetic_normal(&rng)), 0.001);
+        }
+        refit(7);
+        covered += fabs(fit.alpha.mean - 0.3) < 2 * fit.alpha.error;
+        modest += fit.alpha.error < 2 * 0.001 / (sqrt(7) * log(10));
+    }
+    cr_expect_geq(covered, 0.94 * SEEDS);
+    cr_expect_geq(modest, 0.6 * SEEDS);
+}
+
+Test(scaling, leans_on_the_largest_masses_and_owns_up_to_the_drift_that_is_left) {
+    const double fadings[] = {0.25, 0.35, 0.5, 1};
+    for (int k = 0; k < 4; k++)
+        for (int per_decade = 1; per_decade <= 4; per_decade++) {
+            int count = 4 * per_decade + 1;
+            for (int i = 0; i < count; i++) {
+                double mass = pow(10, 3 + (double)i / per_decade);
+                double correction = 0.2 * pow(mass / 1000, -fadings[k]);
+                points[i] = sound(mass, pow(mass, 0.2) * (1 + correction), 2e-4);
+            }
+            refit(count);
+            double miss = fabs(fit.alpha.mean - 0.2);
+            cr_expect_lt(miss, 2 * fit.alpha.error, "fading %g: %g", fadings[k], miss);
+            cr_expect_lt(fit.alpha.error, 0.008);
+            cr_expect_eq(fit.roles[0], PFSS_FIT_FINITE_SIZE);
+            cr_expect_eq(fit.roles[count - 1], PFSS_FIT_USED);
+            cr_expect(strstr(fit.reason, "drifts"));
+        }
+}
+
+Test(scaling, covers_the_exponent_under_a_staircase) {
+    int covered = 0;
+    for (int trial = 0; trial < 100; trial++) {
+        for (int i = 0; i < 7; i++) {
+            double mass = pow(10, 3 + 0.5 * i);
+            double columns = round((1.2 + 0.08 * trial) * pow(mass, 0.09));
+            points[i] = sound(mass, columns / 2, 1e-7);
+            points[i].rounding = 1 / (sqrt(12) * columns);
+        }
+        refit(7);
+        covered += fabs(fit.alpha.mean - 0.09) < 2 * fit.alpha.error;
+        cr_assert_gt(fit.scatter_error, 1000 * fit.statistical_error);
+    }
+    cr_expect_geq(covered, 93);
+    cr_expect(strstr(fit.reason, "frozen"));
+}
+
+Test(scaling, takes_unexplained_scatter_into_the_error) {
+    for (int i = 0; i < 3; i++)
+        points[i] = sound(pow(10, 4 + i), i < 2 ? 8 : 8.5, 0);
+    refit(3);
+    cr_expect_gt(fit.alpha.error, 0.005);
+    cr_expect(isfinite(fit.chi_square));
+}
+
+Test(scaling, gives_zero_within_its_error_for_a_peak) {
+    for (int i = 0; i < 5; i++)
+        points[i] = sound(pow(10, 2 + i), 0.5 + 3 / pow(10, 2 + i), 1e-7);
+    refit(5);
+    cr_expect_lt(fabs(fit.alpha.mean), fit.alpha.error);
+    cr_expect_lt(fit.alpha.error, 0.002);
+}
+
+Test(scaling, leaves_out_unsound_points_and_says_why) {
+    for (int i = 0; i < 7; i++)
+        points[i] = sound(pow(10, 2 + i), i < 3 ? pow(10, 0.5 * i) : 1, 0.01);
+    points[3].converged = false;
+    points[4].condensed = false;
+    points[5].ring_too_short = true;
+    points[6].size.error = NAN;
+    refit(7);
+    cr_expect_float_eq(fit.alpha.mean, 0.5, 1e-12);
+    const pfss_fit_role roles[] = {PFSS_FIT_USED, PFSS_FIT_NOT_CONVERGED, PFSS_FIT_NO_CONDENSATE,
+                                   PFSS_FIT_RING_TOO_SHORT, PFSS_FIT_NOT_CONVERGED};
+    cr_expect_arr_eq(fit.roles + 2, roles, sizeof roles);
+}
+
+Test(scaling, gives_no_exponent_for_a_fluid_or_for_two_masses) {
+    for (int i = 0; i < 6; i++)
+        points[i] = sound((i % 2 ? 1e4 : 1e5) + 10 * i, i % 2 ? 10 : 20, 0.01);
+    refit(6);
+    cr_expect(isnan(fit.alpha.mean) && isnan(fit.alpha.error));
+    cr_expect_eq(fit.slope_count, 1);
+    for (int i = 0; i < 6; i++)
+        points[i].condensed = false;
+    refit(6);
+    cr_expect(isnan(fit.alpha.mean));
+    cr_expect(strstr(fit.reason, "6 have no clear condensate"));
+    refit(0);
+    cr_expect(isnan(fit.alpha.mean));
+}
