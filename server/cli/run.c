@@ -27,6 +27,7 @@ static const struct {
     {"result.json", JOB_RESULT_POINTS, JOB_FORMAT_JSON},
     {"points.csv", JOB_RESULT_POINTS, JOB_FORMAT_CSV},
     {"scaling.csv", JOB_RESULT_SCALING, JOB_FORMAT_CSV},
+    {"shapes.csv", JOB_RESULT_SHAPES, JOB_FORMAT_CSV},
 };
 
 /* Returns false, for the caller to pass on. */

@@ -39,7 +39,7 @@ void fair_leave(fair_group *self, fair_member *member) {
 void fair_charge(fair_group *self, fair_member *member, double seconds) {
     double turn = turn_of(member);
     /* It runs on while only newcomers are served, so that a stream of them starves nobody. */
-    self->clock = fmax(self->clock + seconds / (double)self->count, member->served);
+    self->clock = fmax(self->clock + seconds / (double)self->count, turn * FAIR_TURN_SECONDS);
     cap_credit(self, member);
     member->served += seconds;
     if (turn_of(member) != turn) {

@@ -13,7 +13,8 @@
 /* The pause between two pieces of tidying lets other writers have the store. */
 enum { TICK_NANOSECONDS = 250000000, TIDY_PAUSE_NANOSECONDS = 2000000, BILLION = 1000000000 };
 
-/* Entered and left with the lock. A job is charged for the time that it kept the worker. */
+/* Entered and left with the lock. Sampling is charged by CPU time, which other programs do not
+ * disturb; the other steps can keep a worker waiting, and are charged for that too. */
 static void take_step(queue *self, queue_step *step, double start) {
     queue_job *job = step->point->job;
     self->figures.busy_workers++;
@@ -28,7 +29,7 @@ static void take_step(queue *self, queue_step *step, double start) {
     double now = machine_seconds();
     self->figures.busy_workers--;
     self->figures.cpu_seconds += cpu_seconds;
-    roster_charge(self, job, now - start);
+    roster_charge(self, job, step->kind == STEP_ADVANCE ? cpu_seconds : now - start);
     step_settle(self, step, now);
     roster_release(self, job);
 }
