@@ -8,25 +8,31 @@ import { exact, number, powerOfTen } from "../ui/format.js";
  * @property {string} name its column in the CSV file
  * @property {boolean} [log] how it starts; where this is set, the user can switch
  * @property {number[]} [domain] fixed ends; otherwise they follow the data
- * @property {boolean} [zero] a linear axis includes 0
+ * @property {boolean} [zero] a linear axis starts at 0
  * @property {boolean} [whole] ticks only at whole numbers
  * @property {boolean} [tight] no room beyond the data
  */
 
+/** The mantissas times each power of ten, within a range. @param {number[]} domain @param {number[]} mantissas */
+const multiples = ([low, high], mantissas) =>
+  d3
+    .range(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1)
+    .flatMap((exponent) => mantissas.map((mantissa) => Number(`${mantissa}e${exponent}`)))
+    .filter((value) => value >= low && value <= high);
+
 /** @param {number[]} domain @param {number} count */
 function logTicks([low, high], count) {
-  const decades = d3.range(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
-  /** @param {number[]} mantissas */
-  const inRange = (mantissas) =>
-    decades
-      .flatMap((e) => mantissas.map((m) => Number(`${m}e${e}`)))
-      .filter((v) => v >= low && v <= high);
-  const [powers, finer] = [inRange([1]), inRange([1, 2, 5])];
+  const [powers, finer] = [[1], [1, 2, 5]].map((mantissas) => multiples([low, high], mantissas));
   if (powers.length < 3 && (finer.length <= count + 2 || powers.length < 2)) {
     return finer.length >= 3 ? finer : d3.ticks(low, high, count);
   }
   return powers.filter((_, i) => i % Math.ceil(powers.length / (count + 2)) === 0);
 }
+
+/** Unlabelled ticks at 2 to 9 of each decade, which show at a glance that an axis is logarithmic.
+ * @param {number[]} domain */
+export const minorTicks = ([low, high]) =>
+  high / low > 1e8 ? [] : multiples([low, high], d3.range(1, 10));
 
 /** @param {number[]} domain @param {boolean} log @param {number} count about how many */
 export function tickLabels(domain, log, count) {
@@ -36,7 +42,7 @@ export function tickLabels(domain, log, count) {
   /** @param {number} tick */
   const tickFormat = (tick) => {
     if (allPowers && extreme) return powerOfTen(Math.round(Math.log10(tick)));
-    return log ? exact(tick) : number(tick, 10);
+    return log && ticks.some((other) => other >= 1e5) ? exact(tick) : number(tick, 10);
   };
   return { ticks, tickFormat };
 }
@@ -46,9 +52,10 @@ export function domainOf(axis, values) {
   if (axis.domain && !(axis.log && axis.domain[0] <= 0)) return axis.domain;
   const positions = axis.log ? values.filter((value) => value > 0).map(Math.log10) : values;
   const grounded = axis.zero && !axis.log;
-  const [low = 0, high = 1] = d3.extent(grounded ? [0, ...positions] : positions);
+  const [least = 0, high = 1] = d3.extent(positions);
+  const low = grounded ? 0 : least;
   const lone = axis.log ? 0.5 : Math.abs(high) / 10 || 1;
   const room = high > low ? (axis.tight ? 0 : 0.05 * (high - low)) : lone;
-  const ends = [grounded && low === 0 ? 0 : low - room, high + room];
+  const ends = [grounded ? 0 : low - room, high + room];
   return axis.log ? ends.map((end) => 10 ** end) : ends;
 }

@@ -2,7 +2,7 @@
 import { d3, Plot } from "../libraries.js";
 import { svg } from "../ui/dom.js";
 import { withSubscripts } from "../ui/text.js";
-import { tickLabels } from "./axes.js";
+import { minorTicks, tickLabels } from "./axes.js";
 import { drawLegend, FONT_FAMILY, FONT_SIZE, textWidth } from "./legend.js";
 
 /** @typedef {import("./axes.js").Axis & {domain: number[], ticks?: number[], tickFormat?: (tick: number) => string}} FixedAxis */
@@ -35,6 +35,33 @@ function scaleOptions(axis, count) {
   });
 }
 
+/** @param {FixedAxis} x @param {FixedAxis} y */
+function frame(x, y) {
+  const tick = {
+    length: 4,
+    strokeOpacity: 0.35,
+    strokeWidth: 1,
+    shape: /** @type {const} */ ("spike"),
+    r: 0,
+    anchor: /** @type {const} */ ("start"),
+  };
+  return [
+    Plot.frame({ strokeOpacity: 0.35 }),
+    x.log ? Plot.vectorX(minorTicks(x.domain), { ...tick, frameAnchor: "bottom" }) : null,
+    y.log ? Plot.vectorY(minorTicks(y.domain), { ...tick, frameAnchor: "left", rotate: 90 }) : null,
+  ];
+}
+
+/** A lone Greek letter is hard to read on its side. @param {SVGElement} plot */
+function standLetterUpright(plot) {
+  const label = plot.querySelector('[aria-label="y-axis label"] text');
+  if (label?.textContent?.length !== 1) return;
+  label.setAttribute(
+    "transform",
+    `${label.getAttribute("transform")} translate(0,6) rotate(90) translate(0,-6)`,
+  );
+}
+
 /** @param {SVGElement} plot */
 function lowerSubscripts(plot) {
   const lower = (/** @type {string} */ text) =>
@@ -62,7 +89,7 @@ export function drawCanvas({ width, height, x, y, keys, ramps = [], marks }) {
       x: { ...scaleOptions(x, (width - marginLeft) / 85), labelOffset: MARGIN_BOTTOM - 4 },
       y: { ...yOptions, labelOffset: marginLeft - 3 },
       color: { type: "identity" },
-      marks: [...marks, Plot.frame({ strokeOpacity: 0.35 })],
+      marks: [...marks, ...frame(x, y)],
     })
   );
   // The Content-Security-Policy forbids Plot's inline style sheet; content.css has its rules.
@@ -73,6 +100,7 @@ export function drawCanvas({ width, height, x, y, keys, ramps = [], marks }) {
     .append(() => legend.node)
     .attr("transform", `translate(${indent},0)`);
   lowerSubscripts(plot);
+  standLetterUpright(plot);
   return plot;
 }
 

@@ -85,25 +85,28 @@ export function rampColor(ramp) {
 function rampItem(ramp) {
   const left = textWidth(ramp.label) + 12;
   const x = rampScale(ramp).range([left, left + BAR]);
-  const stripes = d3
-    .range(0, BAR, 3)
-    .map((at) =>
-      svg("rect", {
-        x: left + at,
-        y: -5,
-        width: 3.5,
-        height: 10,
-        fill: ramp.colors(at / (BAR - 3)),
-      }),
-    );
-  const { ticks, tickFormat } = tickLabels(ramp.domain, !!ramp.log, 4);
-  const labels = ticks.map((tick) =>
-    svg(
-      "text",
-      { x: x(tick), y: 18, "text-anchor": "middle", "font-size": 10.5 },
-      tickFormat(tick),
-    ),
+  const stripes = d3.range(0, BAR, 3).map((at) =>
+    svg("rect", {
+      x: left + at,
+      y: -5,
+      width: 3.5,
+      height: 10,
+      fill: ramp.colors(at / (BAR - 3)),
+    }),
   );
+  const { ticks, tickFormat } = tickLabels(ramp.domain, !!ramp.log, 4);
+  const widest = d3.max(ticks, (tick) => textWidth(tickFormat(tick))) ?? 0;
+  const skip = Math.ceil((ticks.length * (widest + 4)) / (BAR + widest));
+  const zero = Math.max(0, ticks.indexOf(0));
+  const labels = ticks
+    .filter((_, i) => (i - zero) % skip === 0)
+    .map((tick) =>
+      svg(
+        "text",
+        { x: x(tick), y: 18, "text-anchor": "middle", "font-size": 10.5 },
+        tickFormat(tick),
+      ),
+    );
   return {
     node: svg("g", {}, label(ramp.label, 0), ...stripes, ...labels),
     width: left + BAR + 8,

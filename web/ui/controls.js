@@ -1,7 +1,7 @@
 /** Small controls that several views share. */
 import { remember, setting } from "../app/address.js";
 import { h } from "./dom.js";
-import { plain } from "./text.js";
+import { withoutSymbol } from "./text.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 /** @typedef {[value: string, label: string][]} Options */
@@ -16,7 +16,7 @@ export const select = (options, chosen, attributes) =>
     "select",
     attributes,
     options.map(([value, label]) =>
-      h("option", { value, selected: value === chosen }, plain(label)),
+      h("option", { value, selected: value === chosen }, withoutSymbol(label)),
     ),
   );
 

@@ -18,6 +18,10 @@ export const plain = (label) => label.replace(SUBSCRIPT, "_$1");
 export const withSubscripts = (label, lower) =>
   label.split(SUBSCRIPT).map((part, i) => (i % 2 ? lower(part) : part));
 
+/** A list's option cannot hold a subscript, and does without a last word that has one.
+ * @param {string} label */
+export const withoutSymbol = (label) => plain(label.replace(/ \S+\uFDD1$/, ""));
+
 export const M_C = sub("M", "c");
 export const RHO_C = sub("ρ", "c");
 export const W_CM = sub("W", "cm");

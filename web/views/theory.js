@@ -68,7 +68,7 @@ function exponentMaps(map) {
     }),
     mapFigure(map, "r_dev", {
       title: `Rectangular against smooth: ${R_DEV}`,
-      caption: `How far the smooth shape’s cost exponent lies above the rectangle’s. Near 0 the two compete up to large masses. Colours end at ±${reach}; there is no value for β ≤ ½.`,
+      caption: `How far the smooth shape’s cost exponent lies above the rectangle’s. Near 0 the two compete up to large masses. Colours end at ±${reach}; there is no value for β ≤ ½ or for peaks.`,
       color: {
         label: R_DEV,
         domain: [-reach, reach],

@@ -66,14 +66,14 @@ const MODEL = [
     label: "β",
     read: readGrid,
     when: family("waclaw"),
-    hint: "K(x) = exp(−a x^β)",
+    hint: "K(x) = exp(−a xᵝ)",
   },
   {
     key: "model.gamma",
     label: "γ",
     read: readGrid,
     when: family("waclaw"),
-    hint: "p(m) = exp(−b m^γ)",
+    hint: "p(m) = exp(−b mᵞ)",
   },
   {
     key: "model.J",

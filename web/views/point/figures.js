@@ -79,13 +79,11 @@ export function traceFigure({ chains, unit }) {
 /** Bins differ in width, so each shows the probability of one of its values.
  * @param {import("../../data/types.js").Histogram} histogram */
 const densities = ({ edges, probability }) =>
-  d3
-    .pairs(edges)
-    .map(([from, to], i) => ({
-      x: (from + to - 1) / 2,
-      width: to - from,
-      y: probability[i] / (to - from),
-    }));
+  d3.pairs(edges).map(([from, to], i) => ({
+    x: (from + to - 1) / 2,
+    width: to - from,
+    y: probability[i] / (to - from),
+  }));
 
 /** @param {FullPoint} point */
 export function histogramFigures({ histograms }) {
