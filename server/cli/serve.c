@@ -8,16 +8,13 @@
 #include "server/cli/commands.h"
 #include "server/cli/executor.h"
 #include "server/cli/token.h"
+#include "server/embedded.h"
 #include "server/job/text.h"
 #include "server/log.h"
 #include "server/store/tokens.h"
 #include "server/version.h"
 
 enum { MAX_PEM_BYTES = 1 << 20 };
-
-static const char DEMO_JOB[] =
-    "{\"name\": \"Demo: a smooth condensate\", \"tags\": [\"demo\"],"
-    " \"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 1e5, \"sites\": 4000}";
 
 typedef struct {
     const cli_settings *settings;
@@ -155,13 +152,14 @@ static void service_close(service *self) {
 }
 
 static void submit_demo(const service *self, const char *url) {
+    const pfss_embedded_file *demo = pfss_embedded_find("docs/examples/demo.json");
     store_figures figures;
     if (store_get_figures(self->database, &figures) != STORE_OK || figures.ever_used) {
         return;
     }
     job_faults faults = {0};
     queue_submission submission = {
-        .spec = job_read(DEMO_JOB, strlen(DEMO_JOB), &self->settings->queue.limits, &faults)};
+        .spec = job_read(demo->data, demo->size, &self->settings->queue.limits, &faults)};
     store_job job;
     bool repeated;
     if (submission.spec == NULL) {

@@ -27,8 +27,8 @@ const cli_setting cli_setting_table[] = {
 
     {"format", "json|csv", COMMAND_RUN | COMMAND_THEORY, SETTING_CHOICE, FIELD(format), "json", 0,
      0, "of the output"},
-    {"table", "points|scaling", COMMAND_RUN, SETTING_CHOICE, FIELD(table), "points", 0, 0,
-     "the whole result, or its scaling fits alone"},
+    {"table", "points|scaling|shapes", COMMAND_RUN, SETTING_CHOICE, FIELD(table), "points", 0, 0,
+     "the whole result, its scaling fits alone, or every point's shape"},
     {"output", "FOLDER", COMMAND_RUN, SETTING_TEXT, FIELD(output), NULL, 0, 0,
      "write result.json and every CSV table there, not to standard output"},
     {"quiet", "", COMMAND_RUN, SETTING_SWITCH, FIELD(quiet), NULL, 0, 0, "show no progress bar"},

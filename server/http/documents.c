@@ -61,6 +61,10 @@ void http_get_scaling(http_request *request) {
     reply_with_result(request, JOB_RESULT_SCALING);
 }
 
+void http_get_shapes(http_request *request) {
+    reply_with_result(request, JOB_RESULT_SHAPES);
+}
+
 void http_get_point(http_request *request) {
     enum { MAX_DIGITS = 15 };
     const char *number = request->captured[1];

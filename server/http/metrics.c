@@ -150,6 +150,8 @@ void http_get_metrics(http_request *request) {
               "Open connections.");
     add_gauge(&text, "pfss_http_requests_in_flight", atomic_load(&server->answering),
               "Requests being answered, those that wait among them.");
+    add_gauge(&text, "pfss_http_buffered_bytes", (double)atomic_load(&server->buffered_bytes),
+              "Request bodies and large answers in transit.");
     add_requests(&text, server->metrics);
     add_durations(&text, server->metrics);
     add_gauge(&text, "process_start_time_seconds", (double)server->metrics->started,

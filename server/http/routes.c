@@ -16,6 +16,7 @@ const http_route http_routes[] = {
     {"GET", "/v1/jobs/{id}/request", http_get_request, "", false},
     {"GET", "/v1/jobs/{id}/result", http_get_result, "wait, format", false},
     {"GET", "/v1/jobs/{id}/scaling", http_get_scaling, "wait, format", false},
+    {"GET", "/v1/jobs/{id}/shapes", http_get_shapes, "wait, format", false},
     {"GET", "/v1/jobs/{id}/points/{k}", http_get_point, "wait, format", false},
     {"GET", "/v1/jobs/{id}/points/{k}/shape", http_get_point, "wait, format", false},
     {"GET", "/v1/jobs/{id}/points/{k}/histograms", http_get_point, "wait, format", false},

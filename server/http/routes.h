@@ -35,6 +35,7 @@ void http_list_jobs(http_request *request);
 void http_get_request(http_request *request);
 void http_get_result(http_request *request);
 void http_get_scaling(http_request *request);
+void http_get_shapes(http_request *request);
 void http_get_point(http_request *request);
 void http_get_theory(http_request *request);
 void http_get_theory_map(http_request *request);
