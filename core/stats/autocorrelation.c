@@ -9,6 +9,8 @@ enum { SHORTEST_SERIES = 8 };
 /* A longer one is summed in blocks, which keeps the error and bounds the cost. */
 enum { MOST_TERMS = 2048 };
 
+enum { WIDEST_STRETCH = 5 };
+
 static const double WOLFF_S = 1.5;
 /* One chance in a thousand. */
 static const double DISAGREEMENT_SIGMAS = 3.09;
@@ -41,20 +43,23 @@ static bool meets_wolff(double tau, int32_t window, double terms) {
 
 /* Wolff's rule assumes a single time scale, and would cut off a weak slow mode or a drift. So the
  * window also stays open for as long as the autocovariance is positive on average over its last
- * quarter or so. */
+ * quarter or so, up to a few times Wolff's, beyond which noise alone could keep it open. */
 static double sum_window(const pfss_replica *replicas, int32_t count, int32_t longest) {
     double terms;
     double independent = sum_products(replicas, count, 0, &terms);
     double sum = independent;
     double pairs = terms;
     double recent = 0;
+    int32_t wolff = 0;
     for (int32_t lag = 1; lag < longest && lag <= terms / 4 && independent > 0; lag++) {
         double added;
         double products = sum_products(replicas, count, lag, &added);
         sum += 2 * products;
         pairs += 2 * added;
         recent += (products - recent) * 4 / (lag + 3);
-        if (recent <= 0 && meets_wolff(0.5 * sum / independent, lag, terms))
+        if (wolff == 0 && meets_wolff(0.5 * sum / independent, lag, terms))
+            wolff = lag;
+        if (wolff > 0 && (recent <= 0 || lag >= WIDEST_STRETCH * wolff))
             break;
     }
     /* Taking the terms about their own mean has lowered every product by variance / terms^2. */
@@ -64,11 +69,13 @@ static double sum_window(const pfss_replica *replicas, int32_t count, int32_t lo
 /* Each replica counts as one measurement. */
 static double assume_full_correlation(const pfss_replica *replicas, int32_t count) {
     double variance = 0;
+    double total = 0;
     for (int32_t i = 0; i < count; i++) {
         double terms;
         variance += sum_products(&replicas[i], 1, 0, &terms) * replicas[i].count;
+        total += terms;
     }
-    return variance;
+    return variance * total / fmax(1, total - 1);
 }
 
 static double allow_for_disagreement(const pfss_replica *replicas, int32_t count, double variance) {

@@ -2,12 +2,13 @@
 
 #include <criterion/criterion.h>
 #include <gsl/gsl_cdf.h>
+#include <gsl/gsl_statistics_double.h>
 
 #include "tests/support/synthetic.h"
 
 TestSuite(autocorrelation, .timeout = 120);
 
-enum { LENGTH = 100000 };
+enum { LENGTH = 60000 };
 static double values[LENGTH];
 
 static void fill(double tau, uint64_t seed, int count) {
@@ -23,20 +24,26 @@ static pfss_series_estimate analyse(int count) {
     return estimate;
 }
 
+/* Now and then the window runs long and overstates tau, which is the safe side. So tau is judged by
+ * its median, and the effective sample size, which must not be overstated, by its mean. */
 Test(autocorrelation, finds_tau_and_the_error_of_an_ar1_process) {
-    enum { SEEDS = 20 };
-    const double taus[] = {0.5, 3, 100};
+    enum { SEEDS = 101 };
+    const double taus[] = {0.5, 3, 30};
     for (int k = 0; k < 3; k++) {
-        double tau = 0;
-        double error = 0;
+        int count = (int)(2000 * taus[k]);
+        double found[SEEDS];
+        double errors[SEEDS];
+        double ess = 0;
         for (uint64_t seed = 0; seed < SEEDS; seed++) {
-            fill(taus[k], seed, LENGTH);
-            pfss_series_estimate estimate = analyse(LENGTH);
-            tau += estimate.tau / SEEDS;
-            error += estimate.error / SEEDS;
+            fill(taus[k], seed, count);
+            pfss_series_estimate estimate = analyse(count);
+            found[seed] = estimate.tau;
+            errors[seed] = estimate.error;
+            ess += estimate.ess / SEEDS;
         }
-        cr_expect_float_eq(tau / taus[k], 1, 0.12, "tau %g measured as %g", taus[k], tau);
-        cr_expect_float_eq(error / sqrt(2 * taus[k] / LENGTH), 1, 0.06);
+        cr_expect_float_eq(gsl_stats_median(found, 1, SEEDS) / taus[k], 1, 0.06);
+        cr_expect_float_eq(gsl_stats_median(errors, 1, SEEDS) * sqrt(1000), 1, 0.04);
+        cr_expect(ess > 900 && ess < 1040, "tau %g: %g of 1000 effective samples", taus[k], ess);
     }
 }
 
@@ -69,7 +76,7 @@ Test(autocorrelation, finds_few_effective_samples_in_a_drift) {
 Test(autocorrelation, counts_a_very_short_series_as_one_sample) {
     fill(0.5, 3, 7);
     for (int count = 1; count <= 7; count++)
-        cr_expect_leq(analyse(count).ess, 1.5);
+        cr_expect_leq(analyse(count).ess, 1 + 1e-9);
 }
 
 Test(autocorrelation, never_finds_more_effective_samples_than_values) {

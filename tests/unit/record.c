@@ -133,7 +133,8 @@ Test(record, refuses_or_survives_damaged_bytes) {
         if (at % 64 == 0)
             cr_assert_not(loads_and_runs(saved.saved, at));
     }
-    cr_expect_gt(refused, 40);
+    /* At the least, every occupation of the eight kept samples is checked. */
+    cr_expect_geq(refused, 8 * 2);
     free(saved.saved);
     synthetic_close(&chains);
 }

@@ -1,6 +1,7 @@
 #include "core/stats/verdict.h"
 
 #include <criterion/criterion.h>
+#include <math.h>
 #include <string.h>
 
 static pfss_point point;
