@@ -1,12 +1,13 @@
 #include "server/job/encoding.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <stdint.h>
 #include <string.h>
 
 static const char utf8_mark[] = "\xEF\xBB\xBF";
-enum { MARK_SIZE = sizeof utf8_mark - 1, CHUNK_SIZE = 4096 };
+enum { MARK_SIZE = sizeof utf8_mark - 1, CHUNK_SIZE = 4096, FEWEST_FOREIGN_LETTERS = 8 };
 
 static bool is_continuation(unsigned char byte) {
     return (byte & 0xC0) == 0x80;
@@ -78,15 +79,33 @@ static void drop_marks(job_text *text) {
     memmove(text->bytes, text->bytes + start, text->size + 1);
 }
 
-static bool is_ascii(const char *bytes, size_t size) {
-    return job_count_characters(bytes, size) == size;
+static bool is_letter_at(const char *bytes, size_t size, size_t at) {
+    return at < size && isalpha((unsigned char)bytes[at]);
+}
+
+/* For bytes that are not UTF-8. They could be damaged UTF-8, in which most characters are still
+ * sound, or another script's code page, whose letters do not stand among ASCII ones. Either would
+ * come out garbled. */
+static bool looks_western(const char *bytes, size_t size) {
+    size_t sound = 0;
+    size_t stray = 0;
+    size_t in_words = 0;
+    for (size_t at = 0; at < size;) {
+        size_t step = character_size((const unsigned char *)bytes + at, size - at);
+        sound += step > 1;
+        stray += step == 0;
+        in_words +=
+            step == 0 && (is_letter_at(bytes, size, at - 1) || is_letter_at(bytes, size, at + 1));
+        at += step > 0 ? step : 1;
+    }
+    return !starts_with(bytes, size, utf8_mark, MARK_SIZE) && sound < stray &&
+           (stray < FEWEST_FOREIGN_LETTERS || in_words > stray / 4);
 }
 
 const char *job_decode(const char *bytes, size_t size, job_text *out) {
     const char *encoding = wide_encoding(bytes, size);
     size_t prefix = encoding ? 0 : sound_prefix(bytes, size);
-    /* Text that begins as UTF-8 and then breaks is damaged, and not in another code page. */
-    if (!encoding && prefix < size && is_ascii(bytes, prefix))
+    if (!encoding && prefix < size && looks_western(bytes, size))
         encoding = "Windows-1252";
     job_text_add_bytes(out, bytes, encoding ? 0 : prefix);
     bool sound = encoding ? convert(encoding, bytes, size, out) : prefix == size;

@@ -21,12 +21,14 @@ static pfss_list read_table(job_fields *fields, const char *name) {
     return (pfss_list){values, values ? (int32_t)count : 0};
 }
 
-static void read_parameter(job_scan *scan, job_fields *fields, const pfss_parameter *parameter) {
+static void read_parameter(job_models *self, job_fields *fields, int index) {
+    const pfss_parameter *parameter = &pfss_families[self->base.family].parameters[index];
+    job_bounds bounds = {parameter->minimum, parameter->maximum,
+                         .or_else = self->single ? "" : NULL};
     job_value value = job_fields_take(fields, parameter->name);
     if (value.json || isnan(parameter->fallback))
-        job_scan_read(scan, &value,
-                      (job_bounds){.minimum = parameter->minimum, .maximum = parameter->maximum});
-    else if (!job_scan_fix(scan, parameter->fallback))
+        job_scan_read(&self->scans[index], &value, bounds);
+    else if (!job_scan_fix(&self->scans[index], parameter->fallback))
         job_faults_no_memory(value.faults);
 }
 
@@ -42,7 +44,7 @@ bool job_models_read(job_models *self, job_fields *fields) {
     self->base.family = (pfss_family_id)id;
     self->scan_count = family->parameter_count;
     for (int i = 0; i < family->parameter_count; i++)
-        read_parameter(&self->scans[i], fields, &family->parameters[i]);
+        read_parameter(self, fields, i);
     if (family->takes_lists) {
         self->base.ln_k = read_table(fields, "ln_k");
         self->base.ln_p = read_table(fields, "ln_p");

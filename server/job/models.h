@@ -9,6 +9,7 @@ typedef struct {
     pfss_model base; /* the family and its lists, which this struct owns */
     job_scan scans[PFSS_MAX_PARAMETERS];
     int scan_count;
+    bool single; /* set it before reading where no parameter can be a list or a range */
 } job_models;
 
 /* Takes "family" and its parameters from `fields`. Returns false if the family is unknown, in which

@@ -205,6 +205,7 @@ char *job_theory_render(job_theory_view view, const json_t *query, job_gas_cache
     json_t *defaults = json_loads(views[view].defaults, 0, NULL);
     json_t *request = job_query_to_json(query, defaults, views[view].lists);
     inquiry self = {.cache = cache, .interrupt = interrupt, .complete = true};
+    self.models.single = view != JOB_THEORY_MAP;
     job_fields_open(&self.fields, &(job_value){.json = request, .faults = faults}, "");
     json_t *document = request ? views[view].describe(&self) : NULL;
     char *text = NULL;

@@ -1,0 +1,108 @@
+/* Requests as people save and mistype them. */
+#include <criterion/criterion.h>
+#include <string.h>
+
+#include "server/job/text.h"
+#include "tests/support/jobs.h"
+
+#define REST "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 100000, \"seed\": 1}"
+#define NAMED(name) "{\"name\": \"" name "\", " REST
+
+TestSuite(job_files, .timeout = 120);
+
+static void expect_same_job(const char *bytes, size_t size, const char *clean_text) {
+    job_faults faults = {0};
+    job_spec *job = job_read(bytes, size, &job_default_limits, &faults);
+    cr_assert(job, "%s", jobs_refusal_of_bytes(bytes, size, NULL));
+    job_spec *clean = jobs_read(clean_text);
+    cr_expect(json_equal(job_request(job), job_request(clean)), "%s", bytes);
+    job_free(clean);
+    job_free(job);
+}
+
+static void expect_cause(const char *text, const char *place, const char *cause) {
+    const char *refusal = jobs_refusal_of_bytes(text, strlen(text), NULL);
+    cr_expect(strstr(refusal, place) && strstr(refusal, cause), "%s\ngave: %s", text, refusal);
+}
+
+Test(job_files, other_spellings_give_the_clean_job) {
+    static const char *const spellings[] = {
+        "\xEF\xBB\xBF" NAMED("Größe €"),
+        "\xEF\xBB\xBF\xEF\xBB\xBF" NAMED("Größe €"),
+        NAMED("Gr\366\337e \200"),
+        "{\r\n\t\"name\": \"Größe €\",\r\n" REST "\r\n",
+        "{\"NAME\": \"Größe €\", \"Model\": {\"Family\": \"Waclaw\", \"BETA\": \"1.2\", "
+        "\"gamma \": \" 3e-1\"}, \"particles\": 1e5, \"Seed\": \"1\", \"sites\": \"Auto\"}",
+        "{\"$schema\": \"job.schema.json\", \"name\": \"Größe €\", \"model\": {\"beta\": 1.20, "
+        "\"gamma\": 0.3}, \"particles\": 100000.0, \"seed\": 1.0, \"density\": null}",
+    };
+    for (size_t i = 0; i < sizeof spellings / sizeof *spellings; i++)
+        expect_same_job(spellings[i], strlen(spellings[i]), NAMED("Größe €"));
+}
+
+static void add_unit(job_text *out, unsigned code, size_t width, bool big_endian) {
+    for (size_t i = 0; i < width; i++)
+        job_text_add_bytes(out, &(char){(char)(code >> 8 * (big_endian ? width - 1 - i : i))}, 1);
+}
+
+Test(job_files, wide_encodings_give_the_clean_job) {
+    for (unsigned form = 0; form < 8; form++) {
+        size_t width = form & 1 ? 4 : 2;
+        bool big_endian = form & 2;
+        job_text wide = {0};
+        if (form & 4)
+            add_unit(&wide, 0xFEFF, width, big_endian);
+        for (const char *at = NAMED("?"); *at; at++)
+            add_unit(&wide, *at == '?' ? 0x3B2 : (unsigned)*at, width, big_endian);
+        expect_same_job(wide.bytes, wide.size, NAMED("β"));
+        cr_expect(strstr(jobs_refusal_of_bytes(wide.bytes, wide.size - 1, NULL), "are not UTF-"));
+        job_text_free(&wide);
+    }
+}
+
+Test(job_files, text_that_would_be_garbled_is_refused) {
+    expect_cause(NAMED("Du\353 Löfé"), "column 13:", "save the file as UTF-8");
+    expect_cause(NAMED("\330\350\360\350\355\340 \352\340\357\353\350"), "column 11:", "UTF-8");
+    expect_cause(NAMED("a\201"), "column 12:", "not Windows-1252");
+}
+
+Test(job_files, a_slip_is_named_with_its_place) {
+    static const char *const cases[][3] = {
+        {"{\"a\": 1,\n}", "line 1, column 8:", "trailing comma"},
+        {"{\"a\": [1, 2, ]}", "line 1, column 12:", "trailing comma"},
+        {"{\r\n  // mass\r\n  \"a\": 1}", "line 2, column 3:", "no comments"},
+        {"{\"é\": 1 /* x */}", "line 1, column 9:", "no comments"},
+        {"# job\n{}", "line 1, column 1:", "no comments"},
+        {"{'a': 1}", "line 1, column 2:", "single quotes"},
+        {"'{a: 1}'", "line 1, column 1:", "single quotes"},
+        {"{“a”: 1}", "line 1, column 2:", "curly quotes"},
+        {"{\"a”: 1}", "line 1, column 2:", "curly quote"},
+        {"{\223a\224: 1}", "line 1, column 2:", "curly quotes"},
+        {"{\"beta\": 1,2}", "line 1, column 11:", "decimal comma"},
+        {"{\"beta\": -0,25, \"a\": 1}", "line 1, column 12:", "decimal comma"},
+        {"{\"particles\": 100,000}", "line 1, column 18:", "thousands separator"},
+        {"{\"a\": 1,\n \"b\": 2, \"a\": 3}", "line 2, column 10:", "repeated"},
+        {"job.json", "line 1, column 1:", "put @ before the name"},
+        {"../runs/scan 1.JSON", "line 1, column 1:", "put @ before the name"},
+        {"2024.json", "line 1, column 1:", "put @ before the name"},
+        {"{beta: 1}", "line 1, column 2:", "double quotes around it"},
+        {"{\"a\": .5}", "line 1, column 7:", "digit on each side"},
+        {"{\"a\": 10^5}", "line 1, column 9:", "1e5"},
+        {"{\"a\": NaN}", "line 1, column 7:", "finite"},
+        {"{\"a\":\302\2401}", "line 1, column 6:", "no-break space"},
+        {"{\"a\": 1\n \"b\": 2}", "line 2,", "a comma or a closing bracket is missing"},
+        {"{\"a\": {\"b\": 1}", "line 1,", "ends too soon"},
+        {"{} {}", "line 1, column 4:", "more text after"},
+        {" \n", "line 1, column 1:", "empty"},
+        /* What stands within a string is no slip. */
+        {"{\"a\": \"it's 1,5 // “x”,}\", \"b\": 1,}", "column 34:", "trailing comma"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
+        expect_cause(cases[i][0], cases[i][1], cases[i][2]);
+}
+
+Test(job_files, slips_that_are_valid_json_are_named_too) {
+    expect_cause("{\"model\": {\"beta\": \"1,2\"}}", "/model/beta:", "decimal comma");
+    expect_cause("{\"model\": {\"beta\": [1,2, 1,4]}}", "/model/beta:", "decimal comma");
+    expect_cause("{\"Seed\": 2, " REST, "/seed:", "repeated key");
+}
