@@ -80,7 +80,8 @@ static void note_point(pfss_equilibrator *self, int32_t at) {
     ring->work += 2 * (int64_t)ring->sites;
 }
 
-static pfss_status judge_stage(pfss_equilibrator *self, bool *settled) {
+static pfss_status judge_stage(pfss_equilibrator *self, bool *settled, double *gas_lag) {
+    double tau[PFSS_MONITORED_COUNT];
     *settled = self->stage > TUNING_STAGES;
     self->tau = 0;
     for (int k = 0; k < PFSS_MONITORED_COUNT; k++) {
@@ -92,14 +93,14 @@ static pfss_status judge_stage(pfss_equilibrator *self, bool *settled) {
         double rounding = 1e-9 * (1 + fabs(now.mean));
         double deviation = sqrt(now.variance);
         double allowed = largest_drift * fmax(deviation, 0.25 * sqrt(self->variance[k]));
-        if (deviation > rounding) {
-            *settled &= now.ess >= stage_ess;
-            self->tau = fmax(self->tau, now.tau * point_spacing(self->stage));
-        }
+        tau[k] = deviation > rounding ? fmax(now.tau, 0.5) : 0.5;
+        self->tau = fmax(self->tau, tau[k] * point_spacing(self->stage));
+        *settled &= PFSS_STAGE_POINTS >= 2 * tau[k] * stage_ess;
         *settled &= fabs(now.mean - self->mean[k]) <= allowed + rounding;
         self->mean[k] = now.mean;
         self->variance[k] = now.variance;
     }
+    *gas_lag = tau[PFSS_CONDENSATE_MASS] / fmax(tau[PFSS_WIDTH_CM], tau[PFSS_EXTENSION]);
     return PFSS_OK;
 }
 
@@ -112,9 +113,10 @@ static bool should_restart(const pfss_equilibrator *self) {
 
 static pfss_status end_stage(pfss_equilibrator *self) {
     bool settled = false;
-    pfss_status status = self->stage < TUNING_STAGES ? PFSS_OK : judge_stage(self, &settled);
+    double gas_lag = 1;
+    pfss_status status = self->stage < TUNING_STAGES ? PFSS_OK : judge_stage(self, &settled, &gas_lag);
     bool fixed_run = self->point->kind == PFSS_STEADY_STATE && self->point->stop.sweeps > 0;
-    self->sweep_work = pfss_multiscale_tune(&self->sampler);
+    self->sweep_work = pfss_multiscale_tune(&self->sampler, gas_lag);
     self->stage_sweeps = 0;
     if ((settled || self->stage == PATIENCE) && should_restart(self)) {
         pfss_start_forecast(self->point, self->index, self->ring.occupations);

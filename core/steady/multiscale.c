@@ -1,10 +1,20 @@
 #include "core/steady/multiscale.h"
 
-double SHARE[6] = {0.05, 0.05, 0.4, 0.25, 0.2, 0.05};
+/* How a sweep's work is divided. A move on the marked run is also held to so many attempts for each
+ * of its columns, or a small run on a long ring would be stirred to no purpose. */
+struct {
+    const pfss_move *move;
+    double share;
+    bool moves_gas;
+    double attempts_per_column;
+} moves[PFSS_MOVE_COUNT] = {
+    {&pfss_lump_move, 0.03, true, INFINITY}, {&pfss_slab_move, 0.03, true, INFINITY},
+    {&pfss_layer_move, 0.4, false, 12},      {&pfss_column_move, 0.25, false, 4},
+    {&pfss_gas_move, 0.2, true, INFINITY},   {&pfss_foot_move, 0.05, false, 4},
+};
 double BUDGET = 40;
-static const pfss_move *const moves[PFSS_MOVE_COUNT] = {&pfss_lump_move,  &pfss_slab_move,
-                                                        &pfss_layer_move, &pfss_column_move,
-                                                        &pfss_gas_move,   &pfss_foot_move};
+
+static const double widest_imbalance = 8;
 
 enum { MOST_ATTEMPTS = 1 << 20 };
 
@@ -36,19 +46,21 @@ static void plan_move(pfss_move_plan *plan, const pfss_move *move, const pfss_ri
 
 void pfss_multiscale_forget(pfss_multiscale *self) {
     self->learning = true;
+    self->gas_effort = 1;
     for (int k = 0; k < PFSS_MOVE_COUNT; k++)
-        plan_move(&self->plans[k], moves[k], self->space.ring, self->highest_level);
+        plan_move(&self->plans[k], moves[k].move, self->space.ring, self->highest_level);
 }
 
-/* Enough for all but the gas's rarest sites, which the other moves look after. */
-static int32_t gas_states(const pfss_point *point) {
-    double wanted = fmin(24.0 * (point->gas.high_level + 1), point->particles + 1.0);
-    return (int32_t)fmin(wanted, PFSS_MAX_GAS_STATES);
+/* Above all but the gas's rarest sites, which the other moves look after, and below the
+ * condensate, into which a supersaturated gas would otherwise run away. */
+static int32_t gas_ceiling(const pfss_point *point) {
+    double common = point->gas.high_level + 1.0;
+    double ceiling = fmin(32 * common, fmax(2 * common, 0.7 * point->forecast.height));
+    return (int32_t)fmin(fmin(ceiling, point->particles + 1.0), PFSS_GAS_HIGHEST_CEILING);
 }
 
 size_t pfss_multiscale_memory(const pfss_point *point) {
-    size_t rows = (size_t)gas_states(point) + 1;
-    return rows * rows * sizeof(pfss_gas_entry);
+    return pfss_gas_table_memory(gas_ceiling(point));
 }
 
 pfss_status pfss_multiscale_init(pfss_multiscale *self, pfss_ring *ring, const pfss_point *point) {
@@ -60,7 +72,7 @@ pfss_status pfss_multiscale_init(pfss_multiscale *self, pfss_ring *ring, const p
     pfss_multiscale_forget(self);
     pfss_step_table_init(&self->space.column_steps, weights, ring->particles, 0);
     pfss_step_table_init(&self->space.gas_steps, weights, gas_reach, 0.5);
-    return pfss_gas_table_init(&self->space.gas, weights, gas_states(point),
+    return pfss_gas_table_init(&self->space.gas, weights, gas_ceiling(point),
                                point->forecast.ln_fugacity);
 }
 
@@ -70,6 +82,7 @@ void pfss_multiscale_free(pfss_multiscale *self) {
 
 void pfss_multiscale_stream(pfss_multiscale *self, pfss_stream *stream) {
     pfss_stream_flag(stream, &self->learning);
+    pfss_stream_reals(stream, &self->gas_effort, 1);
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];
         pfss_dial_stream(&plan->levels, stream);
@@ -79,7 +92,7 @@ void pfss_multiscale_stream(pfss_multiscale *self, pfss_stream *stream) {
         pfss_stream_count(stream, &plan->tried);
         pfss_stream_count(stream, &plan->accepted);
         pfss_stream_count(stream, &plan->work);
-        pfss_stream_reals(stream, &plan->gain, 1);
+        pfss_stream_reals(stream, &plan->columns, 1);
     }
 }
 
@@ -99,14 +112,15 @@ static double attempt_all(pfss_multiscale *self, pfss_move_plan *plan) {
             pfss_dial_note(&plan->dials[d], settings[d], (double)(ring->work - work_before), gain);
     }
     plan->tried += plan->attempts;
+    plan->columns += (double)plan->attempts * self->space.run.length;
     return total;
 }
 
 static void take_turn(pfss_multiscale *self, pfss_move_plan *plan) {
     pfss_ring *ring = self->space.ring;
     int64_t work_before = ring->work;
-    double gain = 0;
     if (plan->move->marked) {
+        double gain = 0;
         int setting = plan->levels.slots[pfss_rng_below(&ring->rng, PFSS_DIAL_SLOTS)];
         pfss_ring_flip(ring);
         if (pfss_ring_mark(ring, level_of(setting), &self->space.run) >= 0)
@@ -115,10 +129,9 @@ static void take_turn(pfss_multiscale *self, pfss_move_plan *plan) {
             pfss_dial_note(&plan->levels, setting, (double)(ring->work - work_before), gain);
     } else {
         pfss_ring_turn(ring, pfss_rng_below(&ring->rng, ring->sites));
-        gain = attempt_all(self, plan);
+        attempt_all(self, plan);
     }
     plan->work += ring->work - work_before;
-    plan->gain += gain;
 }
 
 /* Marks turn the ring by where a run lies. This forgets it. */
@@ -142,22 +155,35 @@ void pfss_multiscale_clear_counts(pfss_multiscale *self) {
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];
         plan->tried = plan->accepted = plan->work = 0;
-        plan->gain = 0;
+        plan->columns = 0;
     }
 }
 
-double pfss_multiscale_tune(pfss_multiscale *self) {
-    double budget = 2000 + BUDGET * self->space.ring->sites;
+static double plan_attempts(pfss_multiscale *self, int k) {
+    pfss_move_plan *plan = &self->plans[k];
+    if (plan->tried == 0)
+        return 0;
+    double budget = fmin(2000 + BUDGET * self->space.ring->sites, 5e7);
+    double share = moves[k].share * (moves[k].moves_gas ? self->gas_effort : 1);
+    double cost = fmax((double)plan->work / (double)plan->tried, 1);
+    double attempts = fmin(share * budget / cost, MOST_ATTEMPTS);
+    if (plan->move->marked)
+        attempts = fmin(attempts, moves[k].attempts_per_column * plan->columns / (double)plan->tried);
+    plan->attempts = (int32_t)fmax(ceil(attempts), 2);
+    return plan->attempts * cost;
+}
+
+double pfss_multiscale_tune(pfss_multiscale *self, double gas_lag) {
+    double work = 0;
+    self->gas_effort =
+        fmax(1 / widest_imbalance, fmin(self->gas_effort * sqrt(gas_lag), widest_imbalance));
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];
-        if (plan->tried > 0) {
-            double cost = fmax((double)plan->work / (double)plan->tried, 1);
-            plan->attempts = (int32_t)fmin(ceil(SHARE[k] * budget / cost), MOST_ATTEMPTS);
-        }
+        work += plan_attempts(self, k);
         pfss_dial_tune(&plan->levels);
         for (int d = 0; d < plan->dial_count; d++)
             pfss_dial_tune(&plan->dials[d]);
     }
     pfss_multiscale_clear_counts(self);
-    return budget;
+    return work;
 }

@@ -15,13 +15,14 @@ typedef struct {
     pfss_dial levels;
     int32_t attempts;              /* in one turn */
     int64_t tried, accepted, work; /* since the last tuning */
-    double gain;
+    double columns; /* the marked run's length, summed over those tries */
 } pfss_move_plan;
 
 typedef struct {
     pfss_workspace space;
     pfss_move_plan plans[PFSS_MOVE_COUNT];
     int32_t highest_level;
+    double gas_effort; /* a factor on the shares of the moves that serve the gas */
     bool learning;
 } pfss_multiscale;
 
@@ -36,8 +37,8 @@ void pfss_multiscale_turn(pfss_multiscale *self, int move);
 void pfss_multiscale_sweep(pfss_multiscale *self);
 
 /* These change the sampler, so they belong to warm-up. Tuning goes by the counts since the last
- * tuning, and returns the work that a sweep should now take. */
-double pfss_multiscale_tune(pfss_multiscale *self);
+ * tuning, and returns the work that a sweep should now take. `gas_lag` is the autocorrelation time of the condensate's mass over that of its shape. */
+double pfss_multiscale_tune(pfss_multiscale *self, double gas_lag);
 void pfss_multiscale_forget(pfss_multiscale *self);
 
 void pfss_multiscale_clear_counts(pfss_multiscale *self);

@@ -21,28 +21,20 @@ enum { LENGTH_DIAL, INSET_DIAL, TIER_DIAL };
 
 typedef struct {
     double ln_weight, ln_probability;
-    int32_t mass;
+    int64_t mass;
 } stretch_sums;
 
 typedef struct {
     stretch_sums old, fresh;
-    int32_t difference; /* the sum of |x' - x| */
+    int64_t difference; /* the sum of |x' - x| */
 } redraw;
 
-static const pfss_gas_entry *add_site(stretch_sums *sums, const pfss_gas_table *table,
-                                      const pfss_gas_entry *row, int32_t occupation) {
-    sums->ln_weight += row[occupation].ln_weight;
-    sums->ln_probability += row[occupation].ln_probability;
+static inline void add_site(stretch_sums *sums, const pfss_gas_table *table, int32_t previous,
+                            int32_t occupation) {
+    pfss_gas_price price = pfss_gas_table_price(table, previous, occupation);
+    sums->ln_weight += price.ln_weight;
+    sums->ln_probability += price.ln_probability;
     sums->mass += occupation;
-    return table->entries + (ptrdiff_t)occupation * table->states;
-}
-
-/* The bonds that the table leaves out: the last, and the first if it comes from a high site. */
-static double end_bonds(const pfss_workspace *space, const int32_t *stretch, int32_t length,
-                        int32_t before, int32_t after) {
-    const pfss_weights *weights = &space->ring->weights;
-    return pfss_weights_bond(weights, stretch[length - 1], after) +
-           (before < space->gas.states ? 0 : pfss_weights_bond(weights, before, stretch[0]));
 }
 
 /* Draws into ring->spare. */
@@ -51,32 +43,31 @@ static bool draw_stretch(pfss_workspace *space, int32_t first, int32_t length, r
     const pfss_gas_table table = space->gas;
     const int32_t *old = ring->occupations + first;
     int32_t *fresh = ring->spare;
-    int32_t highest = first == space->run.length + 1 ? space->run.level : INT32_MAX;
-    const pfss_gas_entry *old_row = pfss_gas_table_row(&table, old[-1]);
-    const pfss_gas_entry *fresh_row = old_row;
-    redraw sums = {0};
+    int32_t highest = first == space->run.length + 1 ? space->run.level : ring->particles;
+    int32_t previous = old[-1];
+    int32_t uncached = 0;
     int32_t i = 0;
-    for (; i < length && old[i] < table.states; i++) {
-        int32_t drawn = pfss_gas_table_draw(&table, fresh_row, &ring->rng);
-        if (drawn > highest)
+    redraw sums = {0};
+    for (; i < length; i++) {
+        int32_t drawn = pfss_gas_table_draw(&table, previous, &ring->rng);
+        if (drawn < 0 || drawn > highest)
             break;
-        highest = INT32_MAX;
-        fresh[i] = drawn;
+        highest = ring->particles;
         sums.difference += abs(drawn - old[i]);
-        old_row = add_site(&sums.old, &table, old_row, old[i]);
-        fresh_row = add_site(&sums.fresh, &table, fresh_row, drawn);
+        uncached += drawn >= PFSS_GAS_CACHED;
+        add_site(&sums.old, &table, old[i - 1], old[i]);
+        add_site(&sums.fresh, &table, previous, drawn);
+        fresh[i] = previous = drawn;
     }
-    ring->work += 7 * (int64_t)i;
-    if (i < length)
-        return false;
-    sums.old.ln_weight += end_bonds(space, old, length, old[-1], old[length]);
-    sums.fresh.ln_weight += end_bonds(space, fresh, length, old[-1], old[length]);
+    ring->work += 8 * (int64_t)i + 50 * (int64_t)uncached;
+    sums.old.ln_weight += pfss_weights_bond(&ring->weights, old[length - 1], old[length]);
+    sums.fresh.ln_weight += pfss_weights_bond(&ring->weights, previous, old[length]);
     *out = sums;
-    return true;
+    return i == length;
 }
 
 /* Returns the sum of |x' - x| if the move is accepted. */
-static int32_t try_stretch(pfss_workspace *space, int32_t first, int32_t length,
+static double try_stretch(pfss_workspace *space, int32_t first, int32_t length,
                            const uint8_t *settings) {
     pfss_ring *ring = space->ring;
     pfss_run *run = &space->run;
@@ -84,9 +75,9 @@ static int32_t try_stretch(pfss_workspace *space, int32_t first, int32_t length,
     redraw sums;
     if (reservoir < 1 || !draw_stretch(space, first, length, &sums) || sums.difference == 0)
         return 0;
-    int32_t freed = sums.old.mass - sums.fresh.mass;
-    if (run->mass + freed <= 0)
+    if (run->mass + sums.old.mass <= sums.fresh.mass)
         return 0;
+    int32_t freed = (int32_t)(sums.old.mass - sums.fresh.mass);
 
     pfss_intervals intervals;
     pfss_spread spread;
@@ -102,11 +93,8 @@ static int32_t try_stretch(pfss_workspace *space, int32_t first, int32_t length,
     memcpy(ring->occupations + first, ring->spare, (size_t)length * sizeof *ring->spare);
     run->mass += freed;
     ring->ln_weight += change;
-    return sums.difference;
+    return (double)sums.difference;
 }
-
-/* Bounds the sums over a stretch. */
-enum { LONGEST = 1 << 20 };
 
 static double attempt_gas(pfss_workspace *space, const uint8_t *settings) {
     pfss_ring *ring = space->ring;
@@ -114,7 +102,7 @@ static double attempt_gas(pfss_workspace *space, const uint8_t *settings) {
     int32_t room = ring->sites - start;
     int32_t length = pfss_draw_in_octave(&ring->rng, settings[LENGTH_DIAL]);
     ring->work += 80;
-    if (room < 1 || length > LONGEST)
+    if (room < 1)
         return 0;
     /* Stretches may overhang either end, and are cut there, so that all sites are drawn alike. */
     int32_t from = pfss_rng_below(&ring->rng, room + length - 1) - length + 1;
@@ -128,7 +116,7 @@ static double attempt_foot(pfss_workspace *space, const uint8_t *settings) {
     int32_t first = space->run.length + 1;
     int32_t length = pfss_draw_in_octave(&ring->rng, settings[LENGTH_DIAL]);
     ring->work += 80;
-    if (first + length > ring->sites || length > LONGEST)
+    if (first + length > ring->sites)
         return 0;
     return try_stretch(space, first, length, settings);
 }

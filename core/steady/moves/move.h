@@ -3,8 +3,9 @@
 #ifndef PFSS_CORE_STEADY_MOVES_MOVE_H
 #define PFSS_CORE_STEADY_MOVES_MOVE_H
 
-#include "core/steady/proposals.h"
+#include "core/steady/gas_table.h"
 #include "core/steady/ring.h"
+#include "core/steady/step_table.h"
 
 typedef struct {
     pfss_ring *ring;
