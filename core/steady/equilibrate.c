@@ -113,8 +113,9 @@ static bool should_restart(const pfss_equilibrator *self) {
 
 static pfss_status end_stage(pfss_equilibrator *self) {
     bool settled = false;
-    double gas_lag = 1;
-    pfss_status status = self->stage < TUNING_STAGES ? PFSS_OK : judge_stage(self, &settled, &gas_lag);
+    double gas_lag = 0;
+    pfss_status status =
+        self->stage < TUNING_STAGES ? PFSS_OK : judge_stage(self, &settled, &gas_lag);
     bool fixed_run = self->point->kind == PFSS_STEADY_STATE && self->point->stop.sweeps > 0;
     self->sweep_work = pfss_multiscale_tune(&self->sampler, gas_lag);
     self->stage_sweeps = 0;

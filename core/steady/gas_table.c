@@ -177,7 +177,8 @@ pfss_status pfss_gas_table_init(pfss_gas_table *self, const pfss_weights *weight
         status = fill_cells(self, isfinite(ln_fugacity) ? ln_fugacity : 0, links);
     }
     for (int32_t k = 0; k < PFSS_GAS_CACHED * PFSS_GAS_CACHED && status == PFSS_OK; k++)
-        self->cache[k] = pfss_gas_table_compute_price(self, k / PFSS_GAS_CACHED, k % PFSS_GAS_CACHED);
+        self->cache[k] =
+            pfss_gas_table_compute_price(self, k / PFSS_GAS_CACHED, k % PFSS_GAS_CACHED);
     free(links);
     return status;
 }

@@ -32,7 +32,7 @@ typedef struct {
 
 typedef struct {
     const pfss_weights *weights;
-    int32_t ceiling; /* sites at or above it share the last row, which draws heights only */
+    int32_t ceiling;    /* sites at or above it share the last row, which draws heights only */
     int32_t rows, bins; /* a row has 3 * bins columns */
     pfss_gas_column *columns;
     pfss_gas_cell *cells;

@@ -2,21 +2,23 @@
 
 /* How a sweep's work is divided. A move on the marked run is also held to so many attempts for each
  * of its columns, or a small run on a long ring would be stirred to no purpose. */
-struct {
+static const struct {
     const pfss_move *move;
     double share;
     bool moves_gas;
     double attempts_per_column;
 } moves[PFSS_MOVE_COUNT] = {
     {&pfss_lump_move, 0.03, true, INFINITY}, {&pfss_slab_move, 0.03, true, INFINITY},
-    {&pfss_layer_move, 0.4, false, 12},      {&pfss_column_move, 0.25, false, 4},
-    {&pfss_gas_move, 0.2, true, INFINITY},   {&pfss_foot_move, 0.05, false, 4},
+    {&pfss_layer_move, 0.27, false, 12},     {&pfss_column_move, 0.38, false, 4},
+    {&pfss_gas_move, 0.2, true, INFINITY},   {&pfss_foot_move, 0.08, false, 4},
 };
-double BUDGET = 40;
 
-static const double widest_imbalance = 8;
+/* The shares add up to this much work for each site, within bounds that keep a slice short. */
+static const double work_per_site = 40, least_work = 2000, most_work = 5e7;
+/* The gas is the cheaper part, so it pays to let it relax somewhat faster than the shape. */
+static const double wanted_gas_lag = 0.6, widest_imbalance = 8;
 
-enum { MOST_ATTEMPTS = 1 << 20 };
+enum { MOST_ATTEMPTS = 1 << 20, MOST_MARKS = 16 };
 
 static int32_t octaves(int32_t largest) {
     int32_t count = 1;
@@ -32,7 +34,7 @@ static int32_t level_of(int setting) {
 
 static void plan_move(pfss_move_plan *plan, const pfss_move *move, const pfss_ring *ring,
                       int32_t highest) {
-    *plan = (pfss_move_plan){.move = move, .attempts = 4 + ring->sites / 32};
+    *plan = (pfss_move_plan){.move = move, .marks = 1, .attempts = 4 + ring->sites / 32};
     pfss_dial_init(&plan->levels, octaves(highest));
     for (; plan->dial_count < PFSS_MAX_DIALS && move->dials[plan->dial_count]; plan->dial_count++) {
         int32_t settings = move->dials[plan->dial_count];
@@ -51,12 +53,22 @@ void pfss_multiscale_forget(pfss_multiscale *self) {
         plan_move(&self->plans[k], moves[k].move, self->space.ring, self->highest_level);
 }
 
-/* Above all but the gas's rarest sites, which the other moves look after, and below the
- * condensate, into which a supersaturated gas would otherwise run away. */
+/* Above all but the gas's rarest sites, which the other moves look after. */
 static int32_t gas_ceiling(const pfss_point *point) {
     double common = point->gas.high_level + 1.0;
-    double ceiling = fmin(32 * common, fmax(2 * common, 0.7 * point->forecast.height));
-    return (int32_t)fmin(fmin(ceiling, point->particles + 1.0), PFSS_GAS_HIGHEST_CEILING);
+    double ceiling = fmin(32 * common, point->particles + 1.0);
+    if (point->forecast.basin == PFSS_BASIN_CONDENSED)
+        ceiling = fmin(ceiling, fmax(8 * common, 0.7 * point->forecast.height));
+    return (int32_t)fmin(ceiling, PFSS_GAS_HIGHEST_CEILING);
+}
+
+/* The gas beside a condensate is supersaturated. Its table follows only so far that the ceiling is
+ * no likelier than a middling site, or the proposals would run away upwards. */
+static double gas_fugacity(const pfss_point *point) {
+    int32_t high = gas_ceiling(point);
+    int32_t middling = high / 8;
+    double drop = pfss_model_ln_p(&point->model, middling) - pfss_model_ln_p(&point->model, high);
+    return fmin(point->forecast.ln_fugacity, drop / (high - middling));
 }
 
 size_t pfss_multiscale_memory(const pfss_point *point) {
@@ -67,13 +79,12 @@ pfss_status pfss_multiscale_init(pfss_multiscale *self, pfss_ring *ring, const p
     const pfss_weights *weights = &ring->weights;
     int32_t gas_reach = (int32_t)fmin(4.0 * (point->gas.high_level + 1), ring->particles);
     self->space = (pfss_workspace){.ring = ring};
-    self->highest_level =
-        (int32_t)fmax(fmax(point->forecast.height, (double)ring->particles / ring->sites), 2);
+    double highest = fmax(point->forecast.height, (double)ring->particles / ring->sites);
+    self->highest_level = (int32_t)fmax(highest, fmax(gas_ceiling(point) / 4.0, 2));
     pfss_multiscale_forget(self);
     pfss_step_table_init(&self->space.column_steps, weights, ring->particles, 0);
     pfss_step_table_init(&self->space.gas_steps, weights, gas_reach, 0.5);
-    return pfss_gas_table_init(&self->space.gas, weights, gas_ceiling(point),
-                               point->forecast.ln_fugacity);
+    return pfss_gas_table_init(&self->space.gas, weights, gas_ceiling(point), gas_fugacity(point));
 }
 
 void pfss_multiscale_free(pfss_multiscale *self) {
@@ -89,6 +100,8 @@ void pfss_multiscale_stream(pfss_multiscale *self, pfss_stream *stream) {
         for (int d = 0; d < plan->dial_count; d++)
             pfss_dial_stream(&plan->dials[d], stream);
         pfss_stream_bounded(stream, &plan->attempts, 1, MOST_ATTEMPTS);
+        pfss_stream_bounded(stream, &plan->marks, 1, MOST_MARKS);
+        pfss_stream_count(stream, &plan->turns);
         pfss_stream_count(stream, &plan->tried);
         pfss_stream_count(stream, &plan->accepted);
         pfss_stream_count(stream, &plan->work);
@@ -116,22 +129,30 @@ static double attempt_all(pfss_multiscale *self, pfss_move_plan *plan) {
     return total;
 }
 
+static void mark_and_attempt(pfss_multiscale *self, pfss_move_plan *plan) {
+    pfss_ring *ring = self->space.ring;
+    int64_t work_before = ring->work;
+    int setting = plan->levels.slots[pfss_rng_below(&ring->rng, PFSS_DIAL_SLOTS)];
+    double gain = 0;
+    if (pfss_ring_mark(ring, level_of(setting), &self->space.run) >= 0)
+        gain = attempt_all(self, plan);
+    if (self->learning)
+        pfss_dial_note(&plan->levels, setting, (double)(ring->work - work_before), gain);
+}
+
 static void take_turn(pfss_multiscale *self, pfss_move_plan *plan) {
     pfss_ring *ring = self->space.ring;
     int64_t work_before = ring->work;
     if (plan->move->marked) {
-        double gain = 0;
-        int setting = plan->levels.slots[pfss_rng_below(&ring->rng, PFSS_DIAL_SLOTS)];
         pfss_ring_flip(ring);
-        if (pfss_ring_mark(ring, level_of(setting), &self->space.run) >= 0)
-            gain = attempt_all(self, plan);
-        if (self->learning)
-            pfss_dial_note(&plan->levels, setting, (double)(ring->work - work_before), gain);
+        for (int32_t i = 0; i < plan->marks; i++)
+            mark_and_attempt(self, plan);
     } else {
         pfss_ring_turn(ring, pfss_rng_below(&ring->rng, ring->sites));
         attempt_all(self, plan);
     }
     plan->work += ring->work - work_before;
+    plan->turns++;
 }
 
 /* Marks turn the ring by where a run lies. This forgets it. */
@@ -154,7 +175,7 @@ void pfss_multiscale_sweep(pfss_multiscale *self) {
 void pfss_multiscale_clear_counts(pfss_multiscale *self) {
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];
-        plan->tried = plan->accepted = plan->work = 0;
+        plan->turns = plan->tried = plan->accepted = plan->work = 0;
         plan->columns = 0;
     }
 }
@@ -163,20 +184,26 @@ static double plan_attempts(pfss_multiscale *self, int k) {
     pfss_move_plan *plan = &self->plans[k];
     if (plan->tried == 0)
         return 0;
-    double budget = fmin(2000 + BUDGET * self->space.ring->sites, 5e7);
+    double budget = fmin(least_work + work_per_site * self->space.ring->sites, most_work);
     double share = moves[k].share * (moves[k].moves_gas ? self->gas_effort : 1);
     double cost = fmax((double)plan->work / (double)plan->tried, 1);
     double attempts = fmin(share * budget / cost, MOST_ATTEMPTS);
     if (plan->move->marked)
-        attempts = fmin(attempts, moves[k].attempts_per_column * plan->columns / (double)plan->tried);
+        attempts =
+            fmin(attempts, moves[k].attempts_per_column * plan->columns / (double)plan->tried);
+    /* So many marks that about one finds a run. */
+    double found = (double)plan->tried / plan->attempts / (double)plan->turns;
+    plan->marks = (int32_t)fmax(1, fmin(round(plan->marks / found), MOST_MARKS));
     plan->attempts = (int32_t)fmax(ceil(attempts), 2);
     return plan->attempts * cost;
 }
 
 double pfss_multiscale_tune(pfss_multiscale *self, double gas_lag) {
     double work = 0;
-    self->gas_effort =
-        fmax(1 / widest_imbalance, fmin(self->gas_effort * sqrt(gas_lag), widest_imbalance));
+    if (gas_lag > 0) {
+        double effort = self->gas_effort * sqrt(gas_lag / wanted_gas_lag);
+        self->gas_effort = fmax(1 / widest_imbalance, fmin(effort, widest_imbalance));
+    }
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];
         work += plan_attempts(self, k);

@@ -13,9 +13,10 @@ typedef struct {
     int dial_count;
     pfss_dial dials[PFSS_MAX_DIALS];
     pfss_dial levels;
-    int32_t attempts;              /* in one turn */
-    int64_t tried, accepted, work; /* since the last tuning */
-    double columns; /* the marked run's length, summed over those tries */
+    int32_t marks;                        /* in one turn */
+    int32_t attempts;                     /* for each mark */
+    int64_t turns, tried, accepted, work; /* since the last tuning */
+    double columns;                       /* the marked run's length, summed over those tries */
 } pfss_move_plan;
 
 typedef struct {
@@ -37,7 +38,8 @@ void pfss_multiscale_turn(pfss_multiscale *self, int move);
 void pfss_multiscale_sweep(pfss_multiscale *self);
 
 /* These change the sampler, so they belong to warm-up. Tuning goes by the counts since the last
- * tuning, and returns the work that a sweep should now take. `gas_lag` is the autocorrelation time of the condensate's mass over that of its shape. */
+ * tuning, and returns the work that a sweep should now take. `gas_lag` is the autocorrelation time
+ * of the condensate's mass over that of its shape, or 0 if that is not known. */
 double pfss_multiscale_tune(pfss_multiscale *self, double gas_lag);
 void pfss_multiscale_forget(pfss_multiscale *self);
 

@@ -66,9 +66,9 @@ static bool draw_stretch(pfss_workspace *space, int32_t first, int32_t length, r
     return i == length;
 }
 
-/* Returns the sum of |x' - x| if the move is accepted. */
+/* The gain counts renewed sites, and above all the square of the step in mass, which diffuses. */
 static double try_stretch(pfss_workspace *space, int32_t first, int32_t length,
-                           const uint8_t *settings) {
+                          const uint8_t *settings) {
     pfss_ring *ring = space->ring;
     pfss_run *run = &space->run;
     int32_t reservoir = first == run->length + 1 ? run->length - 1 : run->length;
@@ -93,7 +93,7 @@ static double try_stretch(pfss_workspace *space, int32_t first, int32_t length,
     memcpy(ring->occupations + first, ring->spare, (size_t)length * sizeof *ring->spare);
     run->mass += freed;
     ring->ln_weight += change;
-    return (double)sums.difference;
+    return (double)sums.difference + (double)freed * freed;
 }
 
 static double attempt_gas(pfss_workspace *space, const uint8_t *settings) {
