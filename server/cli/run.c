@@ -211,6 +211,7 @@ static bool report(const cli_settings *settings, store *database, const store_jo
 }
 
 int cli_run(const cli_settings *settings) {
+    log_set_level(LOG_LEVEL_ERROR); /* what the user needs comes through the job's status */
     job_spec *spec = NULL;
     int code = read_request(settings, &spec);
     if (code != EXIT_SUCCESS)
