@@ -127,8 +127,10 @@ void pfss_simulation_set(pfss_simulation *self, const char *name, double value) 
 }
 
 static bool is_list(pfss_simulation *self, const char *name, const double *values, size_t count) {
-    if (count == 0 || count > INT32_MAX / 2)
-        return fail(self, "%s must hold from 1 to %d numbers", name, INT32_MAX / 2);
+    if (count == 0 || count > INT32_MAX / 2) {
+        fail(self, "%s must hold from 1 to %d numbers", name, INT32_MAX / 2);
+        return false;
+    }
     const pfss_parameter rule = {name, -largest_table_entry, largest_table_entry, NAN};
     for (size_t i = 0; i < count; i++)
         if (!is_allowed(self, &rule, false, values[i]))
