@@ -87,7 +87,6 @@ store_status queue_return(queue *self, const queue_task_key *key, const uint8_t 
     store_status status = store_put_checkpoint(self->database, stored, checkpoint, size);
 
     pthread_mutex_lock(&self->lock);
-    self->figures.disk_full = status == STORE_FULL;
     point = status == STORE_OK ? find_claim(self, key) : NULL;
     if (point) {
         queue_chain *chain = &point->chains[key->chain];

@@ -1,9 +1,8 @@
 /* Even shares of time among the members of a group: owners, or one owner's jobs.
  *
- * Members stand in line by the number of whole turns that they have been served, and in order of
- * arrival among equals. So the first that has work keeps the workers for a turn, which lets a small
- * job finish in one go. A newcomer starts just ahead of those that are being served, and nobody
- * saves up more credit than a newcomer has. */
+ * Members stand in line by the number of whole turns that they have been served. So the first that
+ * has work keeps the workers for a turn, which lets a small job finish in one go. A newcomer starts
+ * just ahead of the rest, and nobody saves up more than a few turns of credit. */
 #ifndef PFSS_SERVER_QUEUE_FAIR_H
 #define PFSS_SERVER_QUEUE_FAIR_H
 
@@ -13,6 +12,7 @@
 typedef struct fair_member {
     struct fair_member *previous, *next;
     double served; /* kept after leaving, so that coming back clears no debt */
+    double joined; /* `served` when it last joined */
 } fair_member;
 
 typedef struct {

@@ -48,17 +48,19 @@ static store_status resume(queue *self, const store_job *stored) {
     return STORE_OK;
 }
 
-/* Pages come newest first, and the oldest job should be first in line. */
-static store_status resume_from(queue *self, int64_t cursor) {
-    store_filter filter = {
-        .states = 1U << STORE_QUEUED | 1U << STORE_RUNNING, .cursor = cursor, .limit = RESUME_PAGE};
-    store_page page;
-    store_status status = store_list_jobs(self->database, &filter, &page);
-    if (status == STORE_OK && page.next != 0)
-        status = resume_from(self, page.next);
-    for (int i = page.count - 1; i >= 0 && status == STORE_OK; i--)
-        status = resume(self, &page.jobs[i]);
-    store_page_clear(&page);
+/* Newest first. Each goes ahead of the one before, which leaves the oldest first in line. */
+static store_status resume_all(queue *self) {
+    store_filter filter = {.states = 1U << STORE_QUEUED | 1U << STORE_RUNNING,
+                           .limit = RESUME_PAGE};
+    store_status status;
+    do {
+        store_page page;
+        status = store_list_jobs(self->database, &filter, &page);
+        for (int i = 0; i < page.count && status == STORE_OK; i++)
+            status = resume(self, &page.jobs[i]);
+        filter.cursor = page.next;
+        store_page_clear(&page);
+    } while (status == STORE_OK && filter.cursor != 0);
     return status;
 }
 
@@ -101,7 +103,7 @@ store_status queue_open(store *database, const queue_options *options, queue **o
         crash_watch(database);
 
     store_status status =
-        self->options.gas ? resume_from(self, 0) : store_refuse(STORE_FAILED, "out of memory");
+        self->options.gas ? resume_all(self) : store_refuse(STORE_FAILED, "out of memory");
     if (status == STORE_OK)
         status = pool_start(self);
     if (status == STORE_OK)

@@ -165,6 +165,7 @@ store_status queue_get_figures(queue *self, queue_figures *out) {
     *out = self->figures;
     out->memory_bytes = self->memory_used;
     pthread_mutex_unlock(&self->lock);
+    out->disk_full = store_was_full_lately(self->database);
     out->workers = self->options.workers;
     out->memory_limit = self->options.limits.memory_bytes;
     return store_get_figures(self->database, &out->stored);

@@ -63,7 +63,7 @@ typedef struct {
     store_figures stored;
     int workers, busy_workers;
     int64_t memory_bytes, memory_limit;
-    bool disk_full;
+    bool disk_full; /* a write was refused for lack of room within the last minute */
     /* Since the queue was opened. */
     int64_t jobs_submitted, points_finished, checkpoints_saved;
     double cpu_seconds;

@@ -76,7 +76,7 @@ static void pause_job(queue_point *point, double now) {
     job->waiting += !point->waiting;
     point->waiting = true;
     job->retry_at = now + RETRY_SECONDS;
-    snprintf(job->pause, sizeof job->pause, "paused: %s; it goes on by itself once that is mended",
+    snprintf(job->pause, sizeof job->pause, "paused: %s; the job goes on by itself once it can",
              store_reason());
 }
 
@@ -88,7 +88,6 @@ static void settle_conclude(queue *self, const queue_step *step, double now) {
         look_at_all(point);
     } else if (step->stored == STORE_OK) {
         self->figures.points_finished++;
-        self->figures.disk_full = false;
         roster_finish_point(self, point);
     } else {
         pause_job(point, now);
@@ -107,8 +106,6 @@ void step_settle(queue *self, const queue_step *step, double now) {
     if (step->failure[0])
         roster_fail_point(point, step->failure);
     self->figures.checkpoints_saved += step->saves;
-    if (step->stored == STORE_FULL || step->saves > 0)
-        self->figures.disk_full = step->stored == STORE_FULL;
 
     if (step->kind == STEP_LOAD)
         settle_load(point);

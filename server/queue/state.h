@@ -112,7 +112,7 @@ struct queue {
     queue_point *incoming; /* others are leaving to make room for it */
     double next_swap_at;
 
-    queue_figures figures; /* the counters and disk_full */
+    queue_figures figures; /* the counters and busy_workers */
 };
 
 /* roster.c. Its functions need the lock, but for roster_make_job and roster_free_job. */

@@ -157,6 +157,8 @@ store_status db_end(db_session *session) {
     if (!sqlite3_get_autocommit(connection->handle))
         sqlite3_exec(connection->handle, "ROLLBACK", NULL, NULL, NULL);
     if (session->holds_writer) {
+        if (session->status == STORE_FULL)
+            session->store->last_full = db_now();
         lockfile_end_write(session->store->lock_file);
         pthread_mutex_unlock(&session->store->write_lock);
     } else {

@@ -32,6 +32,7 @@ struct store {
     db_connection *readers[DB_IDLE_READERS];
     int reader_count;
 
+    _Atomic int64_t last_full; /* when a write last met a full disk */
     atomic_bool on_reserve;    /* the reserve was given up, and only freeing may use its room */
     atomic_bool should_shrink; /* a job was deleted, and the file has not shrunk yet */
 };

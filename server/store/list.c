@@ -1,47 +1,45 @@
-/* Pages of jobs. One index drives the query, newest first, and the other filters are looked up for
- * each job that it gives; so a page never needs sorting, and costs the same at any depth. */
+/* Pages of jobs. The filter that matches the fewest jobs drives the query through its index, newest
+ * first, and the others are looked up for each job that it gives. So a page never needs sorting,
+ * and costs the same at any depth. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "server/job/text.h"
 #include "server/store/rows.h"
 
-/* The text index holds runs of three characters. */
-enum { SHORTEST_INDEXED = 3 };
-/* How far the jobs with a label are counted, to find the rarest. */
-#define COUNT_AT_MOST "1000"
+enum {
+    SHORTEST_INDEXED = 3, /* the text index holds runs of three characters */
+    MANY = 300,           /* matches are counted no further, to find the rarest filter */
+};
+
+/* A driver is one of these, or the place of a label. */
+enum { BY_TEXT = -2, BY_OWNER_AND_STATE = -1 };
 
 typedef struct {
+    const store_filter *filter;
+    const char *text; /* NULL for none */
+    char *phrase;     /* the text for the index; NULL if it is too short for that */
     job_text sql;
     db_value values[2 * STORE_MAX_LABELS + STORE_STATE_COUNT + 8];
     int count;
-    char *phrase;
 } query;
 
 static void add(query *self, const char *sql, db_value value) {
     job_text_add(&self->sql, sql);
     self->values[self->count++] = value;
+    self->values[self->count] = (db_value){0};
 }
 
-static db_value label_value(const store_label *label) {
-    return label->text ? db_text(label->text) : DB_REAL(label->number);
+static void start(query *self, const char *sql) {
+    job_text_free(&self->sql);
+    self->sql = (job_text){0};
+    self->count = 0;
+    job_text_add(&self->sql, sql);
 }
 
-static int rarest_label(db_session *session, const store_filter *filter) {
-    int rarest = 0;
-    int64_t fewest = INT64_MAX;
-    for (int i = 0; filter->label_count > 1 && i < filter->label_count; i++) {
-        const store_label *label = &filter->labels[i];
-        int64_t count = db_integer(session,
-                                   "SELECT count(*) FROM (SELECT 1 FROM labels WHERE name = ? AND "
-                                   "value = ? LIMIT " COUNT_AT_MOST ")",
-                                   DB_VALUES(db_text(label->name), label_value(label)));
-        if (count < fewest) {
-            fewest = count;
-            rarest = i;
-        }
-    }
-    return rarest;
+static sqlite3_stmt *run(db_session *session, query *self) {
+    db_require_memory(session, self->sql.failed ? NULL : self->sql.bytes);
+    return db_query(session, self->sql.bytes, self->values);
 }
 
 static size_t count_characters(const char *text) {
@@ -61,62 +59,111 @@ static char *quote_phrase(const char *text) {
     return job_text_take(&phrase, NULL);
 }
 
-static void drive_by_text(db_session *session, query *self, const char *text) {
-    job_text_add(&self->sql, "search CROSS JOIN jobs ON number = search.rowid WHERE ");
-    if (count_characters(text) < SHORTEST_INDEXED) {
-        add(self, "instr(lower(words), lower(?))", db_text(text));
-        return;
-    }
-    self->phrase = quote_phrase(text);
-    db_require_memory(session, self->phrase);
-    add(self, "search MATCH ?", db_text(self->phrase));
+static void match_text(query *self) {
+    if (self->phrase)
+        add(self, " AND search MATCH ?", db_text(self->phrase));
+    else
+        add(self, " AND instr(lower(words), lower(?))", db_text(self->text));
 }
 
-/* Returns the column that holds the job's number in the driving index. */
-static const char *add_driver(db_session *session, query *self, const store_filter *filter) {
-    if (filter->text && *filter->text) {
-        drive_by_text(session, self, filter->text);
-        return "search.rowid";
-    }
-    if (filter->label_count > 0) {
-        const store_label *label = &filter->labels[rarest_label(session, filter)];
-        add(self, "labels AS lead CROSS JOIN jobs ON number = lead.job WHERE lead.name = ?",
-            db_text(label->name));
-        add(self, " AND lead.value = ?", label_value(label));
-        return "lead.job";
-    }
-    job_text_add(&self->sql, "jobs WHERE 1");
-    return "number";
+static void match_label(query *self, int place) {
+    const store_label *label = &self->filter->labels[place];
+    add(self, " AND name = ?", db_text(label->name));
+    add(self, " AND value = ?", label->text ? db_text(label->text) : DB_REAL(label->number));
 }
 
-static void add_conditions(query *self, const store_filter *filter) {
-    if (filter->owner)
-        add(self, " AND owner = ?", db_text(filter->owner));
+static void match_owner_and_state(query *self) {
+    if (self->filter->owner)
+        add(self, " AND owner = ?", db_text(self->filter->owner));
     const char *before = " AND state IN (?";
     for (int state = 0; state < STORE_STATE_COUNT; state++)
-        if (filter->states & 1U << state) {
+        if (self->filter->states & 1U << state) {
             add(self, before, db_text(store_state_names[state]));
             before = ", ?";
         }
     if (*before == ',')
         job_text_add(&self->sql, ")");
-    for (int i = 0; i < filter->label_count; i++) {
-        add(self, " AND EXISTS (SELECT 1 FROM labels WHERE job = number AND name = ?",
-            db_text(filter->labels[i].name));
-        add(self, " AND value = ?)", label_value(&filter->labels[i]));
-    }
 }
 
-static void build(db_session *session, query *self, const store_filter *filter) {
-    job_text_add(&self->sql, "SELECT " JOB_COLUMNS " FROM ");
-    const char *order = add_driver(session, self, filter);
-    add_conditions(self, filter);
+static int count_matches(db_session *session, query *self, int driver) {
+    if (driver == BY_TEXT && !self->phrase)
+        return MANY;
+    if (driver == BY_TEXT) {
+        start(self, "SELECT 1 FROM search WHERE 1");
+        match_text(self);
+    } else if (driver == BY_OWNER_AND_STATE) {
+        start(self, "SELECT 1 FROM jobs WHERE 1");
+        match_owner_and_state(self);
+    } else {
+        start(self, "SELECT 1 FROM labels WHERE 1");
+        match_label(self, driver);
+    }
+    add(self, " LIMIT ?", DB_INT(MANY));
+    int count = 0;
+    for (sqlite3_stmt *rows = run(session, self); db_next(session, rows);)
+        count++;
+    return count;
+}
+
+/* Among equals the text drives, as it is the dearest to look up. */
+static int choose_driver(db_session *session, query *self) {
+    const store_filter *filter = self->filter;
+    int drivers[STORE_MAX_LABELS + 2];
+    int count = 0;
+    if (self->text)
+        drivers[count++] = BY_TEXT;
+    for (int place = 0; place < filter->label_count; place++)
+        drivers[count++] = place;
+    if (filter->owner || filter->states || count == 0)
+        drivers[count++] = BY_OWNER_AND_STATE;
+    int best = drivers[0];
+    for (int i = 0, fewest = MANY; count > 1 && i < count; i++) {
+        int matches = count_matches(session, self, drivers[i]);
+        if (matches < fewest) {
+            fewest = matches;
+            best = drivers[i];
+        }
+    }
+    return best;
+}
+
+/* Returns the column that holds the job's number in the driving index. */
+static const char *start_with_driver(query *self, int driver) {
+    start(self, "SELECT " JOB_COLUMNS " FROM ");
+    if (driver == BY_TEXT) {
+        job_text_add(&self->sql, "search CROSS JOIN jobs WHERE number = search.rowid");
+        match_text(self);
+        return "search.rowid";
+    }
+    if (driver == BY_OWNER_AND_STATE) {
+        job_text_add(&self->sql, "jobs WHERE 1");
+        return "number";
+    }
+    job_text_add(&self->sql, "labels CROSS JOIN jobs WHERE number = job");
+    match_label(self, driver);
+    return "job";
+}
+
+static void build(query *self, int driver) {
+    const store_filter *filter = self->filter;
+    const char *order = start_with_driver(self, driver);
+    match_owner_and_state(self);
+    for (int place = 0; place < filter->label_count; place++)
+        if (place != driver) {
+            job_text_add(&self->sql, " AND EXISTS (SELECT 1 FROM labels WHERE job = number");
+            match_label(self, place);
+            job_text_add(&self->sql, ")");
+        }
+    if (self->text && driver != BY_TEXT) {
+        job_text_add(&self->sql, " AND EXISTS (SELECT 1 FROM search WHERE search.rowid = number");
+        match_text(self);
+        job_text_add(&self->sql, ")");
+    }
     job_text_add(&self->sql, " AND ");
     job_text_add(&self->sql, order);
     add(self, " < ? ORDER BY ", DB_INT(filter->cursor > 0 ? filter->cursor : INT64_MAX));
     job_text_add(&self->sql, order);
     add(self, " DESC LIMIT ?", DB_INT((int64_t)filter->limit + 1));
-    db_require_memory(session, self->sql.failed ? NULL : self->sql.bytes);
 }
 
 store_status store_list_jobs(store *self, const store_filter *filter, store_page *out) {
@@ -124,9 +171,13 @@ store_status store_list_jobs(store *self, const store_filter *filter, store_page
     if (!out->jobs)
         return store_refuse(STORE_FAILED, "out of memory");
     db_session session = db_read(self);
-    query page = {0};
-    build(&session, &page, filter);
-    sqlite3_stmt *rows = db_query(&session, page.sql.bytes, page.values);
+    query page = {.filter = filter, .text = filter->text && *filter->text ? filter->text : NULL};
+    if (page.text && count_characters(page.text) >= SHORTEST_INDEXED) {
+        page.phrase = quote_phrase(page.text);
+        db_require_memory(&session, page.phrase);
+    }
+    build(&page, choose_driver(&session, &page));
+    sqlite3_stmt *rows = run(&session, &page);
     while (out->count < filter->limit && db_next(&session, rows))
         db_read_job(&session, rows, &out->jobs[out->count++]);
     if (out->count == filter->limit && db_next(&session, rows))

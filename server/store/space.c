@@ -14,6 +14,7 @@ enum {
     SWEEP_ROWS = 256,
     SWEEP_BYTES = 16 << 20,
     IDLE_FREE_PAGES = 8192, /* kept for the next checkpoints, unless a job was deleted */
+    LATELY_MILLISECONDS = 60000,
     LONG_LOG_BYTES = 16 << 20,
 };
 
@@ -119,6 +120,10 @@ static bool log_is_long(const store *self) {
     snprintf(path, sizeof path, "%s-wal", self->path);
     struct stat log;
     return stat(path, &log) == 0 && log.st_size > LONG_LOG_BYTES;
+}
+
+bool store_was_full_lately(const store *self) {
+    return db_now() - self->last_full < LATELY_MILLISECONDS;
 }
 
 bool store_tidy(store *self) {

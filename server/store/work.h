@@ -58,6 +58,9 @@ void store_note_crash(store *self, int64_t job, int32_t point);
 store_status store_count_crash(store *self);
 bool store_is_servers(const store *self);
 
+/* Within the last minute. */
+bool store_was_full_lately(const store *self);
+
 /* A few milliseconds of giving space back. True if there is more to do at once. */
 bool store_tidy(store *self);
 
