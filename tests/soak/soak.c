@@ -1,0 +1,133 @@
+/* Long runs of the real server: `make test-soak`. It prints what it measures, and fails if a job
+ * is lost or memory grows. Times are only reported, as they depend on the machine. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/support/lab.h"
+
+enum { SMALL_JOBS = 10000, BATCH = 50, SETTLED_AFTER = 2000, GRID_POINTS = 10000, SAMPLES = 100 };
+/* Over the last 8,000 jobs, so a leak of 256 bytes a job fails. */
+enum { ALLOWED_GROWTH_KIB = 2000 };
+
+static test_lab lab;
+static test_client client = {.server = &lab.home};
+
+static long memory_kib(const char *field) {
+    char path[64];
+    char line[256];
+    long kib = 0;
+    snprintf(path, sizeof path, "/proc/%d/status", lab.home.pid);
+    FILE *file = fopen(path, "re");
+    while (file && fgets(line, sizeof line, file))
+        if (strncmp(line, field, strlen(field)) == 0)
+            kib = strtol(line + strlen(field), NULL, 10);
+    if (!file || kib == 0)
+        harness_fail("cannot read %s from %s", field, path);
+    fclose(file);
+    return kib;
+}
+
+static void await_done(test_job job) {
+    client_get(&client, "/v1/jobs/%s?wait=3000", job.id);
+    if (strcmp(json_text_at(client.reply.json, "state"), "done") != 0)
+        harness_fail("the job is not done: %s", client.reply.body);
+}
+
+static void small_jobs_leave_memory_flat(void) {
+    long settled = 0;
+    printf("resident memory after");
+    for (int count = BATCH; count <= SMALL_JOBS; count += BATCH) {
+        test_job jobs[BATCH];
+        for (int i = 0; i < BATCH; i++)
+            jobs[i] = client_submit(&client, TINY_JOB);
+        for (int i = 0; i < BATCH; i++)
+            client_await_result(&client, jobs[i]);
+        await_done(jobs[0]);
+        if (count % SETTLED_AFTER == 0)
+            printf(" %d jobs: %ld KiB;", count, memory_kib("VmRSS:"));
+        if (count == SETTLED_AFTER)
+            settled = memory_kib("VmRSS:");
+    }
+    long growth = memory_kib("VmRSS:") - settled;
+    printf(" growth %ld KiB\n", growth);
+    if (growth > ALLOWED_GROWTH_KIB)
+        harness_fail("memory grows with the number of jobs");
+}
+
+static void one_job_holds_many_points(void) {
+    double start = harness_seconds();
+    test_job job = client_submit(
+        &client, "{\"model\": {\"beta\": {\"from\": 1.01, \"to\": 2, \"step\": 0.01}, \"gamma\": "
+                 "{\"from\": 0.401, \"to\": 0.5, \"step\": 0.001}}, " TINY_FIELDS "}");
+    await_done(job);
+    if (json_integer_value(json_at(client.reply.json, "points/done")) != GRID_POINTS ||
+        json_integer_value(json_at(client.reply.json, "points/failed")) != 0)
+        harness_fail("points are missing: %s", client.reply.body);
+    printf("a job of %d tiny points: %.1f s; peak memory %ld KiB\n", GRID_POINTS,
+           harness_seconds() - start, memory_kib("VmHWM:"));
+    int64_t before = lab_file_bytes(&lab);
+    start = harness_seconds();
+    client_send(&client, "DELETE", NULL, "/v1/jobs/%s", job.id);
+    double answered = harness_seconds();
+    WAIT_UNTIL(lab_file_bytes(&lab) < 1000000);
+    printf("deleting it: answered in %.2f s; %lld MB given back in %.1f s\n", answered - start,
+           (long long)before / 1000000, harness_seconds() - start);
+}
+
+static int by_size(const void *left, const void *right) {
+    double difference = *(const double *)left - *(const double *)right;
+    return (difference > 0) - (difference < 0);
+}
+
+static void print_times(const char *what, double *seconds) {
+    qsort(seconds, SAMPLES, sizeof *seconds, by_size);
+    printf("%s: median %.1f ms, worst of %d %.1f ms\n", what, 1e3 * seconds[SAMPLES / 2], SAMPLES,
+           1e3 * seconds[SAMPLES - 1]);
+}
+
+static void time_tiny_jobs(const char *what) {
+    double seconds[SAMPLES];
+    for (int i = 0; i < SAMPLES; i++) {
+        double start = harness_seconds();
+        test_job job = client_submit(&client, TINY_JOB);
+        client_get(&client, "/v1/jobs/%s/result?wait=60", job.id);
+        seconds[i] = harness_seconds() - start;
+        if (!json_is_true(json_at(client.reply.json, "complete")))
+            harness_fail("the job is not complete: %s", client.reply.body);
+        harness_sleep(0.02);
+    }
+    print_times(what, seconds);
+}
+
+static void long_jobs_make_way(void) {
+    time_tiny_jobs("a tiny job from POST to result, workers idle");
+    test_job jobs[SAMPLES];
+    jobs[0] = client_submit(&client, ENDLESS_JOB);
+    time_tiny_jobs("the same while 1 long job has every worker");
+    for (int i = 1; i < SAMPLES; i++)
+        jobs[i] = client_submit(&client, ENDLESS_JOB);
+    time_tiny_jobs("the same just after 99 more long jobs");
+    double seconds[SAMPLES];
+    for (int i = 0; i < SAMPLES; i++) {
+        double start = harness_seconds();
+        if (client_send(&client, "POST", NULL, "/v1/jobs/%s/cancel", jobs[i].id)->status != 200)
+            harness_fail("the cancel failed: %s", client.reply.body);
+        seconds[i] = harness_seconds() - start;
+    }
+    print_times("a cancel", seconds);
+}
+
+int main(void) {
+    void (*const parts[])(void) = {long_jobs_make_way, small_jobs_leave_memory_flat,
+                                   one_job_holds_many_points};
+    setvbuf(stdout, NULL, _IONBF, 0);
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+        daemon_start(&lab.home, WORDS("--workers", "2", "--log-level", "warning"));
+        parts[i]();
+        client_free(&client);
+        client = (test_client){.server = &lab.home};
+        lab_remove(&lab);
+    }
+    return 0;
+}

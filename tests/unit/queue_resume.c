@@ -1,0 +1,86 @@
+/* A job's numbers do not depend on how it was run. */
+#include <criterion/criterion.h>
+
+#include "tests/support/lab.h"
+
+static test_lab lab;
+static json_t *expected;
+
+static void run_undisturbed(void) {
+    expected = undisturbed_result(SCAN_JOB);
+}
+
+static void clean_up(void) {
+    json_decref(expected);
+    lab_remove(&lab);
+}
+
+TestSuite(queue_resume, .init = run_undisturbed, .fini = clean_up, .timeout = 240);
+
+static void expect_same_numbers(test_job job) {
+    json_t *result = lab_result(&lab, job);
+    cr_expect(json_equal(result, expected));
+    json_decref(result);
+}
+
+static void run_briefly(test_job job, int workers) {
+    lab_open(&lab, (queue_options){.workers = workers});
+    WAIT_UNTIL(lab_figures(&lab).cpu_seconds > 0.01 || store_job_has_ended(lab_status(&lab, job)));
+    lab_close(&lab);
+}
+
+/* Stored while no chain can run, so that the test sees the job from its first step. */
+static test_job submit_for_later(void) {
+    lab_open(&lab, (queue_options){.workers = 1, .remote = true});
+    test_job job = lab_submit(&lab, NULL, SCAN_JOB);
+    lab_close(&lab);
+    return job;
+}
+
+Test(queue_resume, any_number_of_workers) {
+    lab_open(&lab, (queue_options){.workers = 7, .checkpoint_seconds = 1e-9});
+    expect_same_numbers(lab_submit(&lab, NULL, SCAN_JOB));
+    cr_expect_gt(lab_figures(&lab).checkpoints_saved, 0);
+    cr_expect_eq(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints"), 0);
+}
+
+/* No run is long enough for a point, so the job ends only if the saved work is used. */
+Test(queue_resume, stopped_over_and_over) {
+    test_job job = submit_for_later();
+    for (int stops = 0; !lab_sql(&lab, "pfss.db", "SELECT state = 'done' FROM jobs"); stops++) {
+        cr_assert_lt(stops, 2000);
+        run_briefly(job, 1 + stops % 2);
+    }
+    lab_open_store(&lab);
+    expect_same_numbers(job);
+}
+
+Test(queue_resume, damaged_and_foreign_checkpoints_start_again) {
+    static const char *const harms[] = {
+        "UPDATE checkpoints SET body = substr(body, 1, length(body) / 2)",
+        "UPDATE checkpoints SET body = x''",
+        "UPDATE checkpoints SET body = CAST(substr(body, 1, 300) || 'harm' || substr(body, 305) "
+        "AS BLOB) WHERE chain % 2 = 0",
+        "UPDATE checkpoints SET chain = chain + 100; UPDATE checkpoints SET chain = 103 - chain",
+    };
+    test_job job = submit_for_later();
+    int64_t harmed = 0;
+    for (size_t i = 0; i < sizeof harms / sizeof *harms; i++) {
+        run_briefly(job, 1);
+        harmed += lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints");
+        lab_sql(&lab, "pfss.db", harms[i]);
+    }
+    cr_expect_gt(harmed, 0);
+    lab_open(&lab, (queue_options){.workers = 2});
+    expect_same_numbers(job);
+}
+
+Test(queue_resume, an_unreadable_request_fails_only_its_job) {
+    test_job broken = submit_for_later();
+    test_job sound = submit_for_later();
+    lab_sql(&lab, "pfss.db", "UPDATE requests SET request = '{\"model\": 1}' WHERE job = 1");
+    lab_open(&lab, (queue_options){.workers = 2});
+    cr_assert_eq(lab_status(&lab, broken)->state, STORE_FAULTY);
+    cr_expect(strstr(lab.status.error, "cannot be read"));
+    expect_same_numbers(sound);
+}
