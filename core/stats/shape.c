@@ -21,9 +21,9 @@ const char *const pfss_phase_measure_names[PFSS_MEASURE_COUNT] = {
 static const struct {
     double low, high;
 } borders[PFSS_MEASURE_COUNT] = {
-    [PFSS_PROMINENCE] = {0.65, 0.8},
+    [PFSS_PROMINENCE] = {0.6, 0.7},
     [PFSS_COLUMNS] = {1.3, 1.7},
-    [PFSS_STEEPNESS] = {0.3, 0.5},
+    [PFSS_STEEPNESS] = {0.4, 0.7},
 };
 
 static bool is_low(const pfss_shape *self, pfss_phase_measure measure) {

@@ -1,0 +1,127 @@
+/* What the summary says of real chains. */
+#include "core/stats/summary.h"
+
+#include <criterion/criterion.h>
+
+#include "tests/support/enumerate.h"
+#include "tests/support/steady_run.h"
+#include "tests/support/theory_models.h"
+
+static steady_run run;
+
+static void free_run(void) {
+    steady_run_free(&run);
+}
+
+TestSuite(summary, .fini = free_run, .timeout = 600);
+
+static const pfss_summary *run_briefly(pfss_model model, int32_t sites, int32_t particles) {
+    pfss_point point = steady_point(model, sites, particles);
+    point.stop.ess = 100;
+    free_run();
+    run = steady_run_whole(&point);
+    return run.summary;
+}
+
+Test(summary, measures_each_phase) {
+    const struct {
+        pfss_model model;
+        int32_t sites, particles;
+        pfss_measured_phase phase;
+        const char *warning;
+    } cases[] = {
+        {zrp(4), 50, 1000, PFSS_MEASURED_PEAK, NULL},
+        {waclaw(0.2, 0.5), 100, 10000, PFSS_MEASURED_PEAK, NULL},
+        /* Two columns beat one here, although the exponent is that of a peak. */
+        {waclaw(0.5, 0.5), 100, 100000, PFSS_MEASURED_RECTANGULAR, NULL},
+        {waclaw(0.7, 0.4), 200, 10000, PFSS_MEASURED_RECTANGULAR, NULL},
+        {waclaw(1.2, 0.3), 150, 1000, PFSS_MEASURED_SMOOTH, NULL},
+        {waclaw(1.2, 1), 100, 200, PFSS_MEASURED_FLUID, "no_condensate"},
+        {waclaw(1.2, 1.2), 100, 500, PFSS_MEASURED_FLUID, "no_condensate"},
+        {zrp(5), 100, 20, PFSS_MEASURED_FLUID, "no_condensate"},
+        {waclaw(1.2, 0.3), 50, 1000, PFSS_MEASURED_FLUID, "ring_too_short"},
+    };
+    for (int32_t i = 0; i < COUNT(cases); i++) {
+        const pfss_summary *found = run_briefly(cases[i].model, cases[i].sites, cases[i].particles);
+        cr_expect(found->converged, "case %d", i);
+        cr_expect_eq(found->shape.phase, cases[i].phase, "case %d", i);
+        cr_expect_eq(found->warning_count, cases[i].warning != NULL, "case %d", i);
+        cr_expect(!cases[i].warning || summary_warns(found, cases[i].warning), "case %d", i);
+    }
+}
+
+Test(summary, has_the_exact_histograms_of_a_small_ring) {
+    enum { SITES = 5, PARTICLES = 8 };
+    pfss_point point = steady_point(waclaw(0.6, 0.4), SITES, PARTICLES);
+    point.stop.ess = 20000;
+    run = steady_run_whole(&point);
+    enumeration exact = enumerate_ring(&point.model, SITES, PARTICLES);
+    double shares[2][PARTICLES + 1] = {0};
+    for (int32_t i = 0; i < exact.count; i++) {
+        const int32_t *state = enumeration_state(&exact, i);
+        shares[0][state[0]] += exact.probability[i];
+        shares[1][pfss_condensate_find(state, SITES, 0).length] += exact.probability[i];
+    }
+    enumeration_free(&exact);
+    const pfss_histogram found[] = {run.summary->occupation, run.summary->extension};
+    for (int k = 0; k < 2; k++) {
+        cr_assert_eq(found[k].count, k == 0 ? PARTICLES + 1 : SITES);
+        for (const pfss_bin *bin = found[k].bins; bin < found[k].bins + found[k].count; bin++) {
+            double share = shares[k][bin->from];
+            cr_expect_float_eq(bin->probability, share, 4.5 * sqrt(share / point.stop.ess));
+        }
+    }
+}
+
+Test(summary, lists_samples_and_traces_in_order_of_time) {
+    pfss_point point = steady_point(waclaw(0.7, 0.4), 100, 1000);
+    point.chains = 3;
+    point.keep_samples = 10;
+    run = steady_run_whole(&point);
+    cr_assert_eq(run.summary->sample_count, 10);
+    for (int i = 0; i < 10; i++) {
+        const pfss_sample *sample = &run.summary->samples[i];
+        cr_expect_eq(sample->chain, i < 4 ? 0 : (i - 1) / 3);
+        cr_expect(i == 0 || sample[-1].chain < sample->chain || sample[-1].time < sample->time);
+        cr_expect_gt(sample->condensate.mass, 800);
+    }
+    for (int i = 0; i < point.chains; i++) {
+        const pfss_chain_summary *chain = &run.summary->chains[i];
+        cr_assert_geq(chain->trace.count, PFSS_TRACE_POINTS / 2);
+        double end = chain->report.warmup + chain->report.length;
+        cr_expect_eq(chain->trace.time[0], chain->report.warmup + chain->report.spacing);
+        cr_expect_float_eq(chain->trace.time[chain->trace.count - 1], end,
+                           chain->report.length / 50);
+        const pfss_estimate *width = &chain->observables[PFSS_WIDTH_CM];
+        cr_expect_float_eq(width->mean, 6.3839, 4.5 * width->error);
+    }
+}
+
+Test(summary, of_chains_cut_during_warm_up_is_undefined_and_says_why) {
+    pfss_point point = steady_point(waclaw(1.2, 0.3), 1500, 10000);
+    run = steady_run_cut(&point, 1000);
+    const pfss_summary *found = run.summary;
+    cr_expect_not(found->converged);
+    cr_expect_eq(found->stopped_by, PFSS_STOPPED_BY_MAX_SECONDS);
+    cr_expect(summary_warns(found, "not_warmed_up") && !summary_warns(found, "no_condensate"));
+    cr_expect(isnan(found->observables[PFSS_WIDTH_CM].mean));
+    cr_expect_eq(found->shape.phase, PFSS_MEASURED_NONE);
+    cr_expect_eq(found->sample_count + found->occupation.count + found->extension.count, 0);
+}
+
+Test(summary, of_a_single_particle_is_exact_and_converged) {
+    const pfss_summary *found = run_briefly(waclaw(0.7, 0.4), 5, 1);
+    cr_expect(found->converged);
+    cr_expect_eq(found->observables[PFSS_WIDTH_CM].mean, 0.5);
+    cr_expect_eq(found->observables[PFSS_WIDTH_CM].error, 0);
+}
+
+Test(summary, never_accepts_a_slow_sampler_that_has_not_left_its_start) {
+    pfss_point point = steady_point(waclaw(1.2, 0.3), 300, 3000);
+    point.sampler = PFSS_LOCAL;
+    point.start = PFSS_START_FLAT;
+    point.stop = (pfss_stop){.ess = 100, .sweeps = 2000, .warmup = 0};
+    run = steady_run_whole(&point);
+    cr_expect_not(run.summary->converged);
+    cr_expect_eq(run.summary->stopped_by, PFSS_STOPPED_BY_SWEEPS);
+}
