@@ -9,7 +9,7 @@ enum { SHORTEST_SERIES = 8 };
 /* A longer one is summed in blocks, which keeps the error and bounds the cost. */
 enum { MOST_TERMS = 2048 };
 
-enum { WIDEST_STRETCH = 5 };
+enum { FREE_STRETCH = 5 };
 
 static const double WOLFF_S = 1.5;
 /* One chance in a thousand. */
@@ -42,8 +42,8 @@ static bool meets_wolff(double tau, int32_t window, double terms) {
 }
 
 /* Wolff's rule assumes a single time scale, and would cut off a weak slow mode or a drift. So the
- * window also stays open for as long as the autocovariance is positive on average over its last
- * quarter or so, up to a few times Wolff's, beyond which noise alone could keep it open. */
+ * window stays open while the autocovariance, averaged over its last quarter or so, is positive.
+ * Far beyond Wolff's window it must also exceed its noise, or chance alone could keep it open. */
 static double sum_window(const pfss_replica *replicas, int32_t count, int32_t longest) {
     double terms;
     double independent = sum_products(replicas, count, 0, &terms);
@@ -51,15 +51,18 @@ static double sum_window(const pfss_replica *replicas, int32_t count, int32_t lo
     double pairs = terms;
     double recent = 0;
     int32_t wolff = 0;
+    double noise = 0;
     for (int32_t lag = 1; lag < longest && lag <= terms / 4 && independent > 0; lag++) {
         double added;
         double products = sum_products(replicas, count, lag, &added);
         sum += 2 * products;
         pairs += 2 * added;
         recent += (products - recent) * 4 / (lag + 3);
-        if (wolff == 0 && meets_wolff(0.5 * sum / independent, lag, terms))
+        if (wolff == 0 && meets_wolff(0.5 * sum / independent, lag, terms)) {
             wolff = lag;
-        if (wolff > 0 && (recent <= 0 || lag >= WIDEST_STRETCH * wolff))
+            noise = sqrt(fmax(sum, independent) * independent / terms);
+        }
+        if (wolff > 0 && recent <= (lag < FREE_STRETCH * wolff ? 0 : noise))
             break;
     }
     /* Taking the terms about their own mean has lowered every product by variance / terms^2. */

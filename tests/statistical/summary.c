@@ -2,6 +2,7 @@
 #include "core/stats/summary.h"
 
 #include <criterion/criterion.h>
+#include <math.h>
 
 #include "tests/support/enumerate.h"
 #include "tests/support/steady_run.h"
