@@ -4,7 +4,8 @@
 
 FUZZ_SECONDS ?= 600
 FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
-FUZZ_SANITIZE := $(SANITIZE_asan) -fsanitize=fuzzer-no-link
+# Tracing every comparison would make the samplers' loops many times slower.
+FUZZ_SANITIZE := $(SANITIZE_asan) -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp
 FUZZ_OPTIONS_request := -max_len=2048 -dict=tests/fuzz/request.dict
 FUZZ_OPTIONS_checkpoint := -max_len=49 -len_control=0
 

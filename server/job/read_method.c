@@ -58,8 +58,8 @@ static int take_choice(job_fields *fields, const char *name, const char *const *
 }
 
 /* Leaves the list's length and sum in sites and particles, for job_read_grid. */
-static void keep_occupations(pfss_point *common, const job_value *list, const double *values) {
-    size_t count = json_array_size(list->json);
+static void keep_occupations(pfss_point *common, const job_value *list, const double *values,
+                             size_t count) {
     double sum = 0;
     for (size_t i = 0; i < count; i++)
         sum += values[i];
@@ -90,7 +90,7 @@ static void read_occupations(job_spec *self, const job_value *list) {
     double *values = job_list_read(list, &occupation_bounds);
     if (!values)
         return;
-    keep_occupations(&self->common, list, values);
+    keep_occupations(&self->common, list, values, count);
     job_json_set(&self->request, "start", job_json_numbers(values, count, 0));
     free(values);
 }

@@ -67,11 +67,20 @@ static const checkpoint *sound_checkpoint(int choice) {
     return self;
 }
 
+/* Most of a checkpoint is empty arrays. The fields that steer the reader lie near its start, or
+ * among bytes that are not zero, so most edits are drawn there. */
+static size_t choose_place(const uint8_t *bytes, size_t size, const uint8_t *edit) {
+    size_t offset = (size_t)edit[1] | (size_t)edit[2] << 8 | (size_t)edit[3] << 16;
+    size_t place = offset % ((size - 1) / ((size_t)1 << (edit[0] >> 3 & 7)) + 1);
+    while (edit[0] & 64 && place + 1 < size && bytes[place] == 0)
+        place++;
+    return place;
+}
+
 /* An edit is an action, a place and a value. Returns the new size, which leaves out the checksum.
  */
 static size_t apply_edit(uint8_t *bytes, size_t size, const uint8_t *edit) {
-    size_t offset = (size_t)edit[1] | (size_t)edit[2] << 8 | (size_t)edit[3] << 16;
-    size_t place = offset % size;
+    size_t place = choose_place(bytes, size, edit);
     size_t width = (size_t)1 << (edit[0] & 3);
     if (edit[0] == UINT8_MAX)
         return place + 1;
