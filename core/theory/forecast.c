@@ -49,7 +49,7 @@ static estimate gas_ln_z(const ring *self, double sites, double surplus) {
         return (estimate){0};
     double ln_fugacity = 0;
     double cost = sites * gas_cost(&self->gas, surplus / sites, &ln_fugacity);
-    return (estimate){-cost, cost / 2, 0};
+    return (estimate){-cost, cost / 4, 0};
 }
 
 static double site_ln_z(const ring *self, double height) {
@@ -83,8 +83,9 @@ static estimate condensate_ln_z(ring *self, const trial *shape) {
         double bond = pfss_steps_free_energy(&self->steps, 6 * r * u * rise / extension);
         sum += weights[i] * (extension * site_ln_z(self, fmax(here, 1)) + (extension - 1) * bond);
     }
+    double ragged_edges = 2 * log1p(rise);
     return (estimate){sum, 2 * loss + 0.02 * extension + 0.01 * r * fabs(sum),
-                      0.04 * r * fabs(sum)};
+                      ragged_edges + (0.001 + 0.04 * r) * fabs(sum)};
 }
 
 /* Keeps the candidate, brought into range, if it is the best so far. */
