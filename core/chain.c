@@ -93,7 +93,11 @@ static uint64_t identity(const pfss_point *point, int32_t index) {
                             (double)point->stop.sweeps,
                             (double)point->stop.warmup,
                             plan->time,
-                            plan->warmup_time};
+                            plan->warmup_time,
+                            plan->log_grid,
+                            plan->grid_points,
+                            plan->grid_from,
+                            plan->min_cluster_mass};
     uint64_t hash = pfss_hash_word(pfss_chain_stream_id(point, index), point->seed);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
         hash = pfss_hash_real(hash, parts[i]);

@@ -33,10 +33,22 @@ static double zrp_ln_k(const pfss_model *model, int32_t step) {
     return 0;
 }
 
-/* prod_{k<=m} k/(k+b) = Gamma(b+1) / (m+1)_b. The Pochhammer form does not cancel at large m. */
+static double stirling_remainder(double x) {
+    return (1.0 / 12 - (1.0 / 360 - 1 / (1260 * x * x)) / (x * x)) / x;
+}
+
+/* ln Gamma(a + b) - ln Gamma(a). At large a the difference cancels, in GSL's lnpoch too. */
+static double ln_rising_factorial(double a, double b) {
+    if (a < 50)
+        return gsl_sf_lngamma(a + b) - gsl_sf_lngamma(a);
+    return (a - 0.5) * log1p(b / a) + b * (log(a + b) - 1) +
+           (stirling_remainder(a + b) - stirling_remainder(a));
+}
+
+/* prod_{k<=m} k / (k + b) */
 static double zrp_ln_p(const pfss_model *model, int32_t occupation) {
     double b = model->parameters[PFSS_ZRP_B];
-    return occupation == 0 ? 0 : gsl_sf_lngamma(b + 1) - gsl_sf_lnpoch(occupation + 1.0, b);
+    return ln_rising_factorial(1, b) - ln_rising_factorial(occupation + 1.0, b);
 }
 
 static double list_at(pfss_list list, int32_t index) {

@@ -125,7 +125,8 @@ static double attempt_all(pfss_multiscale *self, pfss_move_plan *plan) {
             pfss_dial_note(&plan->dials[d], settings[d], (double)(ring->work - work_before), gain);
     }
     plan->tried += plan->attempts;
-    plan->columns += (double)plan->attempts * self->space.run.length;
+    if (plan->move->marked)
+        plan->columns += (double)plan->attempts * self->space.run.length;
     return total;
 }
 

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "core/steady/engine.h"
+
 static void require(pfss_status status) {
     if (status != PFSS_OK)
         abort();
@@ -31,11 +33,14 @@ static bool run_round(pfss_chain *chain, int32_t round, int64_t work) {
     return !finished;
 }
 
-steady_run steady_run_cut(const pfss_point *point, int64_t work) {
+steady_run steady_run_on(const pfss_point *point, int64_t work, bool portable) {
     steady_run self = {0};
     bool cut[PFSS_MAX_CHAINS];
-    for (int32_t index = 0; index < point->chains; index++)
+    for (int32_t index = 0; index < point->chains; index++) {
         require(pfss_chain_create(point, index, &self.chains[index]));
+        if (portable)
+            pfss_steady_use_portable(self.chains[index]);
+    }
     do {
         pfss_summary_free(self.summary);
         for (int32_t index = 0; index < point->chains; index++)
@@ -44,6 +49,10 @@ steady_run steady_run_cut(const pfss_point *point, int64_t work) {
                                &self.summary));
     } while (self.summary->wants_another_round);
     return self;
+}
+
+steady_run steady_run_cut(const pfss_point *point, int64_t work) {
+    return steady_run_on(point, work, false);
 }
 
 steady_run steady_run_whole(const pfss_point *point) {

@@ -118,7 +118,7 @@ bool pfss_column_propose(pfss_workspace *space, const pfss_column_link *link,
     return true;
 }
 
-static void apply(pfss_workspace *space, const pfss_column_proposal *proposal) {
+void pfss_column_apply(pfss_workspace *space, const pfss_column_proposal *proposal) {
     const pfss_column_link *link = &proposal->link;
     pfss_ring *ring = space->ring;
     int32_t *column = ring->occupations + link->column;
@@ -145,7 +145,7 @@ bool pfss_column_try(pfss_workspace *space, const pfss_column_proposal *proposal
     double columns = pfss_spread_price(&proposal->spread, ring, space->run.level);
     if (!pfss_rng_accept(&ring->rng, columns - estimate))
         return false;
-    apply(space, proposal);
+    pfss_column_apply(space, proposal);
     ring->ln_weight += proposal->local_change + columns;
     return true;
 }

@@ -25,6 +25,8 @@ bool pfss_column_draw(pfss_workspace *space, const uint8_t *settings, pfss_colum
 bool pfss_column_propose(pfss_workspace *space, const pfss_column_link *link,
                          pfss_column_proposal *out);
 
+/* Applies the proposal if the Metropolis-Hastings test accepts it. */
 bool pfss_column_try(pfss_workspace *space, const pfss_column_proposal *proposal);
+void pfss_column_apply(pfss_workspace *space, const pfss_column_proposal *proposal);
 
 #endif

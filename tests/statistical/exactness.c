@@ -1,0 +1,231 @@
+/* Does each move keep the steady state? Configurations are drawn from the enumerated distribution,
+ * moved, and counted. They are independent, so Pearson's chi-square test applies as it stands, and
+ * no fast mixing by other moves can hide a bias. */
+#include <criterion/criterion.h>
+#include <gsl/gsl_cdf.h>
+#include <string.h>
+
+#include "core/steady/equilibrate.h"
+#include "core/steady/moves/column.h"
+#include "core/steady/paper.h"
+#include "tests/support/enumerate.h"
+#include "tests/support/steady_run.h"
+#include "tests/support/theory_models.h"
+
+TestSuite(exactness, .timeout = 900);
+
+enum { DRAWS = 40000, MOST_SITES = 12 };
+/* With about 200 comparisons, a sound sampler fails one in 5000 sets of seeds. */
+static const double SIGNIFICANCE = 1e-6;
+
+typedef struct {
+    const char *what;
+    pfss_model model;
+    int32_t sites, particles;
+} small_ring;
+
+static const small_ring rings[] = {
+    {"two sites, which share both bonds", {PFSS_WACLAW, {0.7, 0.4, 1, 1}, {0}, {0}}, 2, 9},
+    {"three sites", {PFSS_WACLAW, {1.2, 0.3, 0.5, 1}, {0}, {0}}, 3, 14},
+    {"a condensate in gas", {PFSS_WACLAW, {0.6, 0.4, 1, 1.3}, {0}, {0}}, 7, 12},
+    {"a ring that is mostly full", {PFSS_EVANS, {0.7, 1}, {0}, {0}}, 6, 14},
+    {"ties between small runs", {PFSS_WACLAW, {1, 0.5, 0.3, 1}, {0}, {0}}, 9, 6},
+    {"a peak", {PFSS_ZRP, {3}, {0}, {0}}, 5, 20},
+    {"a high, dense gas", {PFSS_WACLAW, {0.3, 0.2, 1, 1}, {0}, {0}}, 4, 45},
+    {"blocks too long to price at once", {PFSS_WACLAW, {1.5, 0.3, 1, 1.5}, {0}, {0}}, 11, 9},
+};
+
+typedef struct {
+    enumeration exact;
+    pfss_point point;
+    pfss_equilibrator chain;
+    double *cumulative, *counts;
+    int64_t accepted;
+} bench;
+
+static void bench_open(bench *self, const small_ring *ring) {
+    self->exact = enumerate_ring(&ring->model, ring->sites, ring->particles);
+    self->point = steady_point(ring->model, ring->sites, ring->particles);
+    cr_assert_eq(pfss_equilibrator_init(&self->chain, &self->point, 0, 0), PFSS_OK);
+    cr_assert_eq(pfss_equilibrator_advance(&self->chain, INT64_MAX), PFSS_OK);
+    self->cumulative = calloc(2 * (size_t)self->exact.count, sizeof(double));
+    cr_assert_not_null(self->cumulative);
+    self->counts = self->cumulative + self->exact.count;
+    double sum = 0;
+    for (int32_t k = 0; k < self->exact.count; k++) {
+        sum += self->exact.probability[k];
+        self->cumulative[k] = sum;
+    }
+}
+
+static void bench_close(bench *self) {
+    free(self->cumulative);
+    pfss_equilibrator_free(&self->chain);
+    enumeration_free(&self->exact);
+}
+
+static void draw_exactly(bench *self) {
+    pfss_ring *ring = &self->chain.ring;
+    double draw = pfss_rng_unit(&ring->rng);
+    int32_t low = 0;
+    int32_t high = self->exact.count - 1;
+    while (low < high) {
+        int32_t middle = (low + high) / 2;
+        if (self->cumulative[middle] > draw)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    memcpy(ring->occupations, enumeration_state(&self->exact, low),
+           (size_t)ring->sites * sizeof(int32_t));
+}
+
+/* States that are expected too seldom are pooled with those that follow. */
+static double p_value(const double *counts, const double *probability, int32_t states) {
+    double chi_square = 0;
+    double seen = 0;
+    double expected = 0;
+    double left = DRAWS;
+    int cells = 0;
+    for (int32_t k = 0; k < states; k++) {
+        seen += counts[k];
+        expected += DRAWS * probability[k];
+        left -= DRAWS * probability[k];
+        if ((expected < 20 || left < 20) && k + 1 < states)
+            continue;
+        chi_square += (seen - expected) * (seen - expected) / expected;
+        seen = expected = 0;
+        cells++;
+    }
+    cr_assert_gt(cells, 1);
+    return gsl_cdf_chisq_Q(chi_square, cells - 1);
+}
+
+static int32_t first_image(const enumeration *exact, int32_t index) {
+    const int32_t *state = enumeration_state(exact, index);
+    int32_t sites = exact->sites;
+    for (int32_t image = 0; image < 2 * sites; image++) {
+        int32_t turned[MOST_SITES];
+        for (int32_t i = 0; i < sites; i++)
+            turned[i] = state[(image < sites ? image + i : image - i) % sites];
+        int32_t other = enumeration_index(exact, turned);
+        index = other < index ? other : index;
+    }
+    return index;
+}
+
+/* Rotations and mirror images counted together, which is the sharper test. */
+static double p_value_of_shapes(const bench *self) {
+    int32_t states = self->exact.count;
+    double *counts = calloc(2 * (size_t)states, sizeof *counts);
+    cr_assert_not_null(counts);
+    for (int32_t k = 0; k < states; k++) {
+        int32_t shape = first_image(&self->exact, k);
+        counts[shape] += self->counts[k];
+        counts[states + shape] += self->exact.probability[k];
+    }
+    double p = p_value(counts, counts + states, states);
+    free(counts);
+    return p;
+}
+
+typedef void stepper(bench *self, int move);
+
+static double p_value_after(bench *self, stepper *step, int move) {
+    pfss_ring *ring = &self->chain.ring;
+    memset(self->counts, 0, (size_t)self->exact.count * sizeof(double));
+    for (int draw = 0; draw < DRAWS; draw++) {
+        draw_exactly(self);
+        pfss_local_sweep(ring);
+        step(self, move);
+        int32_t index = enumeration_index(&self->exact, ring->occupations);
+        if (index < 0)
+            cr_assert_fail("the move left the ring's states");
+        self->counts[index]++;
+    }
+    return fmin(p_value(self->counts, self->exact.probability, self->exact.count),
+                p_value_of_shapes(self));
+}
+
+static void expect_exact(stepper *step, int move) {
+    int64_t accepted = 0;
+    for (int k = 0; k < COUNT(rings); k++) {
+        bench test = {0};
+        bench_open(&test, &rings[k]);
+        double p = p_value_after(&test, step, move);
+        cr_expect_gt(p, SIGNIFICANCE, "move %d, %s: p = %g", move, rings[k].what, p);
+        accepted += test.accepted;
+        bench_close(&test);
+    }
+    cr_expect_gt(accepted, DRAWS, "move %d was hardly ever accepted", move);
+}
+
+static void step_local(bench *self, int move) {
+    (void)move;
+    for (int i = 0; i < 3; i++)
+        self->accepted += pfss_local_sweep(&self->chain.ring);
+}
+
+static void step_resize(bench *self, int move) {
+    (void)move;
+    for (int i = 0; i < 6; i++)
+        self->accepted += pfss_resize_attempt(&self->chain.ring);
+}
+
+static void step_multiscale(bench *self, int move) {
+    pfss_move_plan *plan = &self->chain.sampler.plans[move];
+    plan->attempts = 6;
+    plan->accepted = 0;
+    pfss_multiscale_turn(&self->chain.sampler, move);
+    pfss_multiscale_turn(&self->chain.sampler, move);
+    self->accepted += plan->accepted;
+}
+
+static void step_sweep(bench *self, int move) {
+    (void)move;
+    pfss_multiscale_sweep(&self->chain.sampler);
+    self->accepted++;
+}
+
+Test(exactness, local) {
+    expect_exact(step_local, 0);
+}
+
+Test(exactness, expansion_and_reduction) {
+    expect_exact(step_resize, 0);
+}
+
+Test(exactness, each_multiscale_move) {
+    for (int move = 0; move < PFSS_MOVE_COUNT; move++)
+        expect_exact(step_multiscale, move);
+}
+
+Test(exactness, a_tuned_sweep) {
+    expect_exact(step_sweep, 0);
+}
+
+static void step_column(bench *self, int keep_hastings) {
+    pfss_workspace *space = &self->chain.sampler.space;
+    const uint8_t settings[PFSS_MAX_DIALS] = {0};
+    if (pfss_ring_mark(space->ring, 0, &space->run) >= 0) {
+        for (int i = 0; i < 6; i++) {
+            pfss_column_link link;
+            pfss_column_proposal proposal;
+            if (!pfss_column_draw(space, settings, &link) ||
+                !pfss_column_propose(space, &link, &proposal))
+                continue;
+            proposal.ln_hastings *= keep_hastings;
+            pfss_column_try(space, &proposal);
+        }
+    }
+    pfss_ring_flip(space->ring);
+    pfss_ring_turn(space->ring, pfss_rng_below(&space->ring->rng, space->ring->sites));
+}
+
+Test(exactness, a_dropped_hastings_factor_is_caught) {
+    bench test = {0};
+    bench_open(&test, &rings[2]);
+    cr_expect_gt(p_value_after(&test, step_column, true), SIGNIFICANCE);
+    cr_expect_lt(p_value_after(&test, step_column, false), SIGNIFICANCE);
+    bench_close(&test);
+}
