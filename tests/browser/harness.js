@@ -6,12 +6,14 @@ import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
+import { after, before } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
 const PROGRAM = resolve(process.env.PFSS_PROGRAM ?? "build/pfss");
 
 /** Generous, since the machine may be busy: nothing waits this long when all is well. */
-const PATIENCE_MS = 120_000;
+const PATIENCE_MS = Number(process.env.PATIENCE_SECONDS ?? 120) * 1000;
 
 export class Server {
   folder = mkdtempSync(join(tmpdir(), "pfss-browser-"));
@@ -38,6 +40,7 @@ export class Server {
   }
 
   async stop() {
+    if (!this.process) return;
     this.process.kill("SIGTERM");
     const [code] = await this.exit;
     assert.equal(code, 0, `the server did not stop cleanly:\n${this.log}`);
@@ -135,5 +138,23 @@ export async function visit({ browser, server }, address, steps, { expected, ...
   } finally {
     await context.close();
     assert.deepEqual(errors, []);
+  }
+}
+
+/** Call it in a `describe`: its tests get a server, and `open(address, steps, options)`. */
+export function useViewer() {
+  const lab = { server: new Server() };
+  before(async () => {
+    lab.browser = await launchBrowser();
+    await lab.server.start();
+  });
+  after(() => Promise.all([lab.browser?.close(), lab.server.close()]));
+  return { server: lab.server, open: (...how) => visit(lab, ...how) };
+}
+
+/** Polls until a condition holds. */
+export async function until(condition) {
+  for (const deadline = Date.now() + PATIENCE_MS; !(await condition()); await sleep(25)) {
+    assert.ok(Date.now() < deadline, `timed out waiting for ${condition}`);
   }
 }

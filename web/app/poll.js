@@ -7,8 +7,17 @@ const PAUSE_MS = 1000;
 /** @param {number} milliseconds */
 const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
-/** Redrawing would close a drop-down list under the user's hand. */
 const isChoosing = () => CSS.supports("selector(:open)") && !!document.querySelector("select:open");
+
+/**
+ * Waits until a redraw would neither swallow a click, nor close a drop-down list under the user's hand.
+ * @param {AbortSignal} signal
+ */
+export async function undisturbed(signal) {
+  while (document.querySelector("main :is(a, button, input, .plot):active") || isChoosing())
+    await sleep(50);
+  signal.throwIfAborted();
+}
 
 /**
  * Tries until the server answers, with a banner in the meantime.
@@ -43,7 +52,7 @@ export async function poll(signal, step) {
   };
   while (await patiently(signal, timedStep)) {
     await sleep(Math.max(PAUSE_MS, 4 * (performance.now() - started)));
-    while (!signal.aborted && (document.hidden || isChoosing())) await sleep(PAUSE_MS / 4);
+    while (!signal.aborted && document.hidden) await sleep(PAUSE_MS / 4);
   }
 }
 

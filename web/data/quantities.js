@@ -1,4 +1,5 @@
 /** What the API's parameters and observables are called on the page. */
+import { d3 } from "../libraries.js";
 import { exact, MISSING, number } from "../ui/format.js";
 import { M_C, sub, W_CM, X_CM } from "../ui/text.js";
 
@@ -52,8 +53,19 @@ export const optionsOf = (names) => names.map((name) => [name, labelOf(name)]);
 /** An observable's axis. @param {string} name @param {boolean} [log] */
 export const axisOf = (name, log) => ({ name, label: labelOf(name), log });
 
-export const XI_AXIS = { name: "xi", label: `ξ = (x − ${X_CM}) / ${W_CM}` };
-export const HEIGHT_AXIS = { name: "height", label: "Height h(ξ)", zero: true };
+/** The axes for shapes, without the empty stretches beside them.
+ * @param {import("../figure/chart.js").Series[]} series */
+export function shapeAxes(series) {
+  const reach = d3.max(series, ({ data }) =>
+    d3.max(data, ({ x, y }) => ((y ?? 0) > 1e-3 ? Math.abs(x) : 0)),
+  );
+  const end = Math.min(2.5, (reach || 2.5) + 0.25);
+  return {
+    series,
+    x: { name: "xi", label: `ξ = (x − ${X_CM}) / ${W_CM}`, domain: [-end, end] },
+    y: { name: "height", label: "Height h(ξ)", zero: true },
+  };
+}
 
 const DYNAMIC = /** @type {const} */ (["drift_velocity", "coarsening_exponent"]);
 

@@ -20,14 +20,16 @@ import { drawLegend, FONT_FAMILY, FONT_SIZE, textWidth } from "./legend.js";
 const MARGIN_BOTTOM = 44;
 const MARGIN_RIGHT = 18;
 
-/** @param {FixedAxis} axis @param {number} count of ticks */
-function scaleOptions(axis, count) {
+/** @param {FixedAxis} axis @returns {import("@observablehq/plot").ScaleOptions} */
+const scaleOptions = (axis) => ({ type: axis.log ? "log" : "linear", domain: axis.domain });
+
+/** Labels go by `text`: on a logarithmic axis Plot would drop some of `tickFormat`'s.
+ * @param {FixedAxis} axis @param {number} count of ticks */
+function axisOptions(axis, count) {
   const automatic = tickLabels(axis.domain, !!axis.log, Math.max(2, count));
   return /** @type {const} */ ({
-    type: axis.log ? "log" : "linear",
-    domain: axis.domain,
     ticks: axis.ticks ?? automatic.ticks.filter((tick) => !axis.whole || Number.isInteger(tick)),
-    tickFormat: axis.tickFormat ?? automatic.tickFormat,
+    text: axis.tickFormat ?? automatic.tickFormat,
     tickSize: 4,
     label: axis.label,
     labelAnchor: "center",
@@ -73,9 +75,9 @@ function lowerSubscripts(plot) {
 
 /** @param {Canvas} canvas */
 export function drawCanvas({ width, height, x, y, keys, ramps = [], marks }) {
-  const yOptions = scaleOptions(y, height / 55);
+  const yOptions = axisOptions(y, height / 55);
   const marginLeft =
-    32 + Math.max(22, d3.max(yOptions.ticks, (t) => textWidth(yOptions.tickFormat(t))) ?? 0);
+    32 + Math.max(22, d3.max(yOptions.ticks, (t) => textWidth(yOptions.text(t))) ?? 0);
   const indent = width > 480 ? marginLeft : 0;
   const legend = drawLegend(keys, ramps, width - indent);
   const plot = /** @type {SVGSVGElement & import("@observablehq/plot").Plot} */ (
@@ -86,10 +88,18 @@ export function drawCanvas({ width, height, x, y, keys, ramps = [], marks }) {
       marginRight: MARGIN_RIGHT,
       marginBottom: MARGIN_BOTTOM,
       marginLeft,
-      x: { ...scaleOptions(x, (width - marginLeft) / 85), labelOffset: MARGIN_BOTTOM - 4 },
-      y: { ...yOptions, labelOffset: marginLeft - 3 },
+      x: scaleOptions(x),
+      y: scaleOptions(y),
       color: { type: "identity" },
-      marks: [...marks, ...frame(x, y)],
+      marks: [
+        Plot.axisX({
+          ...axisOptions(x, (width - marginLeft) / 85),
+          labelOffset: MARGIN_BOTTOM - 4,
+        }),
+        Plot.axisY({ ...yOptions, labelOffset: marginLeft - 3 }),
+        ...marks,
+        ...frame(x, y),
+      ],
     })
   );
   // The Content-Security-Policy forbids Plot's inline style sheet; content.css has its rules.

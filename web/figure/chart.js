@@ -77,7 +77,7 @@ function marksOf(data, [left], [bottom]) {
     ),
     Plot.areaY(
       styled("line").filter((d) => d.error != null),
-      { ...path, y1: low, y2: high, fill: color, fillOpacity: 0.25 },
+      { ...path, y1: low, y2: high, fill: color, fillOpacity: 0.25, ariaLabel },
     ),
     Plot.line(styled("line"), { ...path, y: "y", stroke: color, strokeWidth: stroke, ariaLabel }),
     Plot.line(styled("dashed"), {
@@ -136,6 +136,17 @@ function targetsOf(data, x, y, scales) {
   };
 }
 
+/** Error bars count, but one that dwarfs the rest runs off the plot rather than flatten it.
+ * @param {Placed[]} data @param {boolean | undefined} log */
+function heightsToShow(data, log) {
+  const [least = 0, most = 0] = d3.extent(data, (d) => d.y);
+  const longest = Math.max(0.15 * (most - least), 4 * (d3.median(data, (d) => d.error) ?? 0));
+  return data.flatMap(({ y, error }) => {
+    const shown = Math.min(error ?? 0, longest);
+    return [log ? y : y - shown, y + shown];
+  });
+}
+
 /** @param {Chart} chart @param {number} width @param {import("./figure.js").Logs} logs */
 function draw(chart, width, logs) {
   const [x, y] = [
@@ -147,10 +158,7 @@ function draw(chart, width, logs) {
     x,
     data.flatMap((d) => (d.width ? [d.x - d.width / 2, d.x + d.width / 2] : d.x)),
   );
-  const yDomain = domainOf(
-    y,
-    data.flatMap((d) => [d.y + (d.error ?? 0), y.log ? d.y : d.y - (d.error ?? 0)]),
-  );
+  const yDomain = domainOf(y, heightsToShow(data, y.log));
   const plot = drawCanvas({
     width,
     height: Math.min(chart.height ?? 270, 0.8 * width),

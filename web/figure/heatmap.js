@@ -80,10 +80,18 @@ function draw(map, width, log) {
   const ramp = { label: color.label, domain, log, colors: color.colors ?? d3.interpolateViridis };
   const colorOf = rampColor(ramp);
   const [[x1, x2], [y1, y2]] = [edgesOf(x), edgesOf(y)];
-  const fills = values.map((value) =>
-    value == null || (log && value <= 0) ? null : colorOf(value),
-  );
-  const grid = { width: x.centres.length, height: y.centres.length, x1, x2, y1, y2 };
+  const fills = values.map((value) => (value == null ? null : colorOf(Math.max(value, domain[0]))));
+  // Without null for x and y, Plot would space the rows linearly even on a logarithmic axis.
+  const grid = {
+    x: null,
+    y: null,
+    width: x.centres.length,
+    height: y.centres.length,
+    x1,
+    x2,
+    y1,
+    y2,
+  };
   const plot = drawCanvas({
     width,
     height: Math.min(map.height ?? 290, 0.8 * width),

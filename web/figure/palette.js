@@ -15,7 +15,7 @@ export const MARKERS = ["circle", "square", "triangle", "diamond", "cross", "sta
 
 /** Viridis without its ends, where thin lines vanish into one background or the other.
  * @param {number} t from 0 to 1 */
-export const lineRamp = (t) => d3.interpolateViridis(0.22 + 0.68 * t);
+export const lineRamp = (t) => d3.interpolateViridis(0.28 + 0.6 * t);
 
 /** @param {number} index @param {number} total how many colours have to differ */
 export const seriesColor = (index, total) =>

@@ -1,7 +1,7 @@
 /** A job's page: its heading, above its only point, its scan, or one point of the scan. */
 import { jobAddress, pointAddress, withQuery } from "../app/address.js";
 import { ApiError, fetchBlob, fetchJson, jobPath, pointPath } from "../app/api.js";
-import { latestOnly, poll } from "../app/poll.js";
+import { latestOnly, poll, undisturbed } from "../app/poll.js";
 import { describePoint, isActive, jobTitle } from "../data/quantities.js";
 import { button } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
@@ -91,6 +91,7 @@ export async function jobView(page) {
   const refresh = async (signal) => {
     /** @type {Job} */
     const job = await fetchJson(jobPath(id), { signal });
+    await undisturbed(signal);
     if (!heading.isConnected) page.show(jobTitle(job), heading, body);
     fill(heading, jobHeading(page, job, follow, subject));
     if (version === resultVersion(job)) return isActive(job);
@@ -101,6 +102,7 @@ export async function jobView(page) {
     const content = single
       ? await pointContent(job, only, signal)
       : await scanContent(page, job, result, tab);
+    await undisturbed(signal);
     if (single) fill(heading, jobHeading(page, job, follow, (subject = describePoint(only))));
     fill(body, content, provenance(job, result));
     version = resultVersion(job);
@@ -156,9 +158,11 @@ export function pointView(page) {
     if (error instanceof ApiError && error.status === 409) return null;
     throw error;
   };
+  let version = "";
   return poll(signal, async () => {
     /** @type {Job} */
     const job = await fetchJson(jobPath(id), { signal });
+    if (version === resultVersion(job)) return true;
     /** @type {import("../data/types.js").FullPoint | null} */
     const point = await fetchJson(pointPath(id, index), { signal }).catch(unlessPending);
     const title = point ? describePoint(point) : `Point ${index}`;
@@ -167,6 +171,7 @@ export function pointView(page) {
       pointHeading(job, index, title),
       await pointContent(job, point, signal),
     );
+    version = resultVersion(job);
     return isActive(job) && (point?.state ?? "pending") === "pending";
   });
 }

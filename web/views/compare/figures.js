@@ -10,14 +10,14 @@ import {
 } from "../../data/grid.js";
 import {
   axisOf,
-  HEIGHT_AXIS,
   labelOf,
   measuredNames,
   optionsOf,
   PARAMETERS,
-  XI_AXIS,
+  shapeAxes,
 } from "../../data/quantities.js";
 import { chart } from "../../figure/chart.js";
+import { d3 } from "../../libraries.js";
 import { choice } from "../../ui/controls.js";
 import { live } from "../../ui/live.js";
 import { overTime, TIME_AXIS, timeSeriesNames } from "../point/dynamics.js";
@@ -27,11 +27,14 @@ import { hasShape, shapeData } from "../scan/shapes.js";
 /** @typedef {import("./view.js").Entry} Entry */
 /** @typedef {import("../../figure/chart.js").Series} Series */
 
+/** So that a scan does not cover a single point. @param {Entry[]} entries */
+const largestFirst = (entries) => d3.sort(entries, ({ result }) => -result.points.length);
+
 /** @param {Entry[]} entries */
 export function shapesFigure(entries) {
   const shaped = entries.filter(({ result }) => result.points.some(hasShape));
   /** @type {Series[]} */
-  const series = shaped.flatMap(({ job, result, look }) => {
+  const series = largestFirst(shaped).flatMap(({ job, result, look }) => {
     const [scanned, many] = [scannedParameters(result), result.points.length > 1];
     return result.points.filter(hasShape).map((point) => ({
       ...look,
@@ -48,9 +51,8 @@ export function shapesFigure(entries) {
       id: "shapes",
       title: "Shapes",
       height: 344,
-      x: { ...XI_AXIS, tight: true },
-      y: HEIGHT_AXIS,
-      series,
+      ...shapeAxes(series),
+
       keys: shaped.map(({ look }) => ({ ...look, style: "line" })),
     })
   );

@@ -1,10 +1,12 @@
 /** What the jobs were asked, where that differs, and what they found. */
 import { jobAddress } from "../../app/address.js";
 import { labelOf, measured, measuredNames } from "../../data/quantities.js";
+import { d3 } from "../../libraries.js";
 import { card } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { estimate, MISSING } from "../../ui/format.js";
 import { table } from "../../ui/table.js";
+import { ALL_FIELDS } from "../form/fields.js";
 import { toText } from "../form/syntax.js";
 import { flatten } from "../form/request.js";
 import { verdict } from "../point/values.js";
@@ -34,7 +36,8 @@ export function differences(entries) {
   const names = [...new Set(requests.flatMap(Object.keys))].filter(
     (name) => !OWN_TEXT.includes(name),
   );
-  const rows = names
+  const rows = d3
+    .sort(names, (name) => ALL_FIELDS.findIndex(({ key }) => key === name))
     .map((name) => ({ name, cells: requests.map((request) => toText(request[name]) || MISSING) }))
     .filter(({ cells }) => new Set(cells).size > 1);
   const title = "Parameters that differ";

@@ -1,7 +1,7 @@
 /** Several jobs side by side. */
 import { allSettings, jobAddress, setting, withQuery } from "../../app/address.js";
 import { ApiError, fetchJson, jobPath, pointPath } from "../../app/api.js";
-import { latestOnly, patiently, poll } from "../../app/poll.js";
+import { latestOnly, patiently, poll, undisturbed } from "../../app/poll.js";
 import { isActive, jobTitle } from "../../data/quantities.js";
 import { MARKERS, seriesColor } from "../../figure/palette.js";
 import { fill, h } from "../../ui/dom.js";
@@ -148,11 +148,10 @@ export async function compareView(page) {
       await Promise.all(ids.map((id) => fetchJson(jobPath(id), { signal }).catch(unlessDeleted)))
     ).flat();
     const version = jobs.map(resultVersion).join();
-    if (version !== shown)
-      fill(
-        body,
-        comparison(await Promise.all(jobs.map((job, i) => loadEntry(job, i, jobs, signal))), ids),
-      );
+    if (version === shown) return true;
+    const entries = await Promise.all(jobs.map((job, i) => loadEntry(job, i, jobs, signal)));
+    await undisturbed(signal);
+    fill(body, comparison(entries, ids));
     shown = version;
     return jobs.some(isActive);
   });

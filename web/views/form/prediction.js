@@ -47,7 +47,12 @@ export function predictionPanel(signal, pick) {
       const which = models.length > 1 ? `the first of ${models.length} models, ` : "";
       fill(
         box,
-        predicted(await predict(models[0], own), `For ${which}${describeModel(models[0])}.`),
+        predicted(
+          await predict(models[0], own),
+          models[0].family === "table"
+            ? "Theory gives no phase or exponent for a table."
+            : `For ${which}${describeModel(models[0])}.`,
+        ),
       );
     },
     (error) =>

@@ -28,10 +28,10 @@ export function valuesOf(request) {
   return { ...values, ...list, amount: MASSES.find((name) => request[name] != null) ?? "" };
 }
 
-/** Empty for a field that is left to the server. @param {import("./fields.js").Field} field @param {Values} values */
+/** Empty for a field that is left to the server, or holds a choice that does not apply. @param {import("./fields.js").Field} field @param {Values} values */
 function textOf({ key, options }, values) {
   const text = values[key]?.trim() ?? "";
-  return !options || options.slice(1).some(([option]) => option === text) ? text : "";
+  return !options || options.some(([option]) => option === text) ? text : "";
 }
 
 /** Text that cannot be read is left out, and named among the faults.

@@ -2,19 +2,19 @@
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const POWER = /^10\^([+-]?\d+)$/;
-const RANGE = /^(\S+) to (\S+),? (step|count) (\S+)( log)?$/i;
+const RANGE = /^(\S+) to (\S+?),? (step|count) (\S+)( log)?$/i;
 
 const EXAMPLES = "“0.1 to 2 step 0.1” or “1e3 to 1e6 count 7 log”";
 
 /** @param {string} text */
 export function readNumber(text) {
   const clean = text.trim().replace("−", "-").replace(POWER, "1e$1");
-  if (NUMBER.test(clean) && Number.isFinite(Number(clean))) return Number(clean);
-  if (/^-?\d+(,\d+)+$/.test(clean)) {
+  if (/^-?\d+(,\d+)+$|^0\d\d$/.test(clean)) {
     throw new SyntaxError(
-      `“${clean}” is ambiguous. Decimals take a point, thousands no comma, and lists a space after each comma.`,
+      `“${clean}” is ambiguous. Decimals take a point, thousands no comma or space, and lists a space after each comma.`,
     );
   }
+  if (NUMBER.test(clean) && Number.isFinite(Number(clean))) return Number(clean);
   throw new SyntaxError(`“${clean}” is not a number. Write one like 0.3, 5000 or 1e5.`);
 }
 

@@ -70,7 +70,12 @@ class RunForm {
     this.problems = h("div", { class: "stack", role: "alert" });
     this.plan = h("p", { class: "muted", role: "status" });
     this.curl = h("pre", { class: "command", tabindex: 0 });
-    this.start = h("button", { class: "primary" }, "Start the run");
+    // Taking the focus would check the form, and a fault that comes or goes would move the button mid-click.
+    this.start = h(
+      "button",
+      { class: "primary", onmousedown: (event) => event.preventDefault() },
+      "Start the run",
+    );
     this.prediction = predictionPanel(page.signal, (beta, gamma) => this.pick(beta, gamma));
     this.check = latestOnly(
       page.signal,
@@ -140,12 +145,17 @@ class RunForm {
     this.drawCurl();
   }
 
-  /** A field is finished: the address takes the form's state, and the server checks it.
+  /** The address takes the form's state, so that Back and a colleague both find it as it is. */
+  remember() {
+    const shown = applying(ALL_FIELDS, this.values).map(({ key }) => [key, this.values[key]]);
+    history.replaceState(null, "", withQuery("#/new", Object.fromEntries(shown)));
+  }
+
+  /** A field is finished, and the server checks the form.
    * @param {boolean} redraw whether other fields may have changed with it */
   commit(redraw) {
     if (this.page.signal.aborted) return;
-    const shown = applying(ALL_FIELDS, this.values).map(({ key }) => [key, this.values[key]]);
-    history.replaceState(null, "", withQuery("#/new", Object.fromEntries(shown)));
+    this.remember();
     if (redraw) this.drawFields();
     this.check();
   }
@@ -189,6 +199,7 @@ class RunForm {
   /** @param {SubmitEvent} event */
   async submit(event) {
     event.preventDefault();
+    this.remember();
     this.start.disabled = true;
     try {
       const job = await this.send({ path: "v1/jobs", headers: { "Idempotency-Key": this.key } });

@@ -1,7 +1,7 @@
 /** The list of jobs. The server does the searching, so filters reach every job it has. */
 import { allSettings, jobAddress, remember, setting, withQuery } from "../../app/address.js";
 import { ApiError, fetchJson } from "../../app/api.js";
-import { latestOnly, poll } from "../../app/poll.js";
+import { latestOnly, poll, undisturbed } from "../../app/poll.js";
 import { isActive, jobTitle, PARAMETERS } from "../../data/quantities.js";
 import { choice } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
@@ -200,6 +200,7 @@ export async function jobsView(page) {
     let shown = "";
     return poll(signal, async () => {
       listed = await fetchJson(listPath(), { signal });
+      await undisturbed(signal);
       if (shown !== (shown = JSON.stringify(listed))) draw();
       return true;
     });

@@ -37,6 +37,10 @@ const occupationLabel = (picture) =>
     ? `Mean occupation of ${picture.sites_per_column} sites`
     : "Occupation m";
 
+/** Beside a high, narrow peak all else would get one colour. @param {SpaceTime} picture */
+const isSpiky = ({ occupation }) =>
+  (d3.max(occupation.flat()) ?? 0) > 50 * (d3.mean(occupation[0]) ?? 0);
+
 /** @param {SpaceTime} picture */
 const spaceTimeFigure = (picture) =>
   heatmap({
@@ -46,7 +50,12 @@ const spaceTimeFigure = (picture) =>
       "The first chain. Time runs upwards, and the ring closes from the right edge to the left.",
     x: siteAxis(picture),
     y: { ...TIME_AXIS, centres: picture.time, log: picture.scale === "log" },
-    color: { name: "occupation", label: occupationLabel(picture), log: false, zero: true },
+    color: {
+      name: "occupation",
+      label: occupationLabel(picture),
+      log: isSpiky(picture),
+      zero: true,
+    },
     values: picture.occupation.flat(),
     height: 320,
   });

@@ -1,5 +1,5 @@
 /** A point's shape, traces and histograms. */
-import { axisOf, HEIGHT_AXIS, labelOf, optionsOf, XI_AXIS } from "../../data/quantities.js";
+import { axisOf, labelOf, optionsOf, shapeAxes } from "../../data/quantities.js";
 import { chart, zip } from "../../figure/chart.js";
 import { BLUE, INK, seriesColor } from "../../figure/palette.js";
 import { d3 } from "../../libraries.js";
@@ -34,9 +34,7 @@ export function shapeFigure({ shape, theory }) {
     title: "Characteristic shape",
     caption:
       "Each sample is centred, scaled by its own width and given area 1 before averaging. The band is one standard error.",
-    x: { ...XI_AXIS, tight: true },
-    y: HEIGHT_AXIS,
-    series: [
+    ...shapeAxes([
       {
         label: "measured",
         color: BLUE,
@@ -44,7 +42,7 @@ export function shapeFigure({ shape, theory }) {
         data: zip(shape.xi, shape.height, shape.error),
       },
       ...envelopeSeries(theory?.envelope),
-    ],
+    ]),
   });
 }
 

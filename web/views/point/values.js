@@ -37,7 +37,7 @@ function warningList({ converged, warnings }) {
       {},
       converged
         ? "Read these numbers with care."
-        : "These numbers and their errors cannot be trusted.",
+        : "The averages and their errors cannot be trusted.",
     ),
     h(
       "ul",

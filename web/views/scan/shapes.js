@@ -2,7 +2,7 @@
 import { pointAddress } from "../../app/address.js";
 import { fetchJson, pointPath } from "../../app/api.js";
 import { doubtOf, looksOf } from "../../data/grid.js";
-import { HEIGHT_AXIS, XI_AXIS } from "../../data/quantities.js";
+import { shapeAxes } from "../../data/quantities.js";
 import { chart, zip } from "../../figure/chart.js";
 import { state } from "../../ui/states.js";
 import { envelopeSeries } from "../point/figures.js";
@@ -54,9 +54,7 @@ export async function shapesTab({ id, scanned, points, signal }) {
     caption:
       "Each has area 1 and is scaled by its own width, so that shapes which differ only in size coincide. Click one to open its point.",
     height: 380,
-    x: { ...XI_AXIS, tight: true },
-    y: HEIGHT_AXIS,
-    series: [...series, ...(await sharedEnvelope(id, shaped, signal))],
+    ...shapeAxes([...series, ...(await sharedEnvelope(id, shaped, signal))]),
     ramps,
   });
 }

@@ -35,8 +35,8 @@ import { widthsTab } from "./widths.js";
  * @property {(name: string, scanned: string[]) => "all" | "one" | "any"} [takes] how many values of a parameter
  */
 
-/** @param {string} name */
-const wholeFits = (name) => (MASSES.includes(name) ? "all" : "any");
+/** A fit spans all masses and ring lengths of its model. @param {string} name */
+const wholeFits = (name) => ([...MASSES, "sites"].includes(name) ? "all" : "any");
 
 /** @type {Tab[]} */
 const TABS = [

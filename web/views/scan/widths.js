@@ -30,11 +30,13 @@ const endsOf = (data) => [data[0].x, data[data.length - 1].x];
 
 /** @param {Curve} curve @param {boolean} crowded @returns {Series[]} */
 function widthSeries({ look, data, fit, predicted }, crowded) {
-  const unused = new Set(fit?.masses.filter((mass) => !mass.used).map((mass) => mass.index));
+  const unused = new Map(
+    fit?.masses.filter((mass) => !mass.used).map((mass) => [mass.index, mass.reason]),
+  );
   const used = data.filter((d) => !unused.has(d.index));
   const dots = data.map((d) => ({
     ...d,
-    flag: d.flag ?? (unused.has(d.index) ? "not in the fit" : undefined),
+    flag: d.flag ?? unused.get(d.index)?.replaceAll("_", " "),
   }));
   const alpha = fit?.alpha?.mean;
   const label = alpha == null ? look.label : `${look.label}: α = ${estimate(fit?.alpha)}`;
@@ -101,7 +103,7 @@ function figures({ id, result, scanned, points, fits }, redraw) {
     look: looks[i],
     data: observed(id, group, MEASURED_MASS, size.value),
     fit: size.value === "extension" ? fits[i]?.extension : fits[i],
-    predicted: fits[i]?.predicted,
+    predicted: fits[i]?.predicted ?? group.find((point) => point.theory)?.theory?.alpha,
   }));
   const [widths, slopes] = [widthSeries, slopeSeries].map((make) =>
     curves.flatMap((curve) => make(curve, unlisted)),
