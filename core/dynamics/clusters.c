@@ -1,6 +1,6 @@
 #include "core/dynamics/clusters.h"
 
-enum { TYPICAL_MASS_OVER_CUT = 10 };
+enum { TYPICAL_MASS_OVER_CUT = 3 };
 
 typedef struct {
     int64_t count, mass, squared_mass;

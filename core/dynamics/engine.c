@@ -114,8 +114,7 @@ static void follow_condensate(engine *self) {
     pfss_track_step(&self->history.track, &condensate, point->sites, net_hops(self));
 }
 
-/* A ring can stay flat, or keep two condensates, for longer than any run, with every chain in
- * agreement. The forecast is rough, so this asks only for the right kind of state. */
+/* The forecast is rough, so this asks only for the right kind of state; verdict.h looks closer. */
 static bool resembles_steady_state(const pfss_forecast *forecast, const pfss_measurement *seen) {
     double height = seen->values[PFSS_MAX_OCCUPATION];
     return forecast->basin != PFSS_BASIN_CONDENSED ||

@@ -1,15 +1,12 @@
 #include "core/dynamics/evolution.h"
 
 #include <math.h>
-#include <stdio.h>
 
 #include "core/dynamics/coarsening.h"
 #include "core/dynamics/schedule.h"
 
 /* With more jumps than this among the steps, the heaviest run is no lasting object. */
 static const double MAX_JUMP_SHARE = 0.005;
-/* The share of the averaged time that coarsening may take without a warning of its own. */
-static const double MAX_COARSENING_SHARE = 0.001;
 
 static void find_common_reach(pfss_evolution *self, const pfss_history *const *histories,
                               int32_t chains) {
@@ -68,35 +65,4 @@ void pfss_evolution_analyse(const pfss_point *point, const pfss_history *const *
     }
     out->drift = measure_drift(point, histories);
     out->coarsening = pfss_coarsening_fit(out, histories, point->chains);
-}
-
-static void warn_of_shortfall(const pfss_evolution *self, const pfss_point *point,
-                              pfss_summary *summary) {
-    double end = point->dynamics.warmup_time + point->dynamics.time;
-    char reached[32];
-    if (self->time_reached < PFSS_MIN_TIME && isfinite(self->ln_time_reached))
-        snprintf(reached, sizeof reached, "10^%.6g", self->ln_time_reached / log(10));
-    else
-        snprintf(reached, sizeof reached, "%.6g", self->time_reached);
-    pfss_summary_warn(summary, PFSS_CAUTION, "time_not_reached",
-                      "stop.max_seconds ended the run at time %s of %.6g, after %.3g hops a chain. "
-                      "The results cover the time that was reached. Raise stop.max_seconds, or "
-                      "lower time or sites.",
-                      reached, end, (double)self->hops / point->chains);
-}
-
-void pfss_evolution_judge(const pfss_evolution *self, const pfss_point *point,
-                          pfss_summary *summary) {
-    const pfss_dynamics_plan *plan = &point->dynamics;
-    if (summary->stopped_by == PFSS_STOPPED_BY_MAX_SECONDS)
-        warn_of_shortfall(self, point, summary);
-    double until = self->coarsening.window[1];
-    if (self->coarsening.points > 0 &&
-        until > plan->warmup_time + MAX_COARSENING_SHARE * plan->time)
-        pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "still_coarsening",
-                          "Clusters were still coarsening at time %.3g, so the averages are not "
-                          "those of the steady state. The time series and the coarsening exponent "
-                          "hold. For steady averages, raise warmup_time well beyond that time, or "
-                          "set start to \"steady_state\".",
-                          until);
 }

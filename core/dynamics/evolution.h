@@ -4,7 +4,6 @@
 
 #include "core/dynamics/ensemble.h"
 #include "core/dynamics/history.h"
-#include "core/stats/summary.h"
 
 typedef struct {
     pfss_ensemble_estimate velocity; /* NAN where there was no condensate to follow */
@@ -33,9 +32,5 @@ typedef struct {
 /* `histories` has point->chains entries, finished or not. */
 void pfss_evolution_analyse(const pfss_point *point, const pfss_history *const *histories,
                             pfss_evolution *out);
-
-/* Adds the warnings that follow from the course in time. */
-void pfss_evolution_judge(const pfss_evolution *self, const pfss_point *point,
-                          pfss_summary *summary);
 
 #endif

@@ -4,8 +4,8 @@
 #include <stdio.h>
 
 #include "core/dynamics/engine.h"
-#include "core/dynamics/evolution.h"
 #include "core/dynamics/schedule.h"
+#include "core/dynamics/verdict.h"
 #include "server/job/text.h"
 
 /* Significant digits, where all of them would only take room. */
@@ -106,17 +106,17 @@ pfss_status job_dynamics_describe(const pfss_point *point, const pfss_chain *con
     for (int32_t chain = 0; chain < point->chains; chain++)
         histories[chain] = pfss_dynamics_history(chains[chain]);
     pfss_evolution_analyse(point, histories, evolution);
-    pfss_evolution_judge(evolution, point, summary);
+    pfss_status status = pfss_dynamics_judge(point, evolution, summary);
     const pfss_picture *picture = pfss_dynamics_history(chains[0])->picture;
     job_dynamics parts = {summary_json(evolution), series_json(evolution),
                           space_time_json(&point->dynamics, picture)};
     free(evolution);
-    if (parts.summary && parts.series && parts.space_time) {
+    if (status == PFSS_OK && parts.summary && parts.series && parts.space_time) {
         *out = parts;
         return PFSS_OK;
     }
     json_decref(parts.summary);
     json_decref(parts.series);
     json_decref(parts.space_time);
-    return PFSS_ERR_NO_MEMORY;
+    return status == PFSS_OK ? PFSS_ERR_NO_MEMORY : status;
 }

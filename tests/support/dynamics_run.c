@@ -39,7 +39,7 @@ dynamics_run *dynamics_run_cut(const pfss_point *point, int64_t work) {
     }
     require(pfss_summarise(point, (const pfss_chain *const *)self->chains, cut, 0, &self->summary));
     pfss_evolution_analyse(point, histories, &self->evolution);
-    pfss_evolution_judge(&self->evolution, point, self->summary);
+    require(pfss_dynamics_judge(point, &self->evolution, self->summary));
     return self;
 }
 

@@ -25,7 +25,8 @@ Test(dynamics_analysis, clusters_wrap_around_and_leave_out_the_gas) {
     expect_clusters(ring, 0, 1, 3, 101);
     expect_clusters(ring, 0, 0, 2, 100);
     expect_clusters(ring, 0, 51, 0, 0);
-    expect_clusters(ring, 1, 0, 3, 99);
+    expect_clusters(ring, 1, 1, 3, 99);
+    expect_clusters(ring, 1, 0, 2, 90);
     expect_clusters(ring, 40, 0, 0, 0);
     const int32_t full[] = {1, 2, 1, 2, 1, 2, 1, 2, 1, 2};
     expect_clusters(full, 0, 0, 1, 15);
