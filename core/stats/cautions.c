@@ -1,5 +1,4 @@
 /* Warnings about what a point's numbers mean, however well they were sampled. */
-#include <gsl/gsl_sort_double.h>
 #include <math.h>
 
 #include "core/stats/verdict.h"
@@ -8,9 +7,9 @@
 static const double LONGEST_COVER = 0.8;
 /* A width that spreads over less than this many columns prefers whole numbers of them. */
 static const double FROZEN_SPREAD = 0.55;
-/* A power-law tail with a Hill index above this has no variance, and barely a mean. */
-static const double HEAVY_TAIL = 0.7;
-enum { FEWEST_FOR_TAIL = 100 };
+/* Only a heavy tail leaves so large a relative error after so many effective samples. */
+static const double HEAVY_TAIL_ERROR = 0.15;
+static const double HEAVY_TAIL_ESS = 150;
 
 /* The particles that the critical gas cannot hold; NAN if the model never condenses. */
 static double excess_mass(const pfss_point *point) {
@@ -66,34 +65,13 @@ static void warn_of_no_condensate(const pfss_point *point, pfss_summary *out) {
                       why_no_condensate(point, out));
 }
 
-/* Hill's estimate, from the largest tenth of the traces. Light tails give nearly 0. */
-static double tail_index(const pfss_summary *summary, pfss_observable observable) {
-    double values[PFSS_MAX_CHAINS * PFSS_TRACE_POINTS];
-    size_t count = 0;
-    for (int32_t i = 0; i < summary->chain_count; i++) {
-        const pfss_trace *trace = &summary->chains[i].trace;
-        for (int32_t k = 0; k < trace->count; k++)
-            if (trace->values[observable][k] > 0)
-                values[count++] = trace->values[observable][k];
-    }
-    if (count < FEWEST_FOR_TAIL)
-        return 0;
-    gsl_sort(values, 1, count);
-    size_t tail = count / 10;
-    double index = 0;
-    for (size_t i = count - tail; i < count; i++)
-        index += log(values[i] / values[count - tail - 1]) / (double)tail;
-    return index;
-}
-
-/* Either the tail is a slow power law, or a few spikes make up much of the mean. */
 static void check_hop_rate(pfss_summary *out) {
     const pfss_estimate *rate = &out->observables[PFSS_HOP_RATE];
     if (out->measurements > 0 && isnan(rate->mean))
         pfss_summary_warn(out, PFSS_CAUTION, "heavy_tail",
                           "hop_rate is too large to be averaged. The other observables are not "
                           "affected.");
-    else if (tail_index(out, PFSS_HOP_RATE) > HEAVY_TAIL || rate->deviation > 5 * rate->mean)
+    else if (rate->ess >= HEAVY_TAIL_ESS && rate->error > HEAVY_TAIL_ERROR * rate->mean)
         pfss_summary_warn(out, PFSS_CAUTION, "heavy_tail",
                           "hop_rate is ruled by rare configurations with very high rates, so its "
                           "mean may be too low by more than its error. If you need it, see "

@@ -16,8 +16,16 @@ pfss_observable pfss_estimate_slowest(const pfss_estimate estimates[PFSS_OBSERVA
     return (pfss_observable)slowest;
 }
 
+/* Where ln K bends down, a site that stands one particle higher has a rate larger by this factor.
+ */
+static double rate_growth(const pfss_model *model) {
+    double bend =
+        2 * pfss_model_ln_k(model, 1) - pfss_model_ln_k(model, 0) - pfss_model_ln_k(model, 2);
+    return exp(2 * fmin(fmax(bend, 0), 100));
+}
+
 /* How far an observable moves when a configuration changes by one column or one particle. */
-static double smallest_step(const pfss_point *point, pfss_observable observable) {
+static double smallest_step(const pfss_point *point, pfss_observable observable, double mean) {
     if (point->particles <= 1)
         return 0;
     switch (observable) {
@@ -25,8 +33,9 @@ static double smallest_step(const pfss_point *point, pfss_observable observable)
         return 0.5;
     case PFSS_GAS_DENSITY:
     case PFSS_EMPTY_FRACTION:
-    case PFSS_HOP_RATE:
         return 1.0 / point->sites;
+    case PFSS_HOP_RATE:
+        return mean * rate_growth(&point->model) / point->sites;
     case PFSS_CURRENT:
         return 0;
     default:
@@ -60,8 +69,8 @@ static void estimate_means(const pfss_point *point, const pfss_source *sources, 
     }
     double slowest_ess = out[pfss_estimate_slowest(out)].ess;
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
-        out[i].error =
-            full_error(&pooled[i], smallest_step(point, (pfss_observable)i), slowest_ess);
+        out[i].error = full_error(&pooled[i], smallest_step(point, (pfss_observable)i, out[i].mean),
+                                  slowest_ess);
 }
 
 /* Single measurements of one chain, evenly spread; returns their number. */

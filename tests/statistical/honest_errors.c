@@ -16,29 +16,33 @@ typedef struct {
 } known_mean;
 
 /* Of 200 honest 2-sigma intervals 191 hold the value, give or take 3. Errors that are too large
- * would pass that, so the mean square of deviation / error must be near 1 as well: it scatters by
- * 0.1. Both limits are wide enough for the two dozen checks of this file. */
+ * would pass that, so the mean square deviation over the mean square error must be near 1 as well:
+ * it scatters by 0.1. Both limits are wide enough for the two dozen checks of this file. */
 static void expect_honest(pfss_point point, const known_mean *known, int32_t count) {
     int covered[PFSS_OBSERVABLE_COUNT] = {0};
-    double squares[PFSS_OBSERVABLE_COUNT] = {0};
+    double scatter[PFSS_OBSERVABLE_COUNT] = {0};
+    double claimed[PFSS_OBSERVABLE_COUNT] = {0};
     int converged = 0;
     for (point.seed = 0; point.seed < SEEDS; point.seed++) {
         steady_run run = steady_run_whole(&point);
         converged += run.summary->converged;
         for (int32_t i = 0; i < count; i++) {
             const pfss_estimate *found = &run.summary->observables[known[i].observable];
-            double sigmas = (found->mean - known[i].value) / hypot(found->error, known[i].error);
-            covered[i] += fabs(sigmas) < 2;
-            squares[i] += sigmas * sigmas / SEEDS;
+            double deviation = found->mean - known[i].value;
+            double error = hypot(found->error, known[i].error);
+            covered[i] += fabs(deviation) < 2 * error;
+            scatter[i] += deviation * deviation;
+            claimed[i] += error * error;
         }
         steady_run_free(&run);
     }
     cr_expect_geq(converged, SEEDS - 1);
     for (int32_t i = 0; i < count; i++) {
         const char *name = pfss_observable_names[known[i].observable];
-        cr_log_info("%s: %d of %d covered, mean square %.2f", name, covered[i], SEEDS, squares[i]);
+        double ratio = scatter[i] / claimed[i];
+        cr_log_info("%s: %d of %d covered, variance ratio %.2f", name, covered[i], SEEDS, ratio);
         cr_expect_geq(covered[i], 180, "%s: %d of %d covered", name, covered[i], SEEDS);
-        cr_expect(squares[i] > 0.6 && squares[i] < 1.4, "%s: mean square %g", name, squares[i]);
+        cr_expect(ratio > 0.6 && ratio < 1.4, "%s: variance ratio %g", name, ratio);
     }
 }
 
@@ -73,4 +77,21 @@ Test(honest_errors, of_a_condensate) {
     pfss_point point = steady_point(waclaw(0.7, 0.4), 100, 1000);
     point.stop.ess = 100;
     expect_honest(point, known, COUNT(known));
+}
+
+/* Most runs never see the steep states whose huge rates make up a hundredth of this mean. */
+Test(honest_errors, of_a_hop_rate_that_rests_on_rare_states) {
+    pfss_point point = steady_point(waclaw(2, 0.5), 3, 13);
+    point.sampler = PFSS_LOCAL;
+    enumeration states = enumerate_ring(&point.model, point.sites, point.particles);
+    double exact = enumeration_mean(&states, PFSS_HOP_RATE, 0);
+    enumeration_free(&states);
+    int covered = 0;
+    for (point.seed = 0; point.seed < SEEDS; point.seed++) {
+        steady_run run = steady_run_whole(&point);
+        const pfss_estimate *rate = &run.summary->observables[PFSS_HOP_RATE];
+        covered += fabs(rate->mean - exact) < 2 * rate->error;
+        steady_run_free(&run);
+    }
+    cr_expect_geq(covered, 180);
 }

@@ -1,7 +1,6 @@
 #include "core/stats/verdict.h"
 
 #include <criterion/criterion.h>
-#include <math.h>
 #include <string.h>
 
 static pfss_point point;
@@ -144,13 +143,9 @@ Test(verdict, warns_of_a_single_start_between_two_basins) {
 }
 
 Test(verdict, warns_of_a_hop_rate_with_a_heavy_tail) {
-    chains[0].trace.count = PFSS_TRACE_POINTS;
-    double *rates = chains[0].trace.values[PFSS_HOP_RATE];
-    for (int i = 0; i < PFSS_TRACE_POINTS; i++)
-        rates[i] = -log((i + 0.5) / PFSS_TRACE_POINTS);
+    summary.observables[PFSS_HOP_RATE] = (pfss_estimate){.mean = 1, .error = 0.2, .ess = 20};
     expect_verdict(true, NULL, NULL);
-    for (int i = 0; i < PFSS_TRACE_POINTS; i++)
-        rates[i] = PFSS_TRACE_POINTS / (i + 0.5);
+    summary.observables[PFSS_HOP_RATE].ess = 1000;
     expect_verdict(true, "heavy_tail", "hop_rate");
 }
 
