@@ -22,7 +22,8 @@ static score run_seeds(double tau, observable_of observable, double exact) {
         for (int i = 0; i < SYNTHETIC_CHAINS; i++) {
             synthetic_process process;
             synthetic_start(&process, tau, seed, (uint64_t)i);
-            for (bool enough = false; !enough; measurements++) {
+            for (bool enough = false; !enough;) {
+                measurements++;
                 synthetic_add_value(&chains, i, observable(synthetic_next(&process)));
                 pfss_record_is_enough(chains.records[i], 0, &enough);
             }
