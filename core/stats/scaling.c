@@ -153,7 +153,9 @@ static void fit_alpha(const scan *self, int32_t first, pfss_scaling *out) {
     double variance = fit.variance * fmax(1, fit.misfit / out->degrees_of_freedom);
     out->statistical_error = sqrt(fit.sampling_variance);
     out->scatter_error = sqrt(fmax(0, variance - fit.sampling_variance));
-    out->drift_error = drift_error(self, first, &fit);
+    /* Nothing gets narrower than one site, so a negative slope must still drift all the way to 0.
+     */
+    out->drift_error = fmax(drift_error(self, first, &fit), -fit.slope);
     out->alpha = (pfss_value){fit.slope, hypot(sqrt(variance), out->drift_error)};
     out->amplitude = exp(fit.intercept);
     out->chi_square = fit.chi_square;
@@ -167,7 +169,7 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
     for (int32_t i = first; i < self->mass_count; i++)
         frozen |= self->masses[i].rounding > 0;
     snprintf(out->reason, sizeof out->reason,
-             "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s",
+             "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s%s",
              first > 0 ? "the largest" : "all", self->mass_count - first,
              exp(self->masses[first].x), exp(self->masses[self->mass_count - 1].x),
              first > 0 ? ", because the slope drifts at smaller ones" : "",
@@ -175,6 +177,10 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
                  ? "They follow one power law within their errors."
                  : "They still depart from one power law, and the error allows for that; larger "
                    "masses would reduce it.",
+             out->alpha.mean < -2 * hypot(out->statistical_error, out->scatter_error)
+                 ? " The condensate still narrows, which must end at one site; the error allows "
+                   "for that."
+                 : "",
              frozen ? " Some widths are frozen at whole columns, and the error allows for those "
                       "steps."
                     : "",

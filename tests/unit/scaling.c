@@ -125,6 +125,15 @@ Test(scaling, gives_zero_within_its_error_for_a_peak) {
     cr_expect_lt(fit.alpha.error, 0.002);
 }
 
+Test(scaling, takes_a_narrowing_condensate_for_a_drift_towards_zero) {
+    for (int i = 0; i < 5; i++)
+        points[i] = sound(pow(10, 3 + i), 5 * pow(10, -0.11 * i), 1e-4);
+    refit(5);
+    cr_expect_float_eq(fit.alpha.mean, -0.11, 1e-9);
+    cr_expect_geq(fit.alpha.error, 0.11);
+    cr_expect(strstr(fit.reason, "narrows"));
+}
+
 Test(scaling, leaves_out_unsound_points_and_says_why) {
     for (int i = 0; i < 7; i++)
         points[i] = sound(pow(10, 2 + i), i < 3 ? pow(10, 0.5 * i) : 1, 0.01);
