@@ -8,7 +8,7 @@
 
 #define FAIR_TURN_SECONDS 0.05
 
-/* Both start from {0}. */
+/* Both start from {0}, and count in turns. */
 typedef struct fair_member {
     struct fair_member *previous, *next;
     double served; /* kept after leaving, so that coming back clears no debt */

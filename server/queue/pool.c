@@ -1,5 +1,6 @@
 /* The threads: workers that take steps, and a caretaker that keeps time and tidies the store. */
 #define _GNU_SOURCE /* pthread_setname_np */
+#include <malloc.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,10 +65,18 @@ static struct timespec from_now(long nanoseconds) {
     return time;
 }
 
+/* glibc would otherwise keep the most that each thread has ever needed. */
+static void give_memory_back(void) {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
 /* Some steps fall due with time alone: a retry after a full disk, or a turn at the memory. */
 static void *take_care(void *context) {
     queue *self = context;
     pthread_setname_np(pthread_self(), "pfss-caretaker");
+    double work_at_last_rest = 0;
     while (!self->closed) {
         bool more = store_tidy(self->database);
         struct timespec until = from_now(more ? TIDY_PAUSE_NANOSECONDS : TICK_NANOSECONDS);
@@ -76,7 +85,12 @@ static void *take_care(void *context) {
             roster_stir(self);
         if (!self->closed)
             pthread_cond_timedwait(&self->closing, &self->lock, &until);
+        bool came_to_rest = self->line.count == 0 && self->figures.cpu_seconds > work_at_last_rest;
+        if (came_to_rest)
+            work_at_last_rest = self->figures.cpu_seconds;
         pthread_mutex_unlock(&self->lock);
+        if (came_to_rest)
+            give_memory_back();
     }
     return NULL;
 }

@@ -111,10 +111,11 @@ db_session db_borrow_reader(store *self) {
     if (self->reader_count > 0)
         session.connection = self->readers[--self->reader_count];
     pthread_mutex_unlock(&self->pool_lock);
-    if (!session.connection) {
-        session.status = db_connect(self->path, SQLITE_OPEN_READONLY, &session.connection);
+    if (session.connection)
+        return session;
+    session.status = db_connect(self->path, SQLITE_OPEN_READONLY, &session.connection);
+    if (session.connection)
         db_script(&session, "PRAGMA cache_size = -512");
-    }
     return session;
 }
 

@@ -36,6 +36,7 @@ static void await_done(test_job job) {
 
 static void small_jobs_leave_memory_flat(void) {
     long settled = 0;
+    long latest = 0;
     printf("resident memory after");
     for (int count = BATCH; count <= SMALL_JOBS; count += BATCH) {
         test_job jobs[BATCH];
@@ -44,12 +45,14 @@ static void small_jobs_leave_memory_flat(void) {
         for (int i = 0; i < BATCH; i++)
             client_await_result(&client, jobs[i]);
         await_done(jobs[0]);
-        if (count % SETTLED_AFTER == 0)
-            printf(" %d jobs: %ld KiB;", count, memory_kib("VmRSS:"));
-        if (count == SETTLED_AFTER)
-            settled = memory_kib("VmRSS:");
+        if (count % SETTLED_AFTER != 0)
+            continue;
+        harness_sleep(2); /* at rest, the server gives back what the busiest moment needed */
+        latest = memory_kib("VmRSS:");
+        settled = settled > 0 ? settled : latest;
+        printf(" %d jobs: %ld KiB;", count, latest);
     }
-    long growth = memory_kib("VmRSS:") - settled;
+    long growth = latest - settled;
     printf(" growth %ld KiB\n", growth);
     if (growth > ALLOWED_GROWTH_KIB)
         harness_fail("memory grows with the number of jobs");

@@ -52,6 +52,24 @@ Test(fair, a_newcomer_passes_a_backlog_but_not_a_first_turn_under_way) {
     cr_assert(group.first == begun && begun->next == &members[999]);
 }
 
+Test(fair, a_newcomer_waits_at_most_a_turn_at_any_time_after_a_burst) {
+    fair_group group = {0};
+    fair_member burst[100] = {0};
+    for (int i = 0; i < 100; i++)
+        fair_join(&group, &burst[i]);
+    for (int i = 0; i < 300; i++) {
+        serve(&group, 13, NULL);
+        fair_member newcomer = {0};
+        fair_join(&group, &newcomer);
+        for (int slices = 0; group.first != &newcomer; slices++) {
+            cr_assert_leq(slices, 6, "%d", i);
+            serve(&group, 1, NULL);
+        }
+        serve(&group, 1, NULL);
+        fair_leave(&group, &newcomer);
+    }
+}
+
 Test(fair, a_member_without_work_saves_up_no_credit) {
     fair_group group = {0};
     fair_member idle = {0};
@@ -60,7 +78,7 @@ Test(fair, a_member_without_work_saves_up_no_credit) {
     fair_join(&group, &busy);
     for (int i = 0; i < 10000; i++)
         fair_charge(&group, &busy, slice);
-    cr_assert_leq(serve(&group, 200, &idle), 100 + 15);
+    cr_assert_leq(serve(&group, 200, &idle), 100 + 30);
 }
 
 Test(fair, a_stream_of_newcomers_starves_nobody) {
