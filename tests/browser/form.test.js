@@ -92,8 +92,9 @@ describe("the form", () => {
         const { errors } = await refusal.json();
         assert.equal(errors.length, 2);
         await page.locator("#fault-chains:not(:empty)").waitFor();
-        for (const { pointer, detail } of errors)
+        for (const { pointer, detail } of errors) {
           assert.equal(await faultAt(pointer.slice(1).replace("/", ".")), detail);
+        }
         assert.equal(await field(page, "Chains").getAttribute("aria-invalid"), "true");
         assert.equal((await server.call("jobs")).jobs.length, before.jobs.length);
       },

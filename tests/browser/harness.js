@@ -128,8 +128,9 @@ export async function visit({ browser, server }, address, steps, { expected, ...
         .url()
         .replace(/^blob:/, "")
         .startsWith(server.url)
-    )
+    ) {
       errors.push(`went outside: ${request.url()}`);
+    }
   });
   page.on("pageerror", (error) => errors.push(error.stack));
   try {

@@ -61,13 +61,16 @@ describe("numbers and text", () => {
   });
 
   it("refuses what could be misread", () => {
-    for (const text of ["1,2", "100,000", "0,3, 0,5"])
+    for (const text of ["1,2", "100,000", "0,3, 0,5"]) {
       assert.throws(() => readGrid(text), /ambiguous/);
+    }
     for (const text of ["100 000", "1 000 000"]) assert.throws(() => readGrid(text), /ambiguous/);
-    for (const text of ["0x10", "1e999", "one", "1.2.3"])
+    for (const text of ["0x10", "1e999", "one", "1.2.3"]) {
       assert.throws(() => readGrid(text), /not a number/);
-    for (const text of ["1 to 2", "1..2", "1:2:0.1"])
+    }
+    for (const text of ["1 to 2", "1..2", "1:2:0.1"]) {
       assert.throws(() => readGrid(text), /Write a range/);
+    }
   });
 
   it("carries every field of every example through the form", () => {

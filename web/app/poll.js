@@ -14,8 +14,9 @@ const isChoosing = () => CSS.supports("selector(:open)") && !!document.querySele
  * @param {AbortSignal} signal
  */
 export async function undisturbed(signal) {
-  while (document.querySelector("main :is(a, button, input, .plot):active") || isChoosing())
+  while (document.querySelector("main :is(a, button, input, .plot):active") || isChoosing()) {
     await sleep(50);
+  }
   signal.throwIfAborted();
 }
 

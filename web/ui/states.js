@@ -30,8 +30,9 @@ export function explain(error) {
 export function failure(error, retry) {
   if (!(error instanceof ApiError)) console.error(error);
   const jobs = h("a", { class: "button", href: "#/jobs" }, "Go to the jobs");
-  if (error instanceof ApiError && error.status === 404)
+  if (error instanceof ApiError && error.status === 404) {
     return state("Not found", explain(error), jobs);
+  }
   const again = h("button", { class: "primary", type: "button", onclick: retry }, "Try again");
   return state("This could not be shown", explain(error), again, jobs);
 }

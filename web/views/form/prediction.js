@@ -41,8 +41,9 @@ export function predictionPanel(signal, pick) {
   const refresh = latestOnly(
     signal,
     async (own) => {
-      if (models.length === 0)
+      if (models.length === 0) {
         return fill(box, predicted(null, "It appears when the form has no faults."));
+      }
       fill(box, predicted(null, "Solving…"));
       const which = models.length > 1 ? `the first of ${models.length} models, ` : "";
       fill(

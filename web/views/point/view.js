@@ -20,8 +20,9 @@ function noResult(job, point) {
     "Run again with changes",
   );
   if (point?.state === "failed") return state("This point failed", point.failure ?? "", again);
-  if (isActive(job))
+  if (isActive(job)) {
     return state("No result yet", "It appears here as soon as the point is finished.");
+  }
   return state("No result", "The job ended before this point was finished.", again);
 }
 

@@ -22,8 +22,9 @@ export const ALPHA_AXIS = { name: "alpha", label: "Exponent α" };
 async function smoothPredictions(points, x, signal) {
   const [betas, gammas] = [valuesOf(points, "beta"), valuesOf(points, "gamma")];
   const [a, b] = [valuesOf(points, "a"), valuesOf(points, "b")];
-  if (x !== "beta" || gammas.length > MAX_SMOOTH_CURVES || a.length > 1 || b.length > 1)
+  if (x !== "beta" || gammas.length > MAX_SMOOTH_CURVES || a.length > 1 || b.length > 1) {
     return undefined;
+  }
   const [from, to] = [betas[0], betas[betas.length - 1]];
   const kinks = [1, ...gammas].filter((beta) => beta > from && beta < to);
   const beta = d3.sort(new Set([from, to, ...kinks, ...d3.ticks(from, to, CURVE_POINTS)])).join();

@@ -31,11 +31,12 @@ async function sharedEnvelope(id, points, signal) {
 /** @param {import("./view.js").Scan} scan */
 export async function shapesTab({ id, scanned, points, signal }) {
   const shaped = points.filter(hasShape);
-  if (shaped.length === 0)
+  if (shaped.length === 0) {
     return state(
       "No shapes",
       "No sample of these points held a condensate. More particles would make one.",
     );
+  }
   const { looks, unlisted, ramps } = looksOf(
     shaped.map((point) => [point]),
     scanned,
