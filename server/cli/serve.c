@@ -98,6 +98,7 @@ static bool open_database(service *self) {
 static bool open_queue(service *self) {
     queue_options options = cli_queue_options(self->settings);
     options.gas = self->gas = job_gas_cache_create();
+    options.niceness = self->settings->niceness;
     options.job_ended = http_waiters_wake;
     options.context = &self->waiters;
     return check(self->gas != NULL ? queue_open(self->database, &options, &self->jobs)

@@ -49,6 +49,7 @@ typedef struct {
     /* serve */
     const char *host;
     int port;
+    int niceness;
     http_limits http;
     cli_words allowed_hosts;
     const char *tls_cert, *tls_key, *first_token_file;

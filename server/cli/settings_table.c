@@ -18,6 +18,8 @@ const cli_setting cli_setting_table[] = {
      "the database, on a local disk"},
     {"workers", "N", SERVE_AND_RUN, SETTING_WHOLE, FIELD(queue.workers), "0", 0, 1024,
      "threads that simulate; 0 for every core"},
+    {"nice", "N", SERVE, SETTING_WHOLE, FIELD(niceness), "5", 0, 19,
+     "how much lower their priority is, so that requests are answered first"},
     {"checkpoint-seconds", "SECONDS", SERVE_AND_RUN, SETTING_REAL, FIELD(queue.checkpoint_seconds),
      "60", 0, 86400, "between saves of a running chain; 0 saves only on stopping"},
     {"log-level", "info|warning|error", SERVE, SETTING_CHOICE, FIELD(log_level), "info", 0, 0,
