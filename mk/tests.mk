@@ -32,7 +32,8 @@ $(C_PROGRAMS:%=test/%): test/%: $(BUILD)/tests/%
 test-unit: $(addprefix test/,$(call tests_in,unit)) ## run the unit tests
 test-statistical: $(addprefix test/,$(call tests_in,statistical)) ## run the statistical tests
 test-api: $(addprefix test/,$(call tests_in,api)) ## run the tests that drive the program
-test-programs: $(PROGRAM) $(C_PROGRAMS:%=$(BUILD)/tests/%)
+# Also compiles the long checks, which `make test` leaves out.
+test-programs: $(PROGRAM) $(C_PROGRAMS:%=$(BUILD)/tests/%) $(call objects,$(call files,tests,*.c))
 check-c: $(TESTS:%=test/%)
 
 # Other files in mk/ add their tests to this target.
