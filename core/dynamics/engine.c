@@ -16,6 +16,7 @@ typedef struct {
     pfss_record *record;
     pfss_equilibrator *equilibrator; /* while a steady start is being prepared */
     pfss_history history;
+    pfss_hop_tally followed; /* the tally when the condensate was last seen */
     phase phase;
     int64_t hops;         /* up to the last look */
     int64_t looks;        /* taken in this phase */
@@ -79,8 +80,9 @@ static double phase_duration(const engine *self) {
                                      : self->point->dynamics.time;
 }
 
+/* Warm-up has one, at its end. */
 static int64_t phase_looks(const engine *self) {
-    return pfss_schedule_looks(self->point, phase_duration(self));
+    return self->phase == WARMING_UP ? 1 : pfss_schedule_measurements(self->point);
 }
 
 /* This and the next give a time on the phase's clock, or INFINITY if the phase has no more. */
@@ -103,15 +105,24 @@ static double next_row_time(const engine *self) {
     return fmin(fmax(0, time - plan->warmup_time), plan->time);
 }
 
-static int64_t net_hops(const engine *self) {
-    return 2 * self->hopping.tally.hops_right - self->hopping.tally.hops;
+static int64_t net_hops(const pfss_hop_tally *tally) {
+    return 2 * tally->hops_right - tally->hops;
+}
+
+static void step_track(engine *self, const pfss_condensate *condensate) {
+    const pfss_hop_tally *tally = &self->hopping.tally;
+    pfss_track_step(&self->history.track, condensate, self->point->sites,
+                    net_hops(tally) - net_hops(&self->followed));
+    self->followed = *tally;
+    if (self->phase == AVERAGING)
+        self->history.track.duration = self->hopping.clock.time;
 }
 
 static void follow_condensate(engine *self) {
     const pfss_point *point = self->point;
     pfss_condensate condensate =
         pfss_condensate_find(self->hopping.occupations, point->sites, point->threshold);
-    pfss_track_step(&self->history.track, &condensate, point->sites, net_hops(self));
+    step_track(self, &condensate);
 }
 
 /* The forecast is rough, so this asks only for the right kind of state; verdict.h looks closer. */
@@ -131,10 +142,9 @@ static void measure(engine *self) {
     pfss_measure(&hopping->weights, hopping->occupations, point->sites, point->threshold, &seen);
     double site_time = point->sites * point->dynamics.time / (double)phase_looks(self);
     seen.values[PFSS_HOP_RATE] = hopping->tally.rate_integral / site_time;
-    seen.values[PFSS_CURRENT] = (double)net_hops(self) / site_time;
+    seen.values[PFSS_CURRENT] = (double)net_hops(&hopping->tally) / site_time;
     pfss_record_add(self->record, hopping->occupations, &seen);
-    pfss_track_step(&self->history.track, &seen.condensate, point->sites, net_hops(self));
-    self->history.track.duration = hopping->clock.time;
+    step_track(self, &seen.condensate);
     self->steady_looks += resembles_steady_state(&point->forecast, &seen);
 }
 
@@ -146,6 +156,7 @@ static void look(engine *self) {
     self->looks++;
     self->hops += self->hopping.tally.hops;
     self->hopping.tally = (pfss_hop_tally){0};
+    self->followed = self->hopping.tally;
 }
 
 static void enter_next_phase(engine *self) {
@@ -162,7 +173,7 @@ static void enter_next_phase(engine *self) {
     self->hopping.clock = (pfss_clock){.ln_bursts = -INFINITY};
 }
 
-/* Runs to the next look or row, and takes it. */
+/* Runs to the next look or row, or until the condensate must be seen again. */
 static void run_to_next_stop(engine *self, int64_t *work) {
     double look_time = next_look_time(self);
     double row_time = next_row_time(self);
@@ -171,9 +182,13 @@ static void run_to_next_stop(engine *self, int64_t *work) {
         enter_next_phase(self);
         return;
     }
-    if (!pfss_hopping_run(&self->hopping, stop, work))
+    int64_t hop_limit = self->followed.hops + pfss_schedule_hops_unwatched(self->point);
+    bool arrived = pfss_hopping_run(&self->hopping, stop, hop_limit, work);
+    if (!arrived && self->hopping.tally.hops < hop_limit)
         return;
-    if (look_time <= row_time)
+    if (!arrived)
+        follow_condensate(self);
+    else if (look_time <= row_time)
         look(self);
     else
         pfss_history_add_row(&self->history, self->point, self->hopping.occupations);
@@ -185,7 +200,8 @@ static void note_reach(engine *self) {
     pfss_history *history = &self->history;
     double time = clock->time + (self->phase >= AVERAGING ? self->point->dynamics.warmup_time : 0);
     history->time = time + exp(clock->ln_bursts);
-    history->ln_time = pfss_log_add(log(time), clock->ln_bursts);
+    history->ln_time =
+        time >= PFSS_MIN_TIME ? log(time) : pfss_log_add(log(time), clock->ln_bursts);
     history->hops = self->hops + self->hopping.tally.hops;
 }
 
@@ -224,12 +240,12 @@ static void describe(const void *state, pfss_chain_report *out) {
     const pfss_dynamics_plan *plan = &self->point->dynamics;
     bool warmed_up = self->phase >= AVERAGING;
     double elapsed = self->hopping.clock.time;
-    *out = (pfss_chain_report){.warmed_up = warmed_up,
-                               .warmup = warmed_up ? plan->warmup_time : elapsed,
-                               .length = warmed_up ? elapsed : 0,
-                               .spacing = plan->time /
-                                          (double)pfss_schedule_looks(self->point, plan->time),
-                               .trapped = warmed_up && 4 * self->steady_looks < self->looks};
+    *out =
+        (pfss_chain_report){.warmed_up = warmed_up,
+                            .warmup = warmed_up ? plan->warmup_time : elapsed,
+                            .length = warmed_up ? elapsed : 0,
+                            .spacing = plan->time / (double)pfss_schedule_measurements(self->point),
+                            .trapped = warmed_up && 4 * self->steady_looks < self->looks};
 }
 
 static void stream_state(void *state, pfss_stream *stream) {
@@ -246,6 +262,8 @@ static void stream_state(void *state, pfss_stream *stream) {
     pfss_stream_count(stream, &self->looks);
     pfss_stream_count(stream, &self->steady_looks);
     pfss_stream_count(stream, &self->hops);
+    pfss_stream_count(stream, &self->followed.hops);
+    pfss_stream_count(stream, &self->followed.hops_right);
     pfss_hopping_stream(&self->hopping, stream);
     pfss_history_stream(&self->history, self->point, stream);
     pfss_stream_require(stream, self->looks <= phase_looks(self) &&

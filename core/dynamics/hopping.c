@@ -145,8 +145,8 @@ static void wait_until(pfss_hopping *self, double stop, double rate_integral) {
     self->clock.remainder = 0;
 }
 
-bool pfss_hopping_run(pfss_hopping *self, double stop, int64_t *work) {
-    while (*work > 0) {
+bool pfss_hopping_run(pfss_hopping *self, double stop, int64_t hop_limit, int64_t *work) {
+    while (*work > 0 && self->tally.hops < hop_limit) {
         double time_left = (stop - self->clock.time) - self->clock.remainder;
         if (time_left > 0 && pfss_log_tree_ln_total(&self->huge) > 0) {
             hop_at_huge_rate(self);

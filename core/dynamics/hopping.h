@@ -43,9 +43,9 @@ pfss_status pfss_hopping_init(pfss_hopping *self, const pfss_point *point, uint6
 void pfss_hopping_free(pfss_hopping *self);
 void pfss_hopping_renew_rates(pfss_hopping *self);
 
-/* Hops until the clock shows `stop`, and then returns true, or until *work (in the units of
- * pfss_chain_advance) is used up. */
-bool pfss_hopping_run(pfss_hopping *self, double stop, int64_t *work);
+/* Hops until the clock shows `stop`, and then returns true. It returns false once tally.hops has
+ * reached `hop_limit`, or *work (in the units of pfss_chain_advance) is used up. */
+bool pfss_hopping_run(pfss_hopping *self, double stop, int64_t hop_limit, int64_t *work);
 
 void pfss_hopping_stream(pfss_hopping *self, pfss_stream *stream);
 size_t pfss_hopping_memory(const pfss_point *point);

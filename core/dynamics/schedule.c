@@ -24,17 +24,19 @@ double pfss_schedule_grid_time(const pfss_dynamics_plan *plan, int32_t row) {
     return fmin(end, first * pow(10, log10(end / first) * row / last));
 }
 
-/* Aims at four hops a site between looks, taking the rate as 1 beside a condensate and as the
- * density in a thin gas; at fewer where so many could carry all the mass far round the ring.
- * A wrong guess costs efficiency only. The bounds give a short run enough measurements, and let a
- * frozen ring cross any time in seconds. */
-int64_t pfss_schedule_looks(const pfss_point *point, double duration) {
-    if (duration == 0)
-        return 0;
+/* Aims at four hops a site between measurements, taking the rate as 1 beside a condensate and as
+ * the density in a thin gas. A wrong guess costs efficiency only. The bounds give a short run
+ * enough measurements, and let a frozen ring cross any time in seconds. */
+int64_t pfss_schedule_measurements(const pfss_point *point) {
     double cost = point->sites + LOOK_OVERHEAD;
-    double hops = duration * fmin(point->sites, point->particles);
-    double between = fmax(16, fmin(4 * cost, (double)point->sites * point->particles / 16));
+    double hops = point->dynamics.time * fmin(point->sites, point->particles);
     double fewest = fmax(64, fmin(1024, 0x1p26 / cost));
-    double most = fmin(0x1p24, 0x1p30 / cost);
-    return (int64_t)fmax(fewest, fmin(most, hops / between));
+    double most = fmin(0x1p20, 0x1p28 / cost);
+    return (int64_t)fmax(fewest, fmin(most, hops / (4 * cost)));
+}
+
+/* Fewer than would carry all the mass an eighth of the way round. */
+int64_t pfss_schedule_hops_unwatched(const pfss_point *point) {
+    double cost = point->sites + LOOK_OVERHEAD;
+    return (int64_t)fmax(8, fmin(8 * cost, (double)point->sites * point->particles / 8));
 }

@@ -10,7 +10,10 @@ bool pfss_schedule_is_valid(const pfss_dynamics_plan *plan);
 /* The time of a row of the time series, from the start of warm-up. */
 double pfss_schedule_grid_time(const pfss_dynamics_plan *plan, int32_t row);
 
-/* How many evenly spaced looks to take within `duration`: none if that is 0. */
-int64_t pfss_schedule_looks(const pfss_point *point, double duration);
+/* How many are spread evenly over the averaged time. */
+int64_t pfss_schedule_measurements(const pfss_point *point);
+
+/* After so many hops the condensate's position is taken, even if no measurement is due. */
+int64_t pfss_schedule_hops_unwatched(const pfss_point *point);
 
 #endif

@@ -33,11 +33,14 @@ static json_t *coarsening_json(const pfss_coarsening *fit) {
 }
 
 static json_t *summary_json(const pfss_evolution *evolution) {
+    double log10_time = evolution->time_reached >= PFSS_MIN_TIME
+                            ? log10(evolution->time_reached)
+                            : evolution->ln_time_reached / log(10);
     return json_pack("{s:o, s:o, s:I, s:o, s:o}", "time_reached",
                      job_json_number(evolution->time_reached), "log10_time_reached",
-                     job_json_number(evolution->ln_time_reached / log(10)), "hops",
-                     (json_int_t)evolution->hops, "drift_velocity", drift_json(&evolution->drift),
-                     "coarsening_exponent", coarsening_json(&evolution->coarsening));
+                     job_json_number(log10_time), "hops", (json_int_t)evolution->hops,
+                     "drift_velocity", drift_json(&evolution->drift), "coarsening_exponent",
+                     coarsening_json(&evolution->coarsening));
 }
 
 static bool add_series(json_t *table, const pfss_evolution *evolution, pfss_series series) {

@@ -175,7 +175,9 @@ Test(dynamics_exact, time_averages_and_the_current_agree_with_enumeration) {
 Test(dynamics_exact, the_zero_range_process_has_its_exact_rate_and_current) {
     const double rate = 1.058426704;
     for (int k = 0; k < 3; k++) {
-        pfss_point point = dynamics_point(RINGS[4].model, 50, 100, RIGHTS[k], 2e4);
+        /* Without a bias, the condensate's mass takes thousands of time units to relax. */
+        double time = RIGHTS[k] == 0.5 ? 2e5 : 2e4;
+        pfss_point point = dynamics_point(RINGS[4].model, 50, 100, RIGHTS[k], time);
         point.start = PFSS_START_STEADY_STATE;
         dynamics_run *run = dynamics_run_whole(&point);
         expect_mean(run, PFSS_HOP_RATE, rate);

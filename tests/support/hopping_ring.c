@@ -21,14 +21,12 @@ void hopping_ring_restart(pfss_hopping *self, const int32_t *start) {
 
 void hopping_ring_run(pfss_hopping *self, double stop) {
     int64_t work = INT64_MAX;
-    pfss_hopping_run(self, stop, &work);
+    pfss_hopping_run(self, stop, INT64_MAX, &work);
 }
 
 void hopping_ring_hop(pfss_hopping *self, int64_t hops) {
-    for (int64_t hop = 0; hop < hops; hop++) {
-        int64_t work = 1;
-        pfss_hopping_run(self, PFSS_MAX_TIME, &work);
-    }
+    int64_t work = INT64_MAX;
+    pfss_hopping_run(self, PFSS_MAX_TIME, self->tally.hops + hops, &work);
 }
 
 static double ln_g(const pfss_model *model, int32_t m, int32_t n) {
