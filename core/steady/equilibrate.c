@@ -80,7 +80,7 @@ static void note_point(pfss_equilibrator *self, int32_t at) {
     ring->work += 2 * (int64_t)ring->sites;
 }
 
-static pfss_status judge_stage(pfss_equilibrator *self, bool *settled, double *gas_lag) {
+static pfss_status judge_stage(pfss_equilibrator *self, bool *settled, double *part_tau) {
     double tau[PFSS_MONITORED_COUNT];
     *settled = self->stage > TUNING_STAGES;
     self->tau = 0;
@@ -100,7 +100,10 @@ static pfss_status judge_stage(pfss_equilibrator *self, bool *settled, double *g
         self->mean[k] = now.mean;
         self->variance[k] = now.variance;
     }
-    *gas_lag = tau[PFSS_CONDENSATE_MASS] / fmax(tau[PFSS_WIDTH_CM], tau[PFSS_EXTENSION]);
+    part_tau[PFSS_BULK] = tau[PFSS_WIDTH_CM];
+    part_tau[PFSS_GAS] = tau[PFSS_CONDENSATE_MASS];
+    /* Where the weight lags and the gas is not to blame, a step in a flank is. */
+    part_tau[PFSS_EDGES] = fmax(tau[PFSS_EXTENSION], tau[PFSS_LOG_WEIGHT] - part_tau[PFSS_GAS]);
     return PFSS_OK;
 }
 
@@ -113,11 +116,12 @@ static bool should_restart(const pfss_equilibrator *self) {
 
 static pfss_status end_stage(pfss_equilibrator *self) {
     bool settled = false;
-    double gas_lag = 0;
-    pfss_status status =
-        self->stage < TUNING_STAGES ? PFSS_OK : judge_stage(self, &settled, &gas_lag);
+    bool judged = self->stage >= TUNING_STAGES;
+    double part_tau[PFSS_PART_COUNT] = {0};
+    pfss_status status = judged ? judge_stage(self, &settled, part_tau) : PFSS_OK;
     bool fixed_run = self->point->kind == PFSS_STEADY_STATE && self->point->stop.sweeps > 0;
-    self->sweep_work = pfss_multiscale_tune(&self->sampler, gas_lag);
+    self->sweep_work =
+        pfss_multiscale_tune(&self->sampler, judged && status == PFSS_OK ? part_tau : NULL);
     self->stage_sweeps = 0;
     if ((settled || self->stage == PATIENCE) && should_restart(self)) {
         pfss_start_forecast(self->point, self->index, self->ring.occupations);

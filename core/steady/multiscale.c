@@ -5,18 +5,22 @@
 static const struct {
     const pfss_move *move;
     double share;
-    bool moves_gas;
+    pfss_part part;
     double attempts_per_column;
 } moves[PFSS_MOVE_COUNT] = {
-    {&pfss_lump_move, 0.03, true, INFINITY}, {&pfss_slab_move, 0.03, true, INFINITY},
-    {&pfss_layer_move, 0.27, false, 12},     {&pfss_column_move, 0.38, false, 4},
-    {&pfss_gas_move, 0.2, true, INFINITY},   {&pfss_foot_move, 0.08, false, 4},
+    {&pfss_lump_move, 0.03, PFSS_GAS, INFINITY}, {&pfss_slab_move, 0.03, PFSS_GAS, INFINITY},
+    {&pfss_layer_move, 0.25, PFSS_BULK, 12},     {&pfss_column_move, 0.35, PFSS_BULK, 4},
+    {&pfss_edge_move, 0.05, PFSS_EDGES, 4},      {&pfss_flank_move, 0.05, PFSS_EDGES, 4},
+    {&pfss_foot_move, 0.05, PFSS_EDGES, 4},      {&pfss_gas_move, 0.19, PFSS_GAS, INFINITY},
 };
 
 /* The shares add up to this much work for each site, within bounds that keep a slice short. */
 static const double work_per_site = 40, least_work = 2000, most_work = 5e7;
-/* The gas is the cheaper part, so it pays to let it relax somewhat faster than the shape. */
-static const double wanted_gas_lag = 0.6, widest_imbalance = 8;
+/* Each part's autocorrelation time is steered to this multiple of the bulk's. The gas is cheap to
+ * make faster; the extension follows the width, and cannot be. */
+static const double wanted_lag[PFSS_PART_COUNT] = {
+    [PFSS_BULK] = 1, [PFSS_EDGES] = 1.2, [PFSS_GAS] = 0.6};
+static const double least_effort = 0.25, most_effort = 8;
 
 enum { MOST_ATTEMPTS = 1 << 20, MOST_MARKS = 16 };
 
@@ -48,7 +52,8 @@ static void plan_move(pfss_move_plan *plan, const pfss_move *move, const pfss_ri
 
 void pfss_multiscale_forget(pfss_multiscale *self) {
     self->learning = true;
-    self->gas_effort = 1;
+    for (int part = 0; part < PFSS_PART_COUNT; part++)
+        self->effort[part] = 1;
     for (int k = 0; k < PFSS_MOVE_COUNT; k++)
         plan_move(&self->plans[k], moves[k].move, self->space.ring, self->highest_level);
 }
@@ -93,7 +98,7 @@ void pfss_multiscale_free(pfss_multiscale *self) {
 
 void pfss_multiscale_stream(pfss_multiscale *self, pfss_stream *stream) {
     pfss_stream_flag(stream, &self->learning);
-    pfss_stream_reals(stream, &self->gas_effort, 1);
+    pfss_stream_reals(stream, self->effort, PFSS_PART_COUNT);
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];
         pfss_dial_stream(&plan->levels, stream);
@@ -186,7 +191,7 @@ static double plan_attempts(pfss_multiscale *self, int k) {
     if (plan->tried == 0)
         return 0;
     double budget = fmin(least_work + work_per_site * self->space.ring->sites, most_work);
-    double share = moves[k].share * (moves[k].moves_gas ? self->gas_effort : 1);
+    double share = moves[k].share * self->effort[moves[k].part];
     double cost = fmax((double)plan->work / (double)plan->tried, 1);
     double attempts = fmin(share * budget / cost, MOST_ATTEMPTS);
     if (plan->move->marked)
@@ -199,11 +204,19 @@ static double plan_attempts(pfss_multiscale *self, int k) {
     return plan->attempts * cost;
 }
 
-double pfss_multiscale_tune(pfss_multiscale *self, double gas_lag) {
+/* One stage measures tau to about a factor of 1.5, and cannot resolve one below its spacing. Only
+ * what exceeds that is acted on. */
+static double correction(double tau, double wanted) {
+    double excess = log((tau + 1) / (wanted + 1));
+    return exp(copysign(fmax(fabs(excess) - 0.3, 0), excess));
+}
+
+double pfss_multiscale_tune(pfss_multiscale *self, const double *tau) {
     double work = 0;
-    if (gas_lag > 0) {
-        double effort = self->gas_effort * sqrt(gas_lag / wanted_gas_lag);
-        self->gas_effort = fmax(1 / widest_imbalance, fmin(effort, widest_imbalance));
+    for (int part = 0; tau && part < PFSS_PART_COUNT; part++) {
+        double effort =
+            self->effort[part] * correction(tau[part], wanted_lag[part] * tau[PFSS_BULK]);
+        self->effort[part] = fmax(least_effort, fmin(effort, most_effort));
     }
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];

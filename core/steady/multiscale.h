@@ -6,7 +6,10 @@
 #include "core/steady/dial.h"
 #include "core/steady/moves/move.h"
 
-enum { PFSS_MOVE_COUNT = 6 };
+enum { PFSS_MOVE_COUNT = 8 };
+
+/* What a move is there to relax. */
+typedef enum { PFSS_BULK, PFSS_EDGES, PFSS_GAS, PFSS_PART_COUNT } pfss_part;
 
 typedef struct {
     const pfss_move *move;
@@ -23,7 +26,7 @@ typedef struct {
     pfss_workspace space;
     pfss_move_plan plans[PFSS_MOVE_COUNT];
     int32_t highest_level;
-    double gas_effort; /* a factor on the shares of the moves that serve the gas */
+    double effort[PFSS_PART_COUNT]; /* a factor on the shares of each part's moves */
     bool learning;
 } pfss_multiscale;
 
@@ -38,9 +41,9 @@ void pfss_multiscale_turn(pfss_multiscale *self, int move);
 void pfss_multiscale_sweep(pfss_multiscale *self);
 
 /* These change the sampler, so they belong to warm-up. Tuning goes by the counts since the last
- * tuning, and returns the work that a sweep should now take. `gas_lag` is the autocorrelation time
- * of the condensate's mass over that of its shape, or 0 if that is not known. */
-double pfss_multiscale_tune(pfss_multiscale *self, double gas_lag);
+ * tuning, and returns the work that a sweep should now take. `tau` has each part's autocorrelation
+ * time in units of the measurements' spacing, or is NULL. */
+double pfss_multiscale_tune(pfss_multiscale *self, const double *tau);
 void pfss_multiscale_forget(pfss_multiscale *self);
 
 void pfss_multiscale_clear_counts(pfss_multiscale *self);

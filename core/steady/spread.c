@@ -51,6 +51,17 @@ void pfss_spread_plan(const pfss_intervals *intervals, int32_t mass, int32_t hol
         out->stairs[k].shift += out->stairs[k - 1].shift;
 }
 
+void pfss_spread_prepend(pfss_spread *self, int32_t first, int32_t length, int32_t shift) {
+    bool touching = self->count > 0 && self->stairs[0].site == first + length;
+    int added = touching ? 1 : 2;
+    for (int k = self->count - 1; k >= 0; k--)
+        self->stairs[k + added] = self->stairs[k];
+    self->count += added;
+    self->stairs[0] = (pfss_stair){first, shift};
+    if (!touching)
+        self->stairs[1] = (pfss_stair){first + length, 0};
+}
+
 int32_t pfss_spread_shift_at(const pfss_spread *self, int32_t site) {
     int32_t shift = 0;
     for (int k = 0; k < self->count && self->stairs[k].site <= site; k++)
@@ -116,6 +127,15 @@ double pfss_spread_price(const pfss_spread *self, pfss_ring *ring, int32_t level
         change += pfss_block_price(ring, column(self, ring, first), end - first, shift, level);
     }
     return change;
+}
+
+bool pfss_spread_accept(const pfss_spread *self, pfss_ring *ring, int32_t level, double others,
+                        double *columns) {
+    double estimate = pfss_spread_estimate(self, ring, level);
+    if (!pfss_rng_accept(&ring->rng, others + estimate))
+        return false;
+    *columns = pfss_spread_price(self, ring, level);
+    return pfss_rng_accept(&ring->rng, *columns - estimate);
 }
 
 void pfss_spread_apply(const pfss_spread *self, pfss_ring *ring) {

@@ -26,7 +26,7 @@ typedef struct {
 
 typedef struct {
     int count;
-    pfss_stair stairs[2 * PFSS_MAX_INTERVALS + 2];
+    pfss_stair stairs[2 * PFSS_MAX_INTERVALS + 3];
     int32_t hole; /* a column that is about to go: sites from here on stand one further right */
 } pfss_spread;
 
@@ -37,12 +37,20 @@ void pfss_spread_draw(pfss_rng *rng, int32_t length, int inset, int tier, pfss_i
 void pfss_spread_plan(const pfss_intervals *intervals, int32_t mass, int32_t hole,
                       pfss_spread *out);
 
+/* Also shifts a block that lies left of all intervals. */
+void pfss_spread_prepend(pfss_spread *self, int32_t first, int32_t length, int32_t shift);
+
 int32_t pfss_spread_shift_at(const pfss_spread *self, int32_t site);
 
 /* Changes in ln weight: of the bonds, and of the columns as estimated and in full (block.h). */
 double pfss_spread_bonds(const pfss_spread *self, pfss_ring *ring);
 double pfss_spread_estimate(const pfss_spread *self, pfss_ring *ring, int32_t level);
 double pfss_spread_price(const pfss_spread *self, pfss_ring *ring, int32_t level);
+
+/* The two-stage test of block.h. `others` is the ln ratio of all but the columns' p, whose change
+ * goes to *columns. */
+bool pfss_spread_accept(const pfss_spread *self, pfss_ring *ring, int32_t level, double others,
+                        double *columns);
 
 /* The hole, if there was one, must have been closed. */
 void pfss_spread_apply(const pfss_spread *self, pfss_ring *ring);

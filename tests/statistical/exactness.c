@@ -211,7 +211,7 @@ static void step_column(bench *self, int keep_hastings) {
         for (int i = 0; i < 6; i++) {
             pfss_column_link link;
             pfss_column_proposal proposal;
-            if (!pfss_column_draw(space, settings, &link) ||
+            if (!pfss_column_draw(space, settings, false, &link) ||
                 !pfss_column_propose(space, &link, &proposal))
                 continue;
             proposal.ln_hastings *= keep_hastings;

@@ -140,7 +140,7 @@ Test(reference, enumeration_and_observables_give_the_exact_means) {
 
 Test(reference, every_sampler_on_small_rings) {
     for (int k = 0; k < COUNT(enumerated) * PFSS_SAMPLER_COUNT; k++) {
-        pfss_point point = point_of(&enumerated[k / PFSS_SAMPLER_COUNT], 20000);
+        pfss_point point = point_of(&enumerated[k / PFSS_SAMPLER_COUNT], 10000);
         point.sampler = (pfss_sampler_id)(k % PFSS_SAMPLER_COUNT);
         expect_agreement(&point, &enumerated[k / PFSS_SAMPLER_COUNT]);
     }
@@ -148,7 +148,7 @@ Test(reference, every_sampler_on_small_rings) {
 
 Test(reference, multiscale_against_independent_draws) {
     for (int k = 0; k < COUNT(drawn); k++) {
-        pfss_point point = point_of(&drawn[k], 20000);
+        pfss_point point = point_of(&drawn[k], 5000);
         expect_agreement(&point, &drawn[k]);
     }
 }

@@ -144,7 +144,7 @@ Test(moves, a_column_move_is_undone_by_its_reverse_at_the_opposite_price) {
                                                 (uint8_t)(i / 8 % 4)};
             pfss_column_link link;
             if (pfss_ring_mark(&chain.ring, i % 7, &space->run) >= 0 &&
-                pfss_column_draw(space, settings, &link))
+                pfss_column_draw(space, settings, i % 3 == 0, &link))
                 done += go_there_and_back(space, link);
         }
         pfss_equilibrator_free(&chain);

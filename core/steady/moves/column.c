@@ -1,12 +1,13 @@
-/* column: a site leaves the gas and becomes a new column anywhere in the marked run, whose other
- * columns give up the mass; or the reverse. This changes the width without crossing the valley
- * between two rectangles.
+/* column and flank: a site leaves the gas and becomes a new column anywhere in the marked run,
+ * whose other columns give up the mass; or the reverse. This changes the width without crossing the
+ * valley between two rectangles. `column` gives the new column about a neighbour's height; `flank`
+ * works near an end of the run, and gives it any height between the two neighbours'.
  *
  * Detailed balance. A coin picks the direction. The column's place, the gas site's place and the
  * intervals of the spread are drawn from the length of the narrow run in both directions, so their
  * odds cancel. What is left is the one number that each direction invents:
  *
- *     growing draws the new column's height h near its neighbours', with probability A(h);
+ *     growing draws the new column's height h, with probability A(h);
  *     shrinking draws the new gas site's occupation v near its neighbour's, with probability B(v).
  *
  * The wide run is heavier by v, so the ratio for growing is
@@ -40,7 +41,40 @@ static void copy_inner_neighbour(int32_t column, int32_t length, int32_t neighbo
         neighbours[1] = neighbours[0];
 }
 
-bool pfss_column_draw(pfss_workspace *space, const uint8_t *settings, pfss_column_link *out) {
+static int32_t lower_of(const int32_t neighbours[2]) {
+    return neighbours[0] < neighbours[1] ? neighbours[0] : neighbours[1];
+}
+
+static int32_t draw_height(pfss_workspace *space, const pfss_column_link *link) {
+    pfss_rng *rng = &space->ring->rng;
+    const int32_t *occupations = space->ring->occupations;
+    int32_t narrow[2] = {occupations[link->column - 1], occupations[link->column]};
+    if (link->on_flank)
+        return lower_of(narrow) + pfss_rng_below(rng, abs(narrow[0] - narrow[1]) + 1);
+    copy_inner_neighbour(link->column, space->run.length, narrow);
+    int32_t matching = matching_height(narrow[pfss_rng_coin(rng)], link->gas, space->run.length);
+    return matching + pfss_step_table_draw(&space->column_steps, rng);
+}
+
+/* A(h): the probability that draw_height gives the link's height, between these neighbours. */
+static double height_probability(const pfss_workspace *space, const pfss_column_link *link,
+                                 int32_t narrow[2]) {
+    if (link->on_flank) {
+        bool between = link->height >= lower_of(narrow) &&
+                       link->height - lower_of(narrow) <= abs(narrow[0] - narrow[1]);
+        return between ? 1 / (abs(narrow[0] - narrow[1]) + 1.0) : 0;
+    }
+    int32_t length = narrow_length(&space->run, link->grow);
+    double sum = 0;
+    copy_inner_neighbour(link->column, length, narrow);
+    for (int side = 0; side < 2; side++)
+        sum += pfss_step_table_probability(
+            &space->column_steps, link->height - matching_height(narrow[side], link->gas, length));
+    return sum / 2;
+}
+
+bool pfss_column_draw(pfss_workspace *space, const uint8_t *settings, bool on_flank,
+                      pfss_column_link *out) {
     pfss_ring *ring = space->ring;
     pfss_rng *rng = &ring->rng;
     const int32_t *occupations = ring->occupations;
@@ -50,19 +84,21 @@ bool pfss_column_draw(pfss_workspace *space, const uint8_t *settings, pfss_colum
     if (length < 1 || gas_sites < 1)
         return false;
 
-    int32_t depth =
-        (int32_t)((settings[PLACE_DIAL] + pfss_rng_unit(rng)) / (2 * PLACES) * (length + 1));
+    int place = settings[PLACE_DIAL];
+    int32_t depth = on_flank
+                        ? pfss_draw_in_octave(rng, place) - 1
+                        : (int32_t)((place + pfss_rng_unit(rng)) / (2 * PLACES) * (length + 1));
+    if (depth > length)
+        return false;
+    out->on_flank = on_flank;
     out->column = pfss_rng_coin(rng) ? 1 + depth : length + 1 - depth;
     /* From nearby, since the sites in between have to be moved along. */
     int32_t reach = gas_sites < 2 * length + 32 ? gas_sites : 2 * length + 32;
     out->gas_site = length + 2 + pfss_rng_below(rng, reach);
     pfss_spread_draw(rng, length, settings[INSET_DIAL], settings[TIER_DIAL], &out->intervals);
     if (out->grow) {
-        int32_t neighbours[2] = {occupations[out->column - 1], occupations[out->column]};
-        copy_inner_neighbour(out->column, length, neighbours);
         out->gas = occupations[out->gas_site];
-        out->height = matching_height(neighbours[pfss_rng_coin(rng)], out->gas, length);
-        out->height += pfss_step_table_draw(&space->column_steps, rng);
+        out->height = draw_height(space, out);
     } else {
         out->height = occupations[out->column];
         out->gas = occupations[out->gas_site] + pfss_step_table_draw(&space->gas_steps, rng);
@@ -74,17 +110,6 @@ bool pfss_column_draw(pfss_workspace *space, const uint8_t *settings, pfss_colum
 static double insertion(const pfss_weights *weights, int32_t left, int32_t site, int32_t right) {
     return pfss_weights_site(weights, site) + pfss_weights_bond(weights, left, site) +
            pfss_weights_bond(weights, site, right) - pfss_weights_bond(weights, left, right);
-}
-
-static double height_probability(const pfss_workspace *space, const pfss_column_link *link,
-                                 int32_t narrow[2]) {
-    int32_t length = narrow_length(&space->run, link->grow);
-    double sum = 0;
-    copy_inner_neighbour(link->column, length, narrow);
-    for (int side = 0; side < 2; side++)
-        sum += pfss_step_table_probability(
-            &space->column_steps, link->height - matching_height(narrow[side], link->gas, length));
-    return sum / 2;
 }
 
 bool pfss_column_propose(pfss_workspace *space, const pfss_column_link *link,
@@ -139,27 +164,36 @@ void pfss_column_apply(pfss_workspace *space, const pfss_column_proposal *propos
 
 bool pfss_column_try(pfss_workspace *space, const pfss_column_proposal *proposal) {
     pfss_ring *ring = space->ring;
-    double estimate = pfss_spread_estimate(&proposal->spread, ring, space->run.level);
-    if (!pfss_rng_accept(&ring->rng, proposal->local_change + proposal->ln_hastings + estimate))
-        return false;
-    double columns = pfss_spread_price(&proposal->spread, ring, space->run.level);
-    if (!pfss_rng_accept(&ring->rng, columns - estimate))
+    double columns = 0;
+    if (!pfss_spread_accept(&proposal->spread, ring, space->run.level,
+                            proposal->local_change + proposal->ln_hastings, &columns))
         return false;
     pfss_column_apply(space, proposal);
     ring->ln_weight += proposal->local_change + columns;
     return true;
 }
 
-static double attempt(pfss_workspace *space, const uint8_t *settings) {
+/* Returns the column's height if the move is accepted. */
+static int32_t attempt(pfss_workspace *space, const uint8_t *settings, bool on_flank) {
     pfss_column_link link;
     pfss_column_proposal proposal;
     space->ring->work += 100;
-    bool accepted = pfss_column_draw(space, settings, &link) &&
+    bool accepted = pfss_column_draw(space, settings, on_flank, &link) &&
                     pfss_column_propose(space, &link, &proposal) &&
                     pfss_column_try(space, &proposal);
-    /* A high column moves more mass outwards than one at the foot. */
     return accepted ? link.height : 0;
 }
 
+/* A high column moves more mass outwards than one at the foot. */
+static double attempt_column(pfss_workspace *space, const uint8_t *settings) {
+    return attempt(space, settings, false);
+}
+
+static double attempt_flank(pfss_workspace *space, const uint8_t *settings) {
+    return attempt(space, settings, true) > 0;
+}
+
 const pfss_move pfss_column_move = {
-    "column", true, {PLACES, PFSS_SPREAD_INSETS, PFSS_SPREAD_TIERS}, attempt};
+    "column", true, {PLACES, PFSS_SPREAD_INSETS, PFSS_SPREAD_TIERS}, attempt_column};
+const pfss_move pfss_flank_move = {
+    "flank", true, {PFSS_EDGE_OCTAVES, PFSS_SPREAD_INSETS, PFSS_SPREAD_TIERS}, attempt_flank};

@@ -7,7 +7,7 @@
 
 /* A link between a narrow state and a wide one. Only `grow` tells the two directions apart. */
 typedef struct {
-    bool grow;
+    bool grow, on_flank;
     int32_t column, height;   /* in the wide state */
     int32_t gas_site, gas;    /* in the narrow state */
     pfss_intervals intervals; /* of the narrow run */
@@ -21,7 +21,8 @@ typedef struct {
 } pfss_column_proposal;
 
 /* Each returns false if there is no such move. */
-bool pfss_column_draw(pfss_workspace *space, const uint8_t *settings, pfss_column_link *out);
+bool pfss_column_draw(pfss_workspace *space, const uint8_t *settings, bool on_flank,
+                      pfss_column_link *out);
 bool pfss_column_propose(pfss_workspace *space, const pfss_column_link *link,
                          pfss_column_proposal *out);
 

@@ -17,6 +17,9 @@ typedef struct {
 /* A dial has a fixed number of settings, or one for each octave up to the ring's size or mass. */
 enum { PFSS_MAX_DIALS = 4, PFSS_OCTAVES_OF_SITES = -1, PFSS_OCTAVES_OF_PARTICLES = -2 };
 
+/* Moves at an end of the run reach this many octaves into it. */
+enum { PFSS_EDGE_OCTAVES = 7 };
+
 typedef struct {
     const char *name;
     bool marked;
@@ -27,7 +30,7 @@ typedef struct {
 } pfss_move;
 
 extern const pfss_move pfss_lump_move, pfss_slab_move, pfss_layer_move, pfss_column_move,
-    pfss_gas_move, pfss_foot_move;
+    pfss_gas_move, pfss_foot_move, pfss_edge_move, pfss_flank_move;
 
 /* Uniform on 2^octave .. 2^(octave + 1) - 1. */
 static inline int32_t pfss_draw_in_octave(pfss_rng *rng, int octave) {
