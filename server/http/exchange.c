@@ -67,6 +67,16 @@ static bool check_body_size(http_request *request, double size) {
     return size <= limit;
 }
 
+/* All that the headers decide. It leaves the request unanswered if it may go on. */
+static void screen(http_request *request, double body_size) {
+    request->screened = true;
+    http_route_find(request);
+    if (check_admission(request) && http_access_check(request) &&
+        check_body_size(request, body_size) && request->route == NULL) {
+        http_route_refuse(request);
+    }
+}
+
 /* An answer at this stage closes the connection. So a refusal is sent now only to be spared a
  * body, and otherwise waits for the last call. */
 static enum MHD_Result read_headers(http_request *request, const char *method, const char *path) {
@@ -74,14 +84,11 @@ static enum MHD_Result read_headers(http_request *request, const char *method, c
     request->path = path;
     copy_for_log(method, request->logged_method, sizeof request->logged_method);
     const char *length = http_request_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
-    double announced = length != NULL ? strtod(length, NULL) : 0;
-
-    http_route_find(request);
-    if (check_admission(request) && http_access_check(request) &&
-        check_body_size(request, announced) && request->route == NULL) {
-        http_route_refuse(request);
+    if (length != NULL || http_request_header(request, MHD_HTTP_HEADER_TRANSFER_ENCODING) != NULL) {
+        double announced = length != NULL ? strtod(length, NULL) : 0;
+        screen(request, announced);
+        request->body_unread = request->reply.status != 0 && announced > 0;
     }
-    request->body_unread = request->reply.status != 0 && announced > 0;
     return request->body_unread ? http_reply_send(request) : MHD_YES;
 }
 
@@ -99,15 +106,7 @@ static enum MHD_Result read_piece(http_request *request, const char *piece, size
     return seconds <= request->server->options.limits.idle_seconds ? MHD_YES : MHD_NO;
 }
 
-static enum MHD_Result answer(http_request *request) {
-    if (request->answering) {
-        return MHD_NO; /* the first answer could not be queued */
-    }
-    request->answering = true;
-    atomic_fetch_add(&request->server->answering, 1);
-    if (request->reply.status != 0) {
-        return http_reply_send(request);
-    }
+static void handle(http_request *request) {
     if (atomic_load(&request->server->stopping)) {
         http_reply_problem(request, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is stopping");
     } else if (request->body.failed) {
@@ -116,6 +115,24 @@ static enum MHD_Result answer(http_request *request) {
         http_query_read(request);
         request->route->handle(request);
     }
+}
+
+static enum MHD_Result answer(http_request *request) {
+    if (request->answering) {
+        return MHD_NO; /* the first answer could not be queued */
+    }
+    request->answering = true;
+    atomic_fetch_add(&request->server->answering, 1);
+    if (strcmp(request->method, "GET") == 0) { /* the others wait for the disk */
+        http_request_take_turn(request);
+    }
+    if (!request->screened) {
+        screen(request, 0);
+    }
+    if (request->reply.status == 0) {
+        handle(request);
+    }
+    http_request_end_turn(request);
     return http_reply_send(request);
 }
 

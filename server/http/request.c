@@ -23,6 +23,17 @@ bool http_request_buffer(http_request *self, size_t size) {
     return false;
 }
 
+void http_request_take_turn(http_request *self) {
+    self->has_turn = http_turnstile_enter(&self->server->turnstile);
+}
+
+void http_request_end_turn(http_request *self) {
+    if (self->has_turn) {
+        http_turnstile_leave(&self->server->turnstile);
+    }
+    self->has_turn = false;
+}
+
 bool http_request_is_abandoned(const http_request *self) {
     return atomic_load(&self->server->stopping) || http_connection_was_closed(self->client);
 }
@@ -53,6 +64,7 @@ static bool await_slot(http_request *self, http_slow_kind kind) {
 }
 
 bool http_request_begin_slow(http_request *self, http_slow_kind kind) {
+    http_request_end_turn(self);
     /* Work that cannot be interrupted must not start while the server waits to stop. */
     if (atomic_load(&self->server->stopping)) {
         http_reply_problem(self, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is stopping");

@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 
 #include "server/http/connections.h"
+#include "server/http/turnstile.h"
 #include "server/job/text.h"
 #include "server/store/tokens.h"
 
@@ -19,6 +20,7 @@ struct http_server {
     bool on_loopback;
     struct MHD_Daemon *daemon;
     http_connections connections;
+    http_turnstile turnstile;
     http_metrics *metrics;
     atomic_bool started, stopping;
     atomic_int answering; /* requests that have arrived whole and are not yet answered in full */
@@ -59,7 +61,7 @@ typedef struct {
 
     job_text body;
     int64_t buffered_bytes; /* its share of the server's */
-    bool answering, body_unread;
+    bool screened, answering, body_unread, has_turn;
     double compute_deadline;
     job_faults faults; /* of the query */
     http_reply reply;
@@ -70,6 +72,10 @@ const char *http_request_header(const http_request *self, const char *name);
 
 /* Counts `size` more bytes as held for this request. Past the limit it answers 503. */
 bool http_request_buffer(http_request *self, size_t size);
+
+/* A GET starts with a turn at the turnstile, and must end it before anything slow. */
+void http_request_take_turn(http_request *self);
+void http_request_end_turn(http_request *self);
 
 /* Whether to give up waiting or computing: the server is stopping, or the client has left. */
 bool http_request_is_abandoned(const http_request *self);

@@ -75,6 +75,7 @@ static struct MHD_Daemon *start_daemon(http_server *self, int listening_socket) 
 
 static void free_server(http_server *self) {
     pthread_mutex_destroy(&self->connections.lock);
+    http_turnstile_destroy(&self->turnstile);
     free(self->metrics);
     free(self);
 }
@@ -90,6 +91,7 @@ http_server *http_server_start(http_listener *listener, const http_options *opti
     fit_open_files(&self->options.limits);
     pthread_mutex_init(&self->connections.lock, NULL);
     self->connections.limits = &self->options.limits;
+    http_turnstile_init(&self->turnstile);
     self->metrics = http_metrics_create();
     if (self->metrics != NULL) {
         self->daemon = start_daemon(self, listener->socket);

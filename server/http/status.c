@@ -14,6 +14,7 @@ static bool look_up(http_request *request, const char *id, store_job *out) {
 
 /* Returns whether it is worth waiting on. */
 static bool sleep_until_woken(http_request *request, http_waiter *waiter, double deadline) {
+    http_request_end_turn(request);
     for (;;) {
         double left = deadline - http_seconds_now();
         if (left <= 0 || http_request_is_abandoned(request)) {

@@ -9,14 +9,30 @@ double http_seconds_now(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-void http_waiters_enter(http_waiters *self, http_waiter *waiter, const char *topic) {
-    *waiter = (http_waiter){.topic = topic};
+void http_waiter_init(http_waiter *self, const char *topic) {
+    *self = (http_waiter){.topic = topic};
     pthread_condattr_t attributes;
     pthread_condattr_init(&attributes);
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(&waiter->wakeup, &attributes);
+    pthread_cond_init(&self->wakeup, &attributes);
     pthread_condattr_destroy(&attributes);
+}
 
+bool http_waiter_sleep(http_waiter *self, pthread_mutex_t *lock, double seconds) {
+    double end = http_seconds_now() + seconds;
+    struct timespec deadline = {.tv_sec = (time_t)end};
+    deadline.tv_nsec = (long)(1e9 * (end - (double)deadline.tv_sec));
+    int timed_out = 0;
+    while (!self->woken && timed_out == 0) {
+        timed_out = pthread_cond_timedwait(&self->wakeup, lock, &deadline);
+    }
+    bool woken = self->woken;
+    self->woken = false;
+    return woken;
+}
+
+void http_waiters_enter(http_waiters *self, http_waiter *waiter, const char *topic) {
+    http_waiter_init(waiter, topic);
     pthread_mutex_lock(&self->lock);
     waiter->next = self->first;
     self->first = waiter;
@@ -24,17 +40,8 @@ void http_waiters_enter(http_waiters *self, http_waiter *waiter, const char *top
 }
 
 bool http_waiters_sleep(http_waiters *self, http_waiter *waiter, double seconds) {
-    double end = http_seconds_now() + seconds;
-    struct timespec deadline = {.tv_sec = (time_t)end};
-    deadline.tv_nsec = (long)(1e9 * (end - (double)deadline.tv_sec));
-
     pthread_mutex_lock(&self->lock);
-    int timed_out = 0;
-    while (!waiter->woken && timed_out == 0) {
-        timed_out = pthread_cond_timedwait(&waiter->wakeup, &self->lock, &deadline);
-    }
-    bool woken = waiter->woken;
-    waiter->woken = false;
+    bool woken = http_waiter_sleep(waiter, &self->lock, seconds);
     pthread_mutex_unlock(&self->lock);
     return woken;
 }

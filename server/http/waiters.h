@@ -15,6 +15,10 @@ typedef struct http_waiter {
     bool woken;
 } http_waiter;
 
+void http_waiter_init(http_waiter *self, const char *topic);
+/* Called with the lock held that guards `woken`. Returns whether it was woken in time. */
+bool http_waiter_sleep(http_waiter *self, pthread_mutex_t *lock, double seconds);
+
 typedef struct {
     pthread_mutex_t lock; /* guards the list, and `next` and `woken` of those on it */
     http_waiter *first;
