@@ -244,6 +244,24 @@ describe("a scan, theory and comparisons", () => {
     });
   });
 
+  it("opens a point at a finger's second tap", () =>
+    open(
+      `#/jobs/${scan.id}/grid`,
+      async (page) => {
+        const plot = figureOf(page, "grid").locator(".plot svg");
+        const position = await plot.evaluate((svg) => ({
+          x: svg.scale("x").apply(1),
+          y: svg.scale("y").apply(0),
+        }));
+        await plot.tap({ position });
+        await page.getByText("β = 1.6, γ = 0.2 (converged)").waitFor();
+        assert.match(page.url(), /grid$/);
+        await plot.tap({ position });
+        await page.waitForURL(/points\/8$/);
+      },
+      { hasTouch: true },
+    ));
+
   it("fits every view into a phone's width", () =>
     open(
       "",

@@ -16,6 +16,14 @@ import { identify, signInForm } from "./account.js";
 
 let leave = new AbortController();
 
+/** The route and job on show. Between tabs or points of one job, the old view stays until the new is ready. */
+let subject = "";
+
+const focusView = () => byId("view").focus({ preventScroll: true });
+
+/** @param {string} title */
+export const setTitle = (title) => (document.title = `${title} · pfss`);
+
 /** @param {Page} page */
 async function unknownView(page) {
   const link = h("a", { href: "#/jobs" }, "Go to the jobs");
@@ -37,8 +45,10 @@ function openPage(parts, reload) {
   /** @type {Page["show"]} */
   const show = (title, ...content) => {
     if (signal.aborted) return;
-    document.title = `${title} · pfss`;
+    setTitle(title);
+    const hadFocus = byId("view").contains(document.activeElement);
     fill(byId("view"), ...content);
+    if (hadFocus && document.activeElement === document.body) focusView();
   };
   /** @type {Page["fail"]} */
   const fail = (error) => {
@@ -57,7 +67,9 @@ function navigate(routes) {
   const page = openPage(route?.pattern.exec(path)?.slice(1) ?? [], () => navigate(routes));
   markSection(route?.section);
   document.querySelector("dialog")?.close();
-  page.show("Loading", loading());
+  const next = `${route?.pattern} ${page.parts[0]}`;
+  if (next !== subject) page.show("Loading", loading());
+  subject = next;
   identify(page.signal)
     .then(() => (route?.view ?? unknownView)(page))
     .catch(page.fail);
@@ -65,11 +77,11 @@ function navigate(routes) {
 
 /** @param {Route[]} routes */
 export function startRouter(routes) {
-  const focusView = () => byId("view").focus({ preventScroll: true });
   byId("skip").addEventListener("click", focusView);
   addEventListener("hashchange", () => {
+    if (!byId("view").contains(document.activeElement)) focusView();
+    scrollTo(0, 0);
     navigate(routes);
-    focusView();
   });
   navigate(routes);
 }

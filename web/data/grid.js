@@ -40,7 +40,8 @@ export const spansDecades = (values) =>
 
 /** @param {Point[]} points @param {string} name @returns {import("../figure/axes.js").Axis} */
 export const parameterAxis = (points, name) => ({
-  name,
+  // The observable of the same name may stand in the same CSV file.
+  name: name === "condensate_mass" ? "requested_condensate_mass" : name,
   label: PARAMETERS[name].label,
   log: spansDecades(valuesOf(points, name)),
 });

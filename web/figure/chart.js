@@ -90,7 +90,7 @@ function marksOf(data, [left], [bottom]) {
     }),
     Plot.ruleX(
       dots.filter((d) => d.error),
-      { x: "x", y1: low, y2: high, stroke: color, clip: true },
+      { x: "x", y1: low, y2: high, stroke: color, strokeOpacity: 0.7, clip: true },
     ),
     Plot.dot(dots, {
       x: "x",

@@ -81,22 +81,23 @@ export function rampColor(ramp) {
   return (value) => ramp.colors(position(value));
 }
 
-/** @param {Ramp} ramp @returns {Item} */
-function rampItem(ramp) {
+/** @param {Ramp} ramp @param {number} room @returns {Item} */
+function rampItem(ramp, room) {
   const left = textWidth(ramp.label) + 12;
-  const x = rampScale(ramp).range([left, left + BAR]);
-  const stripes = d3.range(0, BAR, 3).map((at) =>
+  const bar = Math.max(BAR / 3, Math.min(BAR, room - left - 12));
+  const x = rampScale(ramp).range([left, left + bar]);
+  const stripes = d3.range(0, bar, 3).map((at) =>
     svg("rect", {
       x: left + at,
       y: -5,
       width: 3.5,
       height: 10,
-      fill: ramp.colors(at / (BAR - 3)),
+      fill: ramp.colors(at / (bar - 3)),
     }),
   );
   const { ticks, tickFormat } = tickLabels(ramp.domain, !!ramp.log, 4);
   const widest = d3.max(ticks, (tick) => textWidth(tickFormat(tick))) ?? 0;
-  const skip = Math.ceil((ticks.length * (widest + 4)) / (BAR + widest));
+  const skip = Math.ceil((ticks.length * (widest + 4)) / (bar + widest));
   const zero = Math.max(0, ticks.indexOf(0));
   const labels = ticks
     .filter((_, i) => (i - zero) % skip === 0)
@@ -109,7 +110,7 @@ function rampItem(ramp) {
     );
   return {
     node: svg("g", {}, label(ramp.label, 0), ...stripes, ...labels),
-    width: left + BAR + 8,
+    width: left + bar + 8,
     height: 1.7 * ROW,
   };
 }
@@ -118,7 +119,7 @@ function rampItem(ramp) {
 export function drawLegend(keys, ramps, width) {
   const node = svg("g", { "aria-label": "legend", "text-anchor": "start" });
   let [x, y, rowHeight] = [0, ROW / 2, ROW];
-  for (const item of [...ramps.map(rampItem), ...keys.map(keyItem)]) {
+  for (const item of [...ramps.map((ramp) => rampItem(ramp, width)), ...keys.map(keyItem)]) {
     if (x > 0 && x + item.width > width) [x, y, rowHeight] = [0, y + rowHeight, ROW];
     rowHeight = Math.max(rowHeight, item.height);
     item.node.setAttribute("transform", `translate(${x},${y})`);

@@ -53,13 +53,17 @@ export function attachProbe(area) {
   const point = (event) => mark(targets?.find(...d3.pointer(event, area)) ?? -1);
   const open = () => index >= 0 && targets?.read(index).open?.();
 
+  // A finger cannot hover: its first tap reads a value, and a second on the same one opens it.
+  let needsSecondTap = false;
+  area.addEventListener("pointerdown", (event) => {
+    const before = index;
+    point(event);
+    needsSecondTap = event.pointerType === "touch" && index !== before;
+  });
   area.addEventListener("pointermove", point);
   area.addEventListener("pointerleave", (event) => event.pointerType === "touch" || mark(-1));
   area.addEventListener("blur", () => mark(-1));
-  area.addEventListener("click", (event) => {
-    point(event);
-    open();
-  });
+  area.addEventListener("click", () => needsSecondTap || open());
   area.addEventListener("keydown", (event) => {
     if (!targets || event.altKey || event.metaKey) return;
     const step = {

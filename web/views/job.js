@@ -2,12 +2,13 @@
 import { jobAddress, pointAddress, withQuery } from "../app/address.js";
 import { ApiError, fetchBlob, fetchJson, jobPath, pointPath } from "../app/api.js";
 import { latestOnly, poll, undisturbed } from "../app/poll.js";
+import { setTitle } from "../app/router.js";
 import { describePoint, isActive, jobTitle } from "../data/quantities.js";
 import { button } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
 import { save } from "../ui/download.js";
 import { duration } from "../ui/format.js";
-import { loading, notice } from "../ui/states.js";
+import { notice } from "../ui/states.js";
 import { jobActions, progressBar, stateBadges, summaryLine, tagLinks } from "./jobs/parts.js";
 import { pointContent } from "./point/view.js";
 import { scanContent } from "./scan/view.js";
@@ -80,32 +81,38 @@ function provenance(job, { request, provenance: made }) {
   );
 }
 
+/** @param {Page} page @param {Job} job @param {AbortSignal} signal */
+async function resultContent(page, job, signal) {
+  /** @type {Result} */
+  const result = await fetchJson(`${jobPath(job.id)}/result`, { signal });
+  const only = result.points.length === 1 ? result.points[0] : undefined;
+  const content = only
+    ? await pointContent(job, only, signal)
+    : await scanContent(page, job, result, page.parts[1]);
+  return {
+    version: resultVersion(job),
+    subject: only && describePoint(only),
+    nodes: [content, provenance(job, result)],
+  };
+}
+
 /** @param {Page} page */
 export async function jobView(page) {
-  const [id, tab] = page.parts;
-  const [heading, body] = [h("div", { class: "stack" }), h("div", { class: "stack" }, loading())];
-  let version = "";
-  /** @type {string | undefined} */
-  let subject;
+  const [heading, body] = [h("div", { class: "stack" }), h("div", { class: "stack" })];
+  /** @type {Awaited<ReturnType<typeof resultContent>> | undefined} */
+  let shown;
   /** @param {AbortSignal} signal */
   const refresh = async (signal) => {
     /** @type {Job} */
-    const job = await fetchJson(jobPath(id), { signal });
+    const job = await fetchJson(jobPath(page.parts[0]), { signal });
+    const latest =
+      shown?.version === resultVersion(job) ? shown : await resultContent(page, job, signal);
     await undisturbed(signal);
-    if (!heading.isConnected) page.show(jobTitle(job), heading, body);
-    fill(heading, jobHeading(page, job, follow, subject));
-    if (version === resultVersion(job)) return isActive(job);
-    /** @type {Result} */
-    const result = await fetchJson(`${jobPath(id)}/result`, { signal });
-    const [only] = result.points;
-    const single = result.points.length === 1;
-    const content = single
-      ? await pointContent(job, only, signal)
-      : await scanContent(page, job, result, tab);
-    await undisturbed(signal);
-    if (single) fill(heading, jobHeading(page, job, follow, (subject = describePoint(only))));
-    fill(body, content, provenance(job, result));
-    version = resultVersion(job);
+    fill(heading, jobHeading(page, job, follow, latest.subject));
+    if (latest !== shown) fill(body, latest.nodes);
+    if (shown) setTitle(jobTitle(job));
+    else page.show(jobTitle(job), heading, body);
+    shown = latest;
     return isActive(job);
   };
   const follow = latestOnly(

@@ -38,6 +38,7 @@ function presetChoice(examples) {
   /** @type {import("../../ui/controls.js").Options} */
   const options = examples.map(({ id, request }) => [id, request.name ?? id]);
   const list = select([["", "choose…"], ...options], allSettings().example ?? "", {
+    "data-key": "example",
     onchange: () => location.assign(withQuery("#/new", { example: list.value })),
   });
   return h("label", { class: "choice" }, h("span", {}, "Start from an example"), list);
