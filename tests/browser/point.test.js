@@ -87,7 +87,8 @@ describe("a point", () => {
     }));
 
   it("steps through the samples, with the condensate's mass balanced between its wings", () =>
-    openPoint(EVANS, async (page, api) => {
+    // On so short a ring most condensates wrap around its end.
+    openPoint({ ...EVANS, sites: 70 }, async (page, api) => {
       const { samples, sites } = await api("/samples");
       assert.ok(
         samples.some(({ condensate }) => condensate.first + condensate.extension > sites),

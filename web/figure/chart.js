@@ -8,6 +8,9 @@ import { figure } from "./figure.js";
 
 const REACH_PIXELS = 36;
 
+/** In pixels. Under the pointer a dot wins over a line through it, and a line over a prediction. */
+const HANDICAP = { dots: 0, bars: 0, line: 5, dashed: 8 };
+
 /** Lines draw their errors as a band, dots as bars. Bars need a `width` for each datum.
  * @typedef {"line" | "dashed" | "dots" | "bars"} Style */
 /**
@@ -113,10 +116,8 @@ function targetsOf(data, x, y, scales) {
     count: data.length,
     stride: Math.ceil(data.length / 20),
     find(px, py) {
-      // A measured point wins over a line that runs through it.
       const distance = (/** @type {number} */ i) =>
-        Math.hypot(pixels[i][0] - px, pixels[i][1] - py) +
-        (data[i].series.style === "dots" ? 0 : 6);
+        Math.hypot(pixels[i][0] - px, pixels[i][1] - py) + HANDICAP[data[i].series.style];
       const nearest = d3.minIndex(data, (_, i) => distance(i));
       return nearest >= 0 && distance(nearest) < REACH_PIXELS ? nearest : -1;
     },

@@ -42,7 +42,7 @@ function centred(occupations, { first, extension, centre }, reach) {
   const middle = centre < first ? centre + sites : centre;
   const end = first + extension;
   const spare = sites - extension;
-  const before = Math.min(Math.floor(spare / 2), Math.max(0, Math.ceil(reach - (middle - first))));
+  const before = Math.min(spare, Math.max(0, Math.ceil(reach - (middle - first))));
   const after = Math.min(spare - before, Math.max(0, Math.ceil(reach - (end - middle))));
   /** @param {number} from @param {number} to */
   const shifted = (from, to) =>
