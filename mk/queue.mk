@@ -12,4 +12,4 @@ $(BUILD)/tests/soak/soak: %: %.o $(SUPPORT_ARCHIVE) $(ARCHIVES)
 	$(Q)$(LINK) $^ $(TEST_LIBS) -o $@
 
 test-soak: $(PROGRAM) $(BUILD)/tests/soak/soak ## run 10,000 jobs and 10,000 points, and watch memory
-	$(Q)$(TEST_ENV) $(BUILD)/tests/soak/soak
+	$(Q)$(TEST_ENV) $(BUILD)/tests/soak/soak $(ARGS)

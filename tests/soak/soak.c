@@ -29,7 +29,9 @@ static long memory_kib(const char *field) {
 }
 
 static void await_done(test_job job) {
-    client_get(&client, "/v1/jobs/%s?wait=3000", job.id);
+    do
+        client_get(&client, "/v1/jobs/%s?wait=10", job.id);
+    while (json_is_null(json_at(client.reply.json, "finished_at")));
     if (strcmp(json_text_at(client.reply.json, "state"), "done") != 0)
         harness_fail("the job is not done: %s", client.reply.body);
 }
@@ -121,16 +123,27 @@ static void long_jobs_make_way(void) {
     print_times("a cancel", seconds);
 }
 
-int main(void) {
-    void (*const parts[])(void) = {long_jobs_make_way, small_jobs_leave_memory_flat,
-                                   one_job_holds_many_points};
+/* An argument picks one part by its name. */
+int main(int count, char **words) {
+    static const struct {
+        const char *name;
+        void (*run)(void);
+    } parts[] = {{"latency", long_jobs_make_way},
+                 {"memory", small_jobs_leave_memory_flat},
+                 {"points", one_job_holds_many_points}};
+    int ran = 0;
     setvbuf(stdout, NULL, _IONBF, 0);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+        if (count > 1 && strcmp(words[1], parts[i].name) != 0)
+            continue;
+        ran++;
         daemon_start(&lab.home, WORDS("--workers", "2", "--log-level", "warning"));
-        parts[i]();
+        parts[i].run();
         client_free(&client);
         client = (test_client){.server = &lab.home};
         lab_remove(&lab);
     }
+    if (ran == 0)
+        harness_fail("the parts are latency, memory and points");
     return 0;
 }
