@@ -7,8 +7,8 @@
 enum { TUNING_STAGES = 3, TUNING_SWEEPS = 10 };
 /* By this stage a start has had its chance to find the right basin. */
 enum { PATIENCE = TUNING_STAGES + 2 };
-/* Past these, sampling begins anyway, and the convergence checks have the last word. */
-enum { LAST_STAGE = TUNING_STAGES + 16, LAST_STAGE_OF_FIXED_RUN = TUNING_STAGES + 8 };
+/* After this one sampling begins anyway, and the convergence checks have the last word. */
+enum { LAST_STAGE = TUNING_STAGES + 16 };
 
 static const double stage_ess = 8;
 static const double largest_drift = 1.5; /* between two stages, in standard deviations */
@@ -114,12 +114,20 @@ static bool should_restart(const pfss_equilibrator *self) {
            pfss_start_has_strayed(point, self->index, self->ring.occupations);
 }
 
+/* Before a run whose every sweep is prescribed, this is only a pilot, and should not dwarf it. */
+static bool is_out_of_time(const pfss_equilibrator *self) {
+    const pfss_stop *stop = &self->point->stop;
+    bool prescribed =
+        self->point->kind == PFSS_STEADY_STATE && stop->sweeps > 0 && stop->warmup != PFSS_AUTO;
+    return self->stage >= LAST_STAGE ||
+           (prescribed && self->stage >= PATIENCE && self->sweeps >= stop->warmup + stop->sweeps);
+}
+
 static pfss_status end_stage(pfss_equilibrator *self) {
     bool settled = false;
     bool judged = self->stage >= TUNING_STAGES;
     double part_tau[PFSS_PART_COUNT] = {0};
     pfss_status status = judged ? judge_stage(self, &settled, part_tau) : PFSS_OK;
-    bool fixed_run = self->point->kind == PFSS_STEADY_STATE && self->point->stop.sweeps > 0;
     self->sweep_work =
         pfss_multiscale_tune(&self->sampler, judged && status == PFSS_OK ? part_tau : NULL);
     self->stage_sweeps = 0;
@@ -128,7 +136,7 @@ static pfss_status end_stage(pfss_equilibrator *self) {
         pfss_multiscale_forget(&self->sampler);
         self->restarted = true;
         self->stage = 0;
-    } else if (settled || self->stage >= (fixed_run ? LAST_STAGE_OF_FIXED_RUN : LAST_STAGE)) {
+    } else if (settled || is_out_of_time(self)) {
         self->done = true;
         self->sampler.learning = false;
     } else {
