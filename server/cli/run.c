@@ -1,53 +1,25 @@
 /* pfss run FILE: the server's queue and workers, on a store that lasts for one job. */
 #include <errno.h>
-#include <limits.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "server/cli/commands.h"
 #include "server/cli/executor.h"
+#include "server/cli/output.h"
 #include "server/cli/progress.h"
 #include "server/job/text.h"
 #include "server/log.h"
 #include "server/queue/queue.h"
-#include "server/store/results.h"
 
 /* The main thread sleeps in sigtimedwait, so the end of the job comes as a signal too. */
-enum { JOB_ENDED_SIGNAL = SIGUSR1, REDRAW_NANOSECONDS = 200000000, MESSAGE_SIZE = 2048 };
-
-static const struct {
-    const char *name;
-    job_result_view view;
-    job_format format;
-} output_files[] = {
-    {"result.json", JOB_RESULT_POINTS, JOB_FORMAT_JSON},
-    {"points.csv", JOB_RESULT_POINTS, JOB_FORMAT_CSV},
-    {"scaling.csv", JOB_RESULT_SCALING, JOB_FORMAT_CSV},
-    {"shapes.csv", JOB_RESULT_SHAPES, JOB_FORMAT_CSV},
-};
-
-/* Returns false, for the caller to pass on. */
-__attribute__((format(printf, 1, 2))) static bool complain(const char *format, ...) {
-    char text[MESSAGE_SIZE];
-    char escaped[MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    log_escape(text, escaped, sizeof escaped);
-    fprintf(stderr, "pfss: %s\n", escaped);
-    return false;
-}
+enum { JOB_ENDED_SIGNAL = SIGUSR1, REDRAW_NANOSECONDS = 200000000 };
 
 /* It stops just past the limit, which is enough for job_read to refuse it. */
 static bool read_file(const char *path, int64_t limit, job_text *out) {
     FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
     if (!file)
-        return complain("cannot read %s: %s", path, strerror(errno));
+        return output_complain("cannot read %s: %s", path, strerror(errno));
     char block[BUFSIZ];
     size_t size;
     do {
@@ -56,7 +28,7 @@ static bool read_file(const char *path, int64_t limit, job_text *out) {
     } while (size == sizeof block && !out->failed && (int64_t)out->size <= limit);
     bool sound = !ferror(file) && !out->failed;
     if (!sound)
-        complain("cannot read %s: %s", path, strerror(errno));
+        output_complain("cannot read %s: %s", path, strerror(errno));
     if (file != stdin)
         fclose(file);
     return sound;
@@ -82,46 +54,6 @@ static int read_request(const cli_settings *settings, job_spec **out) {
     return code;
 }
 
-/* Before the run, so that hours of work do not end with nowhere to go. */
-static bool make_folder(const char *path) {
-    char inside[PATH_MAX + 2];
-    snprintf(inside, sizeof inside, "%s/.", path);
-    if ((mkdir(path, 0777) != 0 && errno != EEXIST) || access(inside, W_OK | X_OK) != 0)
-        return complain("cannot write to the folder %s: %s", path, strerror(errno));
-    return true;
-}
-
-static bool write_view(store *database, const char *id, job_result_view view, job_format format,
-                       const char *path) {
-    char *text = NULL;
-    size_t size = 0;
-    if (store_render_result(database, id, view, format, &text, &size) != STORE_OK)
-        return complain("%s", store_reason());
-    FILE *file = path ? fopen(path, "wb") : stdout;
-    bool written = file && fwrite(text, 1, size, file) == size;
-    if (written && size > 0 && text[size - 1] != '\n')
-        written = fputc('\n', file) != EOF;
-    if (file && (path ? fclose(file) : fflush(file)) != 0)
-        written = false;
-    if (!written)
-        complain("cannot write %s: %s", path ? path : "the result", strerror(errno));
-    free(text);
-    return written;
-}
-
-static bool write_result(const cli_settings *settings, store *database, const char *id) {
-    if (!settings->output)
-        return write_view(database, id, (job_result_view)settings->table,
-                          (job_format)settings->format, NULL);
-    bool written = true;
-    for (size_t i = 0; i < sizeof output_files / sizeof *output_files; i++) {
-        char path[PATH_MAX + 32];
-        snprintf(path, sizeof path, "%s/%s", settings->output, output_files[i].name);
-        written &= write_view(database, id, output_files[i].view, output_files[i].format, path);
-    }
-    return written;
-}
-
 static void wake_main_thread(void *context, const char *id) {
     (void)id;
     pthread_kill(*(const pthread_t *)context, JOB_ENDED_SIGNAL);
@@ -144,7 +76,7 @@ static sigset_t block_signals(void) {
 
 static void tell_new_notice(const store_job *before, const store_job *now) {
     if (now->notice && !(before->notice && strcmp(before->notice, now->notice) == 0))
-        complain("%s", now->notice);
+        output_complain("%s", now->notice);
 }
 
 /* Keeps `job` up to date until it has ended. A signal to stop cancels it. */
@@ -173,7 +105,7 @@ static store_status simulate(const cli_settings *settings, store *database, job_
     pthread_t main_thread = pthread_self();
     queue_options options = cli_queue_options(settings);
     options.checkpoint_seconds = 0;
-    options.results_only = true;
+    options.results_only = !settings->details;
     options.job_ended = wake_main_thread;
     options.context = &main_thread;
     sigset_t signals = block_signals();
@@ -201,12 +133,13 @@ static store_status simulate(const cli_settings *settings, store *database, job_
 /* An interrupted scan still gives the points that it has finished. */
 static bool report(const cli_settings *settings, store *database, const store_job *job) {
     if (job->state == STORE_FAULTY)
-        return complain("%s", job->error ? job->error : "the job failed");
+        return output_complain("%s", job->error ? job->error : "the job failed");
     if (job->state == STORE_CANCELLED)
-        complain("interrupted after %d of %d points", job->points_done, job->points);
+        output_complain("interrupted after %d of %d points", job->points_done, job->points);
     if (job->points_failed > 0)
-        complain("%d of %d points failed; the result says why", job->points_failed, job->points);
-    return job->points_done > 0 && write_result(settings, database, job->id) &&
+        output_complain("%d of %d points failed; the result says why", job->points_failed,
+                        job->points);
+    return job->points_done > 0 && output_write(settings, database, job) &&
            job->state == STORE_DONE;
 }
 
@@ -217,9 +150,9 @@ int cli_run(const cli_settings *settings) {
     if (code != EXIT_SUCCESS)
         return code;
     store *database = NULL;
-    bool ready = !settings->output || make_folder(settings->output);
+    bool ready = output_prepare(settings);
     if (ready && store_open(NULL, STORE_TEMPORARY, &database) != STORE_OK)
-        ready = complain("%s", store_reason());
+        ready = output_complain("%s", store_reason());
     if (!ready) {
         job_free(spec);
         return EXIT_FAILURE;
@@ -227,7 +160,7 @@ int cli_run(const cli_settings *settings) {
     store_job job = {0};
     bool succeeded = simulate(settings, database, spec, &job) == STORE_OK
                          ? report(settings, database, &job)
-                         : complain("%s", store_reason());
+                         : output_complain("%s", store_reason());
     store_job_clear(&job);
     store_close(database);
     return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -59,7 +59,7 @@ typedef struct {
     int format; /* a job_format */
     int table;  /* a job_result_view */
     const char *output;
-    bool quiet;
+    bool details, quiet;
 
     /* token */
     bool admin;

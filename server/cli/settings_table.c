@@ -33,6 +33,8 @@ const cli_setting cli_setting_table[] = {
      "the whole result, its scaling fits alone, or every point's shape"},
     {"output", "FOLDER", COMMAND_RUN, SETTING_TEXT, FIELD(output), NULL, 0, 0,
      "write result.json and every CSV table there, not to standard output"},
+    {"details", "", COMMAND_RUN, SETTING_SWITCH, FIELD(details), NULL, 0, 0,
+     "with --output: also each point in full, with its samples, series and picture"},
     {"quiet", "", COMMAND_RUN, SETTING_SWITCH, FIELD(quiet), NULL, 0, 0, "show no progress bar"},
     {"admin", "", COMMAND_TOKEN, SETTING_SWITCH, FIELD(admin), NULL, 0, 0,
      "the new token may change everyone's jobs"},

@@ -1,6 +1,7 @@
 #include "server/http/status.h"
 
 #include <math.h>
+#include <string.h>
 #include <time.h>
 
 #include "server/http/reply.h"
@@ -49,14 +50,15 @@ bool http_status_find(http_request *request, const char *id, double wait_seconds
 /* A status is written as text, without a tree of JSON values: a page holds up to 500 of them. Each
  * `before` is the punctuation and the member's name. */
 
-static void add_value(job_text *text, const char *before, const json_t *value) {
-    job_text_add(text, before);
-    job_text_add_json(text, value != NULL ? value : json_null());
+static void add_members(job_text *text, const char *object) {
+    job_text_add(text, ",");
+    job_text_add_bytes(text, object + 1, strlen(object) - 2);
 }
 
 static void add_string(job_text *text, const char *before, const char *string) {
     json_t *value = string != NULL ? json_string(string) : NULL;
-    add_value(text, before, value);
+    job_text_add(text, before);
+    job_text_add_json(text, value != NULL ? value : json_null());
     json_decref(value);
 }
 
@@ -113,12 +115,9 @@ void http_status_write(job_text *text, const store_job *job) {
     add_plain(text, "{\"id\":\"", job->id);
     add_plain(text, "\",\"state\":\"", store_state_names[job->state]);
     add_rounded(text, "\",\"progress\":", job->progress, 1e4);
-    add_value(text, ",\"kind\":", json_object_get(job->outline, "kind"));
-    add_value(text, ",\"name\":", json_object_get(job->text, "name"));
-    add_value(text, ",\"notes\":", json_object_get(job->text, "notes"));
-    add_value(text, ",\"tags\":", json_object_get(job->text, "tags"));
+    add_members(text, job->text);
     add_string(text, ",\"owner\":", job->owner);
-    add_value(text, ",\"model\":", json_object_get(job->outline, "model"));
+    add_members(text, job->outline);
     add_integer(text, ",\"points\":{\"total\":", job->points);
     add_integer(text, ",\"done\":", job->points_done);
     add_integer(text, ",\"failed\":", job->points_failed);

@@ -16,8 +16,8 @@ static const char no_such_job[] = "there is no job with that id";
 
 void store_job_clear(store_job *job) {
     free(job->owner);
-    json_decref(job->text);
-    json_decref(job->outline);
+    free(job->text);
+    free(job->outline);
     free(job->error);
     free(job->notice);
     *job = (store_job){0};
@@ -49,13 +49,20 @@ static json_t *read_json(db_session *session, sqlite3_stmt *row, int column) {
     return value;
 }
 
+static char *copy_object(db_session *session, sqlite3_stmt *row, int column) {
+    const char *text = db_column_text(row, column);
+    if (text[0] != '{' || text[strlen(text) - 1] != '}')
+        db_fail(session, STORE_FAILED, "the stored job cannot be read");
+    return copy_unless_empty(session, text);
+}
+
 void db_read_job(db_session *session, sqlite3_stmt *row, store_job *out) {
     *out = (store_job){
         .number = sqlite3_column_int64(row, 0),
         .state = state_named(db_column_text(row, 2)),
         .owner = copy_unless_empty(session, db_column_text(row, 3)),
-        .text = read_json(session, row, 4),
-        .outline = read_json(session, row, 5),
+        .text = copy_object(session, row, 4),
+        .outline = copy_object(session, row, 5),
         .error = copy_unless_empty(session, db_column_text(row, 6)),
         .created = sqlite3_column_int64(row, 7),
         .started = sqlite3_column_int64(row, 8),

@@ -23,10 +23,11 @@ typedef struct {
     int64_t number; /* rises with every job, and is never used again */
     char id[STORE_ID_SIZE];
     store_state state;
-    char *owner;     /* NULL without accounts */
-    json_t *text;    /* {"name", "notes", "tags"}, as last edited */
-    json_t *outline; /* {"kind", "model"} of the request; a list of over 64 values is null */
-    char *error;     /* NULL unless the job failed */
+    char *owner; /* NULL without accounts */
+    /* Both are compact JSON objects, left unparsed because lists only pass them on. */
+    char *text;    /* {"name", "notes", "tags"}, as last edited */
+    char *outline; /* {"kind", "model"} of the request; a list of over 64 values is null */
+    char *error;   /* NULL unless the job failed */
     int64_t created, started, finished;         /* milliseconds since 1970; 0 for not yet */
     int32_t points, points_done, points_failed; /* the failed are among the done */
     double cpu_seconds;

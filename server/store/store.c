@@ -66,7 +66,7 @@ static store_status configure(store *self, int format) {
     if (self->path)
         use_write_ahead_log(&session);
     else /* it spills to a file only when it outgrows the cache */
-        db_script(&session, "PRAGMA cache_size = -65536");
+        db_script(&session, "PRAGMA cache_size = -8192");
     return db_end(&session);
 }
 

@@ -161,17 +161,19 @@ store_status store_edit_job(store *self, const char *id, const json_t *changes) 
     db_session session = db_write(self, DB_DURABLE);
     store_job job;
     db_get_job(&session, db_job_number(&session, id), &job);
-    bool merged = json_object_update_existing(job.text, (json_t *)changes) == 0;
-    char *text = merged ? job_json_dump(job.text, NULL) : NULL;
+    json_t *edited = json_loads(job.text, JSON_ALLOW_NUL, NULL);
+    bool merged = json_object_update_existing(edited, (json_t *)changes) == 0;
+    char *text = merged ? job_json_dump(edited, NULL) : NULL;
     if (db_require_memory(&session, text)) {
         const db_value *number = DB_VALUES(DB_INT(job.number));
         db_run(&session, "UPDATE jobs SET text = ? WHERE number = ?",
                DB_VALUES(db_text(text), DB_INT(job.number)));
         db_run(&session, "DELETE FROM labels WHERE job = ? AND name = 'tag'", number);
         db_run(&session, "DELETE FROM search WHERE rowid = ?", number);
-        index_text(&session, job.number, job.text);
+        index_text(&session, job.number, edited);
     }
     free(text);
+    json_decref(edited);
     store_job_clear(&job);
     return db_end(&session);
 }

@@ -64,6 +64,21 @@ Test(run, writes_csv_and_folders) {
     cr_expect(strstr(output.err, "Not a directory"), "%s", output.err);
 }
 
+Test(run, details_hold_a_dynamics_jobs_series_and_picture) {
+    const char *request = "{\"kind\": \"dynamics\", \"model\": {\"family\": \"zrp\", \"b\": 4}, "
+                          "\"sites\": 6, \"particles\": [5, 9], \"time\": 20}";
+    cr_assert_eq(run(request, WORDS("run", "job.json", "--output", ".", "--details")), 0, "%s",
+                 output.err);
+    const char *const *names = WORDS("series-0.csv", "spacetime-1.csv", "samples-1.csv");
+    for (int i = 0; names[i]; i++) {
+        char *text = daemon_read(&home, names[i]);
+        cr_expect_gt(count_lines(text), 5, "%s", names[i]);
+        free(text);
+    }
+    cr_expect_neq(run(request, WORDS("run", "job.json", "--details")), 0);
+    cr_expect(strstr(output.err, "needs --output"));
+}
+
 Test(run, exits_2_for_a_bad_request_and_1_otherwise) {
     cr_expect_eq(run("{\"model\": {\"beta\": -1}, \"particles\": 5}", WORDS("run", "job.json")), 2);
     cr_expect(strstr(output.err, "/model/beta") && strstr(output.err, "/model/gamma"));
