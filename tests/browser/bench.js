@@ -5,7 +5,7 @@ const JOB = {
   model: { beta: { from: 1.05, to: 2, step: 0.05 }, gamma: { from: 0.05, to: 0.5, step: 0.05 } },
   particles: [200, 300, 450, 700, 1000],
   chains: 2,
-  stop: { ess: 100 },
+  stop: { ess: 100, max_seconds: 0.05 },
   keep_samples: 0,
 };
 const VIEWS = ["widths", "exponents", "grid", "observables", "shapes", "points"];

@@ -6,6 +6,7 @@ import { save, saveCsv } from "../ui/download.js";
 import { attachProbe } from "./probe.js";
 
 const EXPORT_WIDTH = 720;
+const EXPORT_MARGIN = 10;
 
 /** @typedef {"x" | "y" | "colour"} Scale */
 /** @typedef {Partial<Record<Scale, boolean>>} Logs */
@@ -27,7 +28,13 @@ const EXPORT_WIDTH = 720;
 /** Always dark on white, whatever the page's theme. @param {string} name @param {SVGSVGElement} plot */
 function saveSvg(name, plot) {
   plot.setAttribute("color", "#1b2430");
-  plot.prepend(svg("rect", { width: "100%", height: "100%", fill: "#fff" }));
+  const [width, height] = [plot.width, plot.height].map(
+    (size) => size.baseVal.value + 2 * EXPORT_MARGIN,
+  );
+  plot.setAttribute("width", String(width));
+  plot.setAttribute("height", String(height));
+  plot.setAttribute("viewBox", [-EXPORT_MARGIN, -EXPORT_MARGIN, width, height].join(" "));
+  plot.prepend(svg("rect", { x: -EXPORT_MARGIN, y: -EXPORT_MARGIN, width, height, fill: "#fff" }));
   const text = `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLSerializer().serializeToString(plot)}\n`;
   save(name, new Blob([text], { type: "image/svg+xml" }));
 }

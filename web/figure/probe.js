@@ -28,6 +28,7 @@ function tooltip({ x, y, title, values }, width) {
     values.map(([name, value]) => h("div", {}, h("span", {}, name), value)),
   );
   for (const { style } of [marker, tip]) Object.assign(style, { left: `${x}px`, top: `${y}px` });
+  tip.style.maxWidth = `${Math.max(x, width - x) - 4}px`;
   return [marker, tip];
 }
 

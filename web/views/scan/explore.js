@@ -1,7 +1,8 @@
 /** Any observable against any scanned parameter. */
-import { groupBy, hollowKey, looksOf, observed, parameterAxis } from "../../data/grid.js";
+import { groupBy, hollowKey, looksOf, observed, parameterAxis, valuesOf } from "../../data/grid.js";
 import { axisOf, measuredNames, optionsOf, PARAMETERS } from "../../data/quantities.js";
 import { chart } from "../../figure/chart.js";
+import { d3 } from "../../libraries.js";
 import { choice } from "../../ui/controls.js";
 import { live } from "../../ui/live.js";
 
@@ -13,7 +14,8 @@ export const exploreTab = ({ id, result, scanned, points }) =>
   live((redraw) => {
     const first = result.request.kind === "dynamics" ? "current" : "width_cm";
     const y = choice("y", "Plot", optionsOf(measuredNames(points)), redraw, first);
-    const x = choice("x", "against", parameterOptions(scanned), redraw);
+    const finest = d3.greatest(scanned, (name) => valuesOf(result.points, name).length);
+    const x = choice("x", "against", parameterOptions(scanned), redraw, finest);
     const others = scanned.filter((name) => name !== x.value);
     const groups = groupBy(points, others);
     const { looks, unlisted, ramps, keys } = looksOf(groups, others, "measured");

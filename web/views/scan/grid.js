@@ -6,7 +6,7 @@ import { domainOf } from "../../figure/axes.js";
 import { drawCanvas, scalesOf } from "../../figure/canvas.js";
 import { figure } from "../../figure/figure.js";
 import { rampColor } from "../../figure/legend.js";
-import { RED } from "../../figure/palette.js";
+import { INK } from "../../figure/palette.js";
 import { d3, Plot } from "../../libraries.js";
 import { estimate, exact, MISSING } from "../../ui/format.js";
 import { RHO_C } from "../../ui/text.js";
@@ -14,6 +14,8 @@ import { RHO_C } from "../../ui/text.js";
 /** @typedef {import("../../data/types.js").Point} Point */
 /** @typedef {{point: Point, column: number, row: number, width?: number | null, density?: number | null}} Cell */
 /** @typedef {{id: string, names: string[], values: number[][], cells: Cell[]}} Grid */
+
+const MAX_CELL_PIXELS = 170;
 
 /** Sizes within a cell, which is one unit wide and high. */
 const XI_REACH = 2.5;
@@ -77,9 +79,10 @@ const targetsOf = ({ id, names, values, cells }, { x, y }) => ({
   },
 });
 
-/** @param {Grid} grid @param {number} width @param {boolean | undefined} log */
-function draw(grid, width, log) {
+/** @param {Grid} grid @param {number} room @param {boolean | undefined} log */
+function draw(grid, room, log) {
   const { names, values, cells } = grid;
+  const width = Math.min(room, 120 + MAX_CELL_PIXELS * values[0].length);
   /** @param {"width" | "density"} field @param {string} label @param {(t: number) => string} colors */
   const rampOf = (field, label, colors) => ({
     label,
@@ -107,7 +110,7 @@ function draw(grid, width, log) {
     y: cellAxis(names[1], values[1], height / 17),
     keys:
       doubted.length > 0
-        ? [{ label: "not converged", color: RED, style: "dots", marker: "cross" }]
+        ? [{ label: "not converged", color: INK, style: "dots", marker: "cross" }]
         : [],
     marks: [
       Plot.rect(
@@ -127,7 +130,7 @@ function draw(grid, width, log) {
         y2: "y",
         z: "cell",
         fill: (d) => widthColor(d.cell.width),
-        stroke: "currentColor",
+        stroke: INK,
         strokeWidth: 0.6,
         strokeOpacity: 0.6,
       }),
@@ -136,7 +139,7 @@ function draw(grid, width, log) {
         y: (d) => d.row + 0.32,
         symbol: "cross",
         r: 3.4,
-        fill: RED,
+        fill: INK,
       }),
     ],
   });

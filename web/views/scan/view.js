@@ -120,7 +120,8 @@ const nothingYet = (job) =>
 export async function scanContent(page, job, result, tabName) {
   const scanned = scannedParameters(result);
   const offered = TABS.filter((tab) => tab.suits(result, scanned));
-  const current = offered.find((tab) => tab.name === tabName) ?? offered[0];
+  const wanted = tabName || (job.kind === "dynamics" && "observables");
+  const current = offered.find((tab) => tab.name === wanted) ?? offered[0];
   const container = h("div", { class: "stack" });
   /** @param {AbortSignal} signal */
   const draw = async (signal) => {
