@@ -62,6 +62,10 @@ bool step_is_on_offer(const queue *self, const queue_point *point, int32_t chain
            !point->failure[0] && !point->chains[chain].busy && !point->chains[chain].finished;
 }
 
+static bool fits(const queue *self, const queue_point *point) {
+    return point->plan.memory_bytes <= self->options.limits.memory_bytes - self->memory_used;
+}
+
 static proposal for_paused_job(queue_job *job, double now) {
     for (queue_point *point = job->points; point && now >= job->retry_at; point = point->next)
         if (point->waiting)
@@ -76,7 +80,8 @@ static proposal for_job(const queue *self, queue_job *job, double now) {
     int offers = 0;
     for (queue_point *point = job->points; point; point = point->next) {
         proposal next = for_point(self, point, now);
-        if (next.kind != STEP_NONE && next.kind != STEP_LOAD)
+        bool lacks_memory = next.kind == STEP_LOAD && (self->incoming || !fits(self, point));
+        if (next.kind != STEP_NONE && !lacks_memory)
             return next;
         if (load.kind == STEP_NONE)
             load = next;
@@ -86,10 +91,6 @@ static proposal for_job(const queue *self, queue_job *job, double now) {
     if (load.kind == STEP_NONE && job->next_point < job->point_count && offers < OFFERS_AHEAD)
         return (proposal){.kind = STEP_PREPARE};
     return load;
-}
-
-static bool fits(const queue *self, const queue_point *point) {
-    return point->plan.memory_bytes <= self->options.limits.memory_bytes - self->memory_used;
 }
 
 static bool holds_memory(const queue_job *job) {

@@ -101,6 +101,16 @@ Test(queue_sharing, a_point_past_the_memory_limit_fails_alone) {
     cr_expect(strstr(lab.status.error, "--max-memory"), "%s", lab.status.error);
 }
 
+/* The first model's critical density takes far longer, so the second point is ready before it. */
+Test(queue_sharing, a_point_that_was_slow_to_prepare_is_not_left_behind) {
+    const char *request = "{\"model\": {\"beta\": [0.3, 1.2], \"gamma\": 0.1}, \"sites\": 100, "
+                          "\"particles\": 300, \"seed\": 1, \"stop\": {\"sweeps\": 1e10}}";
+    lab_open(&lab, (queue_options){.workers = 2, .checkpoint_seconds = 0.01});
+    lab_submit(&lab, NULL, request);
+    WAIT_UNTIL(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints WHERE point = 0") == 4);
+    cr_expect_geq(lab_figures(&lab).memory_bytes, memory_of_first_point(request));
+}
+
 static void count_end(void *count, const char *id) {
     (void)id;
     ++*(atomic_int *)count;
@@ -108,7 +118,7 @@ static void count_end(void *count, const char *id) {
 
 Test(queue_sharing, a_cancel_frees_the_workers_and_keeps_finished_points) {
     const char *request = "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": [5, 1e5], "
-                          "\"sampler\": \"local\", \"stop\": {\"ess\": 100}}";
+                          "\"seed\": 1, \"sampler\": \"local\", \"stop\": {\"ess\": 100}}";
     static atomic_int ends;
     lab_open(&lab, (queue_options){.workers = 2, .job_ended = count_end, .context = &ends});
     test_job job = lab_submit(&lab, NULL, request);
