@@ -77,6 +77,22 @@ static size_t choose_place(const uint8_t *bytes, size_t size, const uint8_t *edi
     return place;
 }
 
+/* Chance would hardly ever spell these. They are the high bytes of little-endian numbers. */
+static void write_extreme(uint8_t *bytes, size_t room, uint8_t choice) {
+    static const uint8_t extremes[][4] = {
+        {0, 0, 0xF8, 0x7F},       /* NaN */
+        {0, 0, 0xF0, 0x7F},       /* infinity */
+        {0, 0, 0xE0, 0x7F},       /* nearly the largest double */
+        {0, 0, 0xF0, 0xBF},       /* -1.0 */
+        {0xFF, 0xFF, 0xFF, 0x7F}, /* the largest integer */
+        {0xFF, 0xFF, 0xFF, 0xFF}, /* -1 */
+        {0, 0, 0, 0x80},          /* the least integer */
+        {0, 0, 0, 0},
+    };
+    memcpy(bytes, extremes[choice % (sizeof extremes / sizeof *extremes)],
+           room < sizeof *extremes ? room : sizeof *extremes);
+}
+
 /* An edit is an action, a place and a value. Returns the new size, which leaves out the checksum.
  */
 static size_t apply_edit(uint8_t *bytes, size_t size, const uint8_t *edit) {
@@ -84,7 +100,9 @@ static size_t apply_edit(uint8_t *bytes, size_t size, const uint8_t *edit) {
     size_t width = (size_t)1 << (edit[0] & 3);
     if (edit[0] == UINT8_MAX)
         return place + 1;
-    if (edit[0] & 4)
+    if (edit[0] & 128)
+        write_extreme(bytes + place, size - place, edit[4]);
+    else if (edit[0] & 4)
         bytes[place] = (uint8_t)(bytes[place] + edit[4]);
     else
         memcpy(bytes + place, edit + 4, width < size - place ? width : size - place);
