@@ -1,5 +1,6 @@
 #include "core/dynamics/verdict.h"
 
+#include <gsl/gsl_statistics_double.h>
 #include <stdio.h>
 
 #include "core/steady/equilibrate.h"
@@ -8,10 +9,16 @@
 
 /* The share of the averaged time that coarsening may take without a warning of its own. */
 static const double MAX_COARSENING_SHARE = 0.001;
-/* How far a mean may lie from the sampler's, in standard deviations of single measurements. The
- * sampler's mean is itself good to about a third of one. */
+/* How far a mean may lie from the sampler's, in standard deviations of single measurements. */
 static const double MAX_DEVIATIONS = 2.5;
-static const int64_t SAMPLER_WORK = 400000000;
+static const int64_t WARMUP_WORK = 250000000, SAMPLING_WORK = 250000000;
+enum { MOST_SWEEPS = 2048, FEWEST_SWEEPS = 128 };
+
+typedef struct {
+    pfss_equilibrator sampler;
+    size_t sweeps;
+    double series[PFSS_MONITORED_COUNT][MOST_SWEEPS];
+} steady_reference;
 
 static void warn_of_shortfall(const pfss_point *point, const pfss_evolution *evolution,
                               pfss_summary *summary) {
@@ -50,17 +57,30 @@ static void check_movement(const pfss_point *point, const pfss_evolution *evolut
                           hops);
 }
 
-static void compare_means(const pfss_equilibrator *sampler, pfss_summary *summary) {
+static void sample(steady_reference *self, int32_t threshold) {
+    pfss_ring *ring = &self->sampler.ring;
+    for (ring->work = 0; self->sweeps < MOST_SWEEPS && ring->work < SAMPLING_WORK; self->sweeps++) {
+        pfss_multiscale_sweep(&self->sampler.sampler);
+        pfss_measurement seen;
+        pfss_measure(&ring->weights, ring->occupations, ring->sites, threshold, &seen);
+        for (int k = 0; k < PFSS_MONITORED_COUNT; k++)
+            self->series[k][self->sweeps] = seen.values[k];
+    }
+}
+
+static void compare_means(const steady_reference *reference, pfss_summary *summary) {
     for (int k = 0; k < PFSS_MONITORED_COUNT; k++) {
         const pfss_estimate *seen = &summary->observables[k];
-        double deviation = fmax(seen->deviation, sqrt(sampler->variance[k]));
+        double mean = gsl_stats_mean(reference->series[k], 1, reference->sweeps);
+        double deviation =
+            fmax(seen->deviation, gsl_stats_sd(reference->series[k], 1, reference->sweeps));
         /* A nearly constant observable can show no scatter at all in a short run. */
-        double allowed = MAX_DEVIATIONS * deviation + 1e-3 * fabs(sampler->mean[k]);
-        if (fabs(seen->mean - sampler->mean[k]) > allowed) {
+        double allowed = MAX_DEVIATIONS * deviation + 1e-3 * fabs(mean);
+        if (fabs(seen->mean - mean) > allowed) {
             pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "metastable",
                               "The chains stayed in a long-lived state: their %s is %.4g, where "
                               "the steady-state sampler finds about %.4g. " HOW_TO_GET_THERE,
-                              pfss_observable_names[k], seen->mean, sampler->mean[k]);
+                              pfss_observable_names[k], seen->mean, mean);
             return;
         }
     }
@@ -69,17 +89,20 @@ static void compare_means(const pfss_equilibrator *sampler, pfss_summary *summar
 static pfss_status check_against_sampler(const pfss_point *point, pfss_summary *summary) {
     pfss_point steady = *point;
     steady.start = PFSS_START_STEADY_STATE;
-    pfss_equilibrator *sampler = calloc(1, sizeof *sampler);
-    if (!sampler)
+    steady_reference *reference = calloc(1, sizeof *reference);
+    if (!reference)
         return PFSS_ERR_NO_MEMORY;
+    pfss_equilibrator *sampler = &reference->sampler;
     pfss_status status =
         pfss_equilibrator_init(sampler, &steady, 0, pfss_chain_stream_id(point, PFSS_MAX_CHAINS));
     if (status == PFSS_OK)
-        status = pfss_equilibrator_advance(sampler, SAMPLER_WORK);
+        status = pfss_equilibrator_advance(sampler, WARMUP_WORK);
     if (status == PFSS_OK && sampler->done)
-        compare_means(sampler, summary);
+        sample(reference, point->threshold);
+    if (reference->sweeps >= FEWEST_SWEEPS)
+        compare_means(reference, summary);
     pfss_equilibrator_free(sampler);
-    free(sampler);
+    free(reference);
     return status;
 }
 

@@ -57,6 +57,17 @@ Test(dynamics_verdict, chains_that_agree_on_a_metastable_state_have_not_converge
     dynamics_run_free(run);
 }
 
+/* The sampler is slow to leave this ring's flat start. */
+Test(dynamics_verdict, sound_runs_are_not_taken_for_metastable) {
+    pfss_point point = dynamics_point(waclaw(1, 1.2, 1), 30, 60, 0.8, 1500);
+    point.dynamics.warmup_time = 200;
+    for (point.seed = 1; point.seed <= 20; point.seed++) {
+        dynamics_run *run = dynamics_run_whole(&point);
+        cr_expect(run->summary->converged, "%s", run->summary->warnings[0].text);
+        dynamics_run_free(run);
+    }
+}
+
 Test(dynamics_verdict, a_frozen_ring_has_not_converged) {
     pfss_point point = dynamics_point(waclaw(1, 1.5, 100), 10, 50, 0.5, 1000);
     dynamics_run *run = dynamics_run_whole(&point);
