@@ -36,7 +36,7 @@ bool http_address_resolve(const char *host, int port, http_address *out) {
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     struct addrinfo *found = NULL;
     int error = getaddrinfo(host, service, &hints, &found);
-    if (error != 0) {
+    if (error != 0 || found == NULL) {
         fprintf(stderr, "pfss: --host %s is no address: %s\n", host, gai_strerror(error));
         return false;
     }

@@ -71,6 +71,7 @@ Test(settings, every_row_fits_its_field) {
 
 static void append_file(job_text *text, const char *path) {
     char piece[4096];
+    job_text_add(text, "");
     FILE *file = fopen(path, "r");
     cr_assert_not_null(file, "%s", path);
     while (!feof(file)) {
