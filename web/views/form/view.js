@@ -51,7 +51,9 @@ function describePlan({ point_count, points }) {
     point_count === 1
       ? `One point: ${describePoint(points[0])}.`
       : `${count(point_count, "point")}.`;
-  return failing.length > 0 ? `${size} ${failing.length} would fail: ${failing[0].failure}` : size;
+  return failing.length > 0
+    ? `${size} ${point_count === 1 ? "It" : failing.length} would fail: ${failing[0].failure}`
+    : size;
 }
 
 /** crypto.randomUUID is missing on pages served without TLS. */
@@ -176,6 +178,7 @@ class RunForm {
 
   /** @param {AbortSignal} signal */
   async dryRun(signal) {
+    fill(this.plan, "Checking… You need not wait.");
     const plan = await this.send({ path: "v1/jobs?dry_run=true", signal });
     showFaults(this.element, this.problems, [], this.values);
     fill(this.plan, describePlan(plan));
@@ -192,7 +195,7 @@ class RunForm {
     const faults =
       error.faults.length > 0 ? error.faults : [{ pointer: "", detail: explain(error) }];
     showFaults(this.element, this.problems, faults, this.values);
-    if (error.status !== 422) return;
+    if (error.status !== 422) return fill(this.plan);
     fill(this.plan, "Correct what is marked first.");
     this.prediction.update(familyOf(this.values), []);
   }
