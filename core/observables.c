@@ -39,6 +39,8 @@ static run_sums sum_run(const int32_t *occupations, int32_t sites, int32_t first
 
 /* Both wings have the same first moment about the centre, so the left one gives the width. */
 static pfss_condensate describe_run(run_sums *sums, int32_t length) {
+    if (sums->mass <= 0)
+        return (pfss_condensate){0};
     int64_t middle = (2 * sums->moment + sums->mass) / (2 * sums->mass);
     for (; sums->wing_length < middle; sums->wing_length++) {
         sums->wing_mass += occupation_at(sums, sums->wing_length);

@@ -7,6 +7,7 @@
 enum { TUNING_STAGES = 3, TUNING_SWEEPS = 10 };
 /* By this stage a start has had its chance to find the right basin. */
 enum { PATIENCE = TUNING_STAGES + 2 };
+enum { FROZEN_STAGE = TUNING_STAGES + 10 };
 /* After this one sampling begins anyway, and the convergence checks have the last word. */
 enum { LAST_STAGE = TUNING_STAGES + 16 };
 
@@ -80,9 +81,18 @@ static void note_point(pfss_equilibrator *self, int32_t at) {
     ring->work += 2 * (int64_t)ring->sites;
 }
 
+/* A chain that has hardly moved is constant too. Only after long is that taken for a frozen ring.
+ */
+static bool has_been_stirred(const pfss_equilibrator *self) {
+    double accepted = 0;
+    for (int k = 0; k < PFSS_MOVE_COUNT; k++)
+        accepted += (double)self->sampler.plans[k].accepted;
+    return accepted >= 2 * PFSS_STAGE_POINTS || self->stage >= FROZEN_STAGE;
+}
+
 static pfss_status judge_stage(pfss_equilibrator *self, bool *settled, double *part_tau) {
     double tau[PFSS_MONITORED_COUNT];
-    *settled = self->stage > TUNING_STAGES;
+    *settled = self->stage > TUNING_STAGES && has_been_stirred(self);
     self->tau = 0;
     for (int k = 0; k < PFSS_MONITORED_COUNT; k++) {
         pfss_series_estimate now;

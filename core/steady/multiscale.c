@@ -186,20 +186,35 @@ void pfss_multiscale_clear_counts(pfss_multiscale *self) {
     }
 }
 
-static double plan_attempts(pfss_multiscale *self, int k) {
+static double runs_found_in_a_turn(const pfss_move_plan *plan) {
+    return (double)plan->tried / plan->attempts / fmax((double)plan->turns, 1);
+}
+
+/* The share of the moves whose marks seldom find a run, as on a full ring. */
+static double idle_share(const pfss_multiscale *self) {
+    double idle = 0;
+    for (int k = 0; k < PFSS_MOVE_COUNT; k++)
+        idle += moves[k].share * fmax(0, 1 - 4 * runs_found_in_a_turn(&self->plans[k]));
+    return idle;
+}
+
+/* Returns the work of the move's turn. The moves that need no mark divide the idle share. */
+static double plan_attempts(pfss_multiscale *self, int k, double idle) {
     pfss_move_plan *plan = &self->plans[k];
     if (plan->tried == 0)
         return 0;
     double budget = fmin(least_work + work_per_site * self->space.ring->sites, most_work);
-    double share = moves[k].share * self->effort[moves[k].part];
+    double share =
+        moves[k].share * self->effort[moves[k].part] + (plan->move->marked ? 0 : idle / 2);
     double cost = fmax((double)plan->work / (double)plan->tried, 1);
     double attempts = fmin(share * budget / cost, MOST_ATTEMPTS);
-    if (plan->move->marked)
+    if (plan->move->marked) {
         attempts =
             fmin(attempts, moves[k].attempts_per_column * plan->columns / (double)plan->tried);
-    /* So many marks that about one finds a run. */
-    double found = (double)plan->tried / plan->attempts / (double)plan->turns;
-    plan->marks = (int32_t)fmax(1, fmin(round(plan->marks / found), MOST_MARKS));
+        /* So many marks that about one finds a run. */
+        double marks = round(plan->marks / runs_found_in_a_turn(plan));
+        plan->marks = (int32_t)fmax(1, fmin(marks, MOST_MARKS));
+    }
     plan->attempts = (int32_t)fmax(ceil(attempts), 2);
     return plan->attempts * cost;
 }
@@ -213,6 +228,7 @@ static double correction(double tau, double wanted) {
 
 double pfss_multiscale_tune(pfss_multiscale *self, const double *tau) {
     double work = 0;
+    double idle = idle_share(self);
     for (int part = 0; tau && part < PFSS_PART_COUNT; part++) {
         double effort =
             self->effort[part] * correction(tau[part], wanted_lag[part] * tau[PFSS_BULK]);
@@ -220,7 +236,7 @@ double pfss_multiscale_tune(pfss_multiscale *self, const double *tau) {
     }
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];
-        work += plan_attempts(self, k);
+        work += plan_attempts(self, k, idle);
         pfss_dial_tune(&plan->levels);
         for (int d = 0; d < plan->dial_count; d++)
             pfss_dial_tune(&plan->dials[d]);

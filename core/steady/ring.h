@@ -21,7 +21,7 @@ typedef struct {
     pfss_weights weights;
     const pfss_kernels *kernels;
     int32_t sites, particles;
-    int32_t *occupations; /* one longer than the ring: a turn copies site 0 to the end */
+    int32_t *occupations; /* one longer than the ring: see pfss_ring_turn */
     int32_t *spare;       /* scratch of the same size */
     double ln_weight;     /* kept up by every move, which lets tests check each price */
     int64_t work;         /* counted effort, in about nanoseconds: tuning may not read a clock */
@@ -39,7 +39,8 @@ void pfss_ring_free(pfss_ring *self);
 void pfss_ring_reweigh(pfss_ring *self);
 void pfss_ring_stream(pfss_ring *self, pfss_stream *stream);
 
-/* Rotates the ring so that site `origin` becomes site 0. */
+/* Rotates the ring so that site `origin` becomes site 0, and copies site 0 past the end. A hop can
+ * outdate that copy, so a move that reads it must come after a turn. */
 void pfss_ring_turn(pfss_ring *self, int32_t origin);
 /* Mirrors the ring, or not, on the toss of a coin. */
 void pfss_ring_flip(pfss_ring *self);

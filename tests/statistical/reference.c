@@ -163,11 +163,11 @@ Test(reference, the_paper_s_samplers_against_independent_draws) {
 }
 
 Test(reference, large_condensates_from_every_start) {
-    const reference *cases[] = {&dome, &rectangle, &frozen};
+    const reference cases[] = {dome, rectangle, frozen};
     const pfss_start starts[] = {PFSS_START_AUTO, PFSS_START_PEAK, PFSS_START_FLAT};
     for (int k = 0; k < COUNT(cases) * COUNT(starts); k++) {
-        pfss_point point = point_of(cases[k / COUNT(starts)], 400);
+        pfss_point point = point_of(&cases[k / COUNT(starts)], 400);
         point.start = starts[k % COUNT(starts)];
-        expect_agreement(&point, cases[k / COUNT(starts)]);
+        expect_agreement(&point, &cases[k / COUNT(starts)]);
     }
 }

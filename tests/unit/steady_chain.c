@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/steady/engine.h"
+#include "core/steady/equilibrate.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
 
@@ -107,4 +108,17 @@ Test(steady_chain, warm_up_gives_up_a_second_condensate) {
     cr_expect(run.summary->converged && run.summary->chains[0].report.restarted);
     cr_expect_gt(run.summary->observables[PFSS_CONDENSATE_MASS].mean, 0.99 * point.particles);
     steady_run_free(&run);
+}
+
+Test(steady_chain, warm_up_does_not_take_a_ring_that_has_not_moved_for_a_settled_one) {
+    pfss_point point = steady_point(waclaw(1, 1.2), 30, 60);
+    for (point.seed = 0; point.seed < 100; point.seed++) {
+        pfss_equilibrator chain;
+        cr_assert_eq(pfss_equilibrator_init(&chain, &point, 0, 0), PFSS_OK);
+        double flat = chain.ring.ln_weight;
+        cr_assert_eq(pfss_equilibrator_advance(&chain, INT64_MAX), PFSS_OK);
+        /* The steady state lies 20 below the flat ring, and varies by about 6. */
+        cr_expect_lt(chain.mean[PFSS_LOG_WEIGHT], flat - 10);
+        pfss_equilibrator_free(&chain);
+    }
 }
