@@ -182,6 +182,27 @@ describe("a point", () => {
       },
     ));
 
+  it("says how far a stalled run came, and that nothing was measured", () =>
+    openPoint(
+      {
+        kind: "dynamics",
+        model: { beta: 2, gamma: 0.5 },
+        particles: 1e5,
+        sites: 50,
+        start: "peak",
+        time: 10,
+        chains: 1,
+        stop: { max_seconds: 0.01 },
+      },
+      async (page) => {
+        await figureOf(page, "current").getByText("Nothing was measured.").waitFor();
+        assert.match(
+          await page.getByRole("region", { name: "Summary" }).textContent(),
+          /up to t = 10⁻/,
+        );
+      },
+    ));
+
   it("shows the dynamics: space and time, playback, coarsening and current", () =>
     openPoint(DYNAMICS, async (page, api) => {
       const [{ dynamics, chains }, { time_series: history }, { space_time: picture }] = [

@@ -279,8 +279,9 @@ describe("a scan, theory and comparisons", () => {
           `${job}/points/0`,
         ];
         for (const view of views) {
-          await page.goto("about:blank");
           await page.goto(`${server.url}/#/${view}`);
+          // Or the view before might be the one that is measured.
+          await page.reload();
           await page.locator(".plot svg, table, .job").first().waitFor();
           assert.equal(
             await page.evaluate(

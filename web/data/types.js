@@ -38,6 +38,7 @@
 /**
  * @typedef {object} Dynamics
  * @property {number} time_reached
+ * @property {number | null} log10_time_reached
  * @property {number} hops
  * @property {Estimate | null} drift_velocity
  * @property {Estimate & {window: number[], amplitude: number} | null} coarsening_exponent

@@ -148,6 +148,23 @@ function heightsToShow(data, log) {
   });
 }
 
+/** Axes with made-up ticks would suggest data. @param {Chart} chart @param {number} width */
+function drawEmpty({ x, y, series }, width) {
+  const text =
+    flatten(series).length > 0 ? "No value is positive: use linear axes." : "Nothing was measured.";
+  const blank = { domain: [0, 1], ticks: [], log: false };
+  const marks = [Plot.text([text], { frameAnchor: "middle" })];
+  const plot = drawCanvas({
+    width,
+    height: 130,
+    x: { ...x, ...blank },
+    y: { ...y, ...blank },
+    keys: [],
+    marks,
+  });
+  return { plot, targets: targetsOf([], x, y, scalesOf(plot)) };
+}
+
 /** @param {Chart} chart @param {number} width @param {import("./figure.js").Logs} logs */
 function draw(chart, width, logs) {
   const [x, y] = [
@@ -155,6 +172,7 @@ function draw(chart, width, logs) {
     { ...chart.y, log: logs.y },
   ];
   const data = flatten(chart.series).filter((d) => !(x.log && d.x <= 0) && !(y.log && d.y <= 0));
+  if (data.length === 0) return drawEmpty(chart, width);
   const xDomain = domainOf(
     x,
     data.flatMap((d) => (d.width ? [d.x - d.width / 2, d.x + d.width / 2] : d.x)),

@@ -197,7 +197,7 @@ function historyFigure(history, log) {
 
 /** @param {FullPoint} point @param {TimeSeries | null} history @param {SpaceTime | null} picture */
 export function dynamicsFigures(point, history, picture) {
-  const drawable = picture?.time.length ? picture : null;
+  const drawable = picture && picture.time.length > 1 ? picture : null;
   return [
     drawable && spaceTimeFigure(drawable),
     drawable && playback(drawable),

@@ -2,7 +2,7 @@
 import { criticalDensity, labelOf, measured } from "../../data/quantities.js";
 import { card, facts } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
-import { duration, estimate, MISSING, number } from "../../ui/format.js";
+import { duration, estimate, MISSING, number, powerOfTen } from "../../ui/format.js";
 import { badge, notice } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 import { RHO_C } from "../../ui/text.js";
@@ -15,7 +15,7 @@ const ENDINGS = {
   ess: "Sampling ended by effective sample size",
   sweeps: "Ran the requested sweeps",
   time: "Ran the requested time",
-  max_seconds: "Cut short by the limit on CPU time",
+  max_seconds: "Cut short by its limit",
 };
 
 /** @param {Point} point */
@@ -47,6 +47,10 @@ function warningList({ converged, warnings }) {
   );
 }
 
+/** A steep peak can hop for times too small for a double. @param {import("../../data/types.js").Dynamics} dynamics */
+const timeReached = ({ time_reached: time, log10_time_reached: power }) =>
+  time === 0 && power != null ? powerOfTen(Math.round(power)) : number(time);
+
 /** @param {Point} point */
 export function headline(point) {
   const { theory, dynamics } = point;
@@ -57,8 +61,7 @@ export function headline(point) {
   const values = names.map((name) => [labelOf(name), estimate(measured(point, name))]);
   const ending = `${ENDINGS[point.stopped_by ?? ""] ?? "Ended"}, after ${duration(point.cpu_seconds)} of CPU time.`;
   const reached =
-    dynamics &&
-    ` It made ${number(dynamics.hops, 3)} hops, up to t = ${number(dynamics.time_reached)}.`;
+    dynamics && ` It made ${number(dynamics.hops, 3)} hops, up to t = ${timeReached(dynamics)}.`;
   return h(
     "section",
     { class: "card headline", "aria-label": "Summary" },
