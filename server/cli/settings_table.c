@@ -100,7 +100,7 @@ const cli_setting cli_setting_table[] = {
     {"max-compute", "SECONDS", SERVE, SETTING_REAL, FIELD(http.compute_seconds), "30", 0, 86400,
      "the time that a theory request or dry run may spend on critical densities"},
     {"max-slow-requests", "N", SERVE, SETTING_WHOLE, FIELD(http.slow_requests), "16", 1, 10000,
-     "results being written at once; the same number again for theory and dry runs"},
+     "large results being written at once; the same number again for theory and dry runs"},
     {"max-buffered", "BYTES", SERVE, SETTING_BYTES, FIELD(http.buffered_bytes), "1G", 1024, 1e15,
      "the memory of all request bodies and large answers in transit"},
 };

@@ -38,10 +38,18 @@ static bool check_name(const char *name) {
     return true;
 }
 
+static int report_about(const cli_settings *settings, store_status status) {
+    if (status != STORE_OK) {
+        fprintf(stderr, "pfss: \"%s\" in %s: %s\n", settings->operands.items[1], settings->db,
+                store_reason());
+    }
+    return status == STORE_OK ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
 static int add(store *database, const cli_settings *settings) {
     const char *name = settings->operands.items[1];
     http_token token = http_token_draw();
-    int code = report(store_add_token(database, name, settings->admin, token.hash));
+    int code = report_about(settings, store_add_token(database, name, settings->admin, token.hash));
     if (code == EXIT_SUCCESS) {
         fprintf(stderr, "Added %s \"%s\" to %s. Keep it now: it cannot be shown again.\n",
                 settings->admin ? "the admin token" : "the token", name, settings->db);
@@ -52,7 +60,7 @@ static int add(store *database, const cli_settings *settings) {
 
 static int revoke_named(store *database, const cli_settings *settings) {
     const char *name = settings->operands.items[1];
-    int code = report(store_revoke_token(database, name));
+    int code = report_about(settings, store_revoke_token(database, name));
     if (code == EXIT_SUCCESS) {
         fprintf(stderr, "Revoked the token \"%s\".\n", name);
     }
@@ -99,8 +107,13 @@ static int run_action(const action *chosen, const cli_settings *settings) {
         return EXIT_BAD_REQUEST;
     }
     store *database = NULL;
+    bool is_new = access(settings->db, F_OK) != 0;
     int code = report(store_open(settings->db, chosen->mode, &database));
     if (code == EXIT_SUCCESS) {
+        if (is_new) { /* in the wrong folder, the real server would stay open */
+            fprintf(stderr, "Created the database %s. For a running server, give its --db.\n",
+                    settings->db);
+        }
         code = chosen->run(database, settings);
         store_close(database);
     }

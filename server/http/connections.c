@@ -19,7 +19,7 @@ static http_admission judge(const http_connections *self, const char *address) {
                                                                  : HTTP_ADMITTED;
 }
 
-static http_connection *open_connection(http_connections *self, struct MHD_Connection *connection) {
+http_connection *http_connections_open(http_connections *self, struct MHD_Connection *connection) {
     http_connection *entry = calloc(1, sizeof *entry);
     if (entry == NULL) {
         return NULL;
@@ -45,7 +45,7 @@ static http_connection *open_connection(http_connections *self, struct MHD_Conne
     return entry;
 }
 
-static void close_connection(http_connections *self, http_connection *entry) {
+void http_connections_close(http_connections *self, http_connection *entry) {
     pthread_mutex_lock(&self->lock);
     for (http_connection **link = &self->first; *link != NULL; link = &(*link)->next) {
         if (*link == entry) {
@@ -58,25 +58,11 @@ static void close_connection(http_connections *self, http_connection *entry) {
     free(entry);
 }
 
-void http_connections_notify(void *connections, struct MHD_Connection *connection, void **context,
-                             enum MHD_ConnectionNotificationCode code) {
-    if (code == MHD_CONNECTION_NOTIFY_STARTED) {
-        *context = open_connection(connections, connection);
-    } else {
-        close_connection(connections, *context);
-        *context = NULL;
-    }
-}
-
 int http_connections_count(http_connections *self) {
     pthread_mutex_lock(&self->lock);
     int count = self->count;
     pthread_mutex_unlock(&self->lock);
     return count;
-}
-
-const http_connection *http_connection_of(struct MHD_Connection *connection) {
-    return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
 }
 
 bool http_connection_was_closed(const http_connection *self) {

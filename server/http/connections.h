@@ -18,6 +18,7 @@ typedef struct http_connection {
     char address[INET6_ADDRSTRLEN];
     int socket;
     http_admission admission;
+    void *request; /* the one that has begun and not ended, or NULL */
 } http_connection;
 
 typedef struct {
@@ -27,13 +28,11 @@ typedef struct {
     const http_limits *limits;
 } http_connections;
 
-/* For MHD_OPTION_NOTIFY_CONNECTION, with an http_connections as its argument. */
-void http_connections_notify(void *connections, struct MHD_Connection *connection, void **context,
-                             enum MHD_ConnectionNotificationCode code);
+/* NULL when memory runs out; closing accepts that. */
+http_connection *http_connections_open(http_connections *self, struct MHD_Connection *connection);
+void http_connections_close(http_connections *self, http_connection *entry);
 int http_connections_count(http_connections *self);
 
-/* NULL if there was no memory for it. */
-const http_connection *http_connection_of(struct MHD_Connection *connection);
 bool http_connection_was_closed(const http_connection *self);
 /* Drops what the client is still sending, for a short while. Closing a socket with unread bytes
  * resets it, and a client that sends its whole body before it reads would lose our answer. */

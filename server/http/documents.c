@@ -21,35 +21,46 @@ void http_get_request(http_request *request) {
     job_free(spec);
 }
 
-/* Reads the query, waits for the job if asked to, and takes a slot. */
-static bool begin_rendering(http_request *request, job_format *format) {
-    *format = http_query_format(request);
+/* Nothing of a job this small takes long to write, so it need not queue behind large ones. */
+enum { SMALL_JOB_POINTS = 100, SMALL_JOB_BYTES = 1 << 20 };
+
+typedef struct {
+    job_format format;
+    bool slow;
+    char *text;
+    size_t size;
+} rendering;
+
+/* Reads the query, waits for the job if asked to, and takes a slot if it is large. */
+static bool begin_rendering(http_request *request, rendering *out) {
+    *out = (rendering){.format = http_query_format(request)};
     double wait_seconds = http_query_wait(request);
     store_job job;
     if (!http_query_finish(request) ||
         !http_status_find(request, request->captured[0], wait_seconds, &job)) {
         return false;
     }
+    out->slow = job.points > SMALL_JOB_POINTS || job.stored_bytes > SMALL_JOB_BYTES;
     store_job_clear(&job);
-    return http_request_begin_slow(request, HTTP_SLOW_RENDERING);
+    return !out->slow || http_request_begin_slow(request, HTTP_SLOW_RENDERING);
 }
 
-static void end_rendering(http_request *request, store_status status, job_format format,
-                          size_t size, char *text) {
-    http_request_end_slow(request, HTTP_SLOW_RENDERING);
+static void end_rendering(http_request *request, store_status status, const rendering *document) {
+    if (document->slow) {
+        http_request_end_slow(request, HTTP_SLOW_RENDERING);
+    }
     if (http_check_store(request, status)) {
-        http_reply_document(request, format, size, text);
+        http_reply_document(request, document->format, document->size, document->text);
     }
 }
 
 static void reply_with_result(http_request *request, job_result_view view) {
-    job_format format;
-    if (begin_rendering(request, &format)) {
-        char *text = NULL;
-        size_t size = 0;
-        store_status status = store_render_result(request->server->options.database,
-                                                  request->captured[0], view, format, &text, &size);
-        end_rendering(request, status, format, size, text);
+    rendering document;
+    if (begin_rendering(request, &document)) {
+        store_status status =
+            store_render_result(request->server->options.database, request->captured[0], view,
+                                document.format, &document.text, &document.size);
+        end_rendering(request, status, &document);
     }
 }
 
@@ -71,18 +82,16 @@ void http_get_point(http_request *request) {
     const char *after_number = strrchr(request->route->pattern, '}') + 1;
     size_t digits = strspn(number, "0123456789");
     job_view view;
-    job_format format;
+    rendering document;
     if (number[digits] != '\0' || digits > MAX_DIGITS ||
         !job_view_find(after_number + (*after_number == '/'), &view)) {
         http_reply_problem(request, MHD_HTTP_NOT_FOUND,
                            "there is no such point: points are numbered from 0");
-    } else if (begin_rendering(request, &format)) {
-        char *text = NULL;
-        size_t size = 0;
-        store_status status =
-            store_render_point(request->server->options.database, request->captured[0],
-                               strtoll(number, NULL, 10), view, format, &text, &size);
-        end_rendering(request, status, format, size, text);
+    } else if (begin_rendering(request, &document)) {
+        store_status status = store_render_point(
+            request->server->options.database, request->captured[0], strtoll(number, NULL, 10),
+            view, document.format, &document.text, &document.size);
+        end_rendering(request, status, &document);
     }
 }
 

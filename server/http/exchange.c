@@ -22,11 +22,13 @@ static void copy_for_log(const char *text, char *out, size_t size) {
 }
 
 void *http_exchange_begin(void *server, const char *target, struct MHD_Connection *connection) {
-    const http_connection *client = http_connection_of(connection);
+    http_connection *client =
+        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
     http_request *request = client != NULL ? calloc(1, sizeof *request) : NULL;
     if (request == NULL) {
         return NULL;
     }
+    client->request = request;
     request->server = server;
     request->connection = connection;
     request->client = client;
@@ -184,6 +186,21 @@ void http_exchange_end(void *server, struct MHD_Connection *connection, void **r
     job_faults_free(&self->faults);
     json_decref(self->query);
     free(self->reply.owned);
+    self->client->request = NULL;
     free(self);
     *request = NULL;
+}
+
+void http_exchange_connection(void *server, struct MHD_Connection *connection, void **client,
+                              enum MHD_ConnectionNotificationCode code) {
+    http_connections *connections = &((http_server *)server)->connections;
+    http_connection *entry = *client;
+    if (code == MHD_CONNECTION_NOTIFY_STARTED) {
+        *client = http_connections_open(connections, connection);
+    } else if (entry != NULL) {
+        /* libmicrohttpd never ends a request whose query has overflowed its buffer. */
+        http_exchange_end(server, connection, &entry->request, MHD_REQUEST_TERMINATED_WITH_ERROR);
+        http_connections_close(connections, entry);
+        *client = NULL;
+    }
 }

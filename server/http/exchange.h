@@ -1,8 +1,12 @@
-/* The life of a request, as libmicrohttpd's three callbacks. `server` is the http_server. */
+/* The life of a request, as libmicrohttpd's callbacks. `server` is the http_server. */
 #ifndef PFSS_SERVER_HTTP_EXCHANGE_H
 #define PFSS_SERVER_HTTP_EXCHANGE_H
 
 #include <microhttpd.h>
+
+/* When a connection is opened, and when it is closed. */
+void http_exchange_connection(void *server, struct MHD_Connection *connection, void **client,
+                              enum MHD_ConnectionNotificationCode code);
 
 /* At the request line. What it returns is the others' *request. */
 void *http_exchange_begin(void *server, const char *target, struct MHD_Connection *connection);

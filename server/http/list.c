@@ -51,14 +51,39 @@ static void add_label(store_filter *filter, store_label label) {
     }
 }
 
-static void read_labels(http_request *request, store_filter *filter) {
-    static const char *const texts[] = {"tag", "kind", "family"};
-    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
-        const char *text = http_query_text(request, texts[i]);
-        if (text != NULL) {
-            add_label(filter, (store_label){.name = texts[i], .text = text});
+/* A misspelt name is refused, since an empty page would look like an answer. */
+static void read_choice(http_request *request, store_filter *filter, const char *name,
+                        const char *const *choices, int count) {
+    const char *text = http_query_text(request, name);
+    char allowed[128] = "";
+    for (int i = 0; i < count && text != NULL; i++) {
+        if (strcasecmp(text, choices[i]) == 0) {
+            add_label(filter, (store_label){.name = name, .text = choices[i]});
+            return;
         }
+        size_t used = strlen(allowed);
+        snprintf(allowed + used, sizeof allowed - used, "%s%s", i > 0 ? ", " : "", choices[i]);
     }
+    if (text != NULL) {
+        http_query_fault(request, name, "must be one of %s", allowed);
+    }
+}
+
+static void read_words(http_request *request, store_filter *filter) {
+    static const char *const kinds[] = {"steady_state", "dynamics"};
+    const char *families[PFSS_FAMILY_COUNT];
+    for (int family = 0; family < PFSS_FAMILY_COUNT; family++) {
+        families[family] = pfss_families[family].name;
+    }
+    read_choice(request, filter, "kind", kinds, sizeof kinds / sizeof *kinds);
+    read_choice(request, filter, "family", families, PFSS_FAMILY_COUNT);
+    const char *tag = http_query_text(request, "tag");
+    if (tag != NULL) {
+        add_label(filter, (store_label){.name = "tag", .text = tag});
+    }
+}
+
+static void read_model_parameters(http_request *request, store_filter *filter) {
     for (int family = 0; family < PFSS_FAMILY_COUNT; family++) {
         for (int i = 0; i < pfss_families[family].parameter_count; i++) {
             const char *name = pfss_families[family].parameters[i].name;
@@ -106,7 +131,8 @@ void http_list_jobs(http_request *request) {
     filter.states = read_states(request);
     filter.limit = (int)http_query_whole(request, "limit", 1, MAX_PAGE, DEFAULT_PAGE);
     filter.cursor = http_query_whole(request, "cursor", 1, MAX_CURSOR, 0);
-    read_labels(request, &filter);
+    read_words(request, &filter);
+    read_model_parameters(request, &filter);
     store_page page;
     if (!http_query_finish(request) ||
         !http_check_store(request, queue_list(request->server->options.jobs, &filter, &page))) {

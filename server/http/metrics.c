@@ -108,7 +108,8 @@ static void add_queue(job_text *text, const queue_figures *figures) {
     add_gauge(text, "pfss_chain_memory_limit_bytes", (double)figures->memory_limit,
               "The limit --max-memory.");
     add_gauge(text, "pfss_database_bytes", (double)figures->stored.bytes, "Size of the database.");
-    add_gauge(text, "pfss_disk_full", figures->disk_full, "1 while work is paused for disk space.");
+    add_gauge(text, "pfss_disk_full", figures->disk_full,
+              "1 for a minute after a write found no room.");
     add_counter(text, "pfss_jobs_submitted_total", (double)figures->jobs_submitted,
                 "Jobs that were accepted.");
     add_counter(text, "pfss_points_finished_total", (double)figures->points_finished,

@@ -47,7 +47,7 @@ typedef struct {
 typedef struct {
     http_server *server;
     struct MHD_Connection *connection;
-    const http_connection *client;
+    http_connection *client;
     double arrived;
     char logged_method[16], logged_path[256];
     bool path_has_nul;

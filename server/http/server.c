@@ -67,7 +67,7 @@ static struct MHD_Daemon *start_daemon(http_server *self, int listening_socket) 
         MHD_OPTION_EXTERNAL_LOGGER, log_library, self,
         MHD_OPTION_URI_LOG_CALLBACK, http_exchange_begin, self,
         MHD_OPTION_NOTIFY_COMPLETED, http_exchange_end, self,
-        MHD_OPTION_NOTIFY_CONNECTION, http_connections_notify, &self->connections,
+        MHD_OPTION_NOTIFY_CONNECTION, http_exchange_connection, self,
         MHD_OPTION_ARRAY, items,
         MHD_OPTION_END);
     /* clang-format on */

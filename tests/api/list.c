@@ -35,7 +35,7 @@ Test(list, filters_combine) {
         {"beta=1.2", "BA"},
         {"beta=1.40&q=scan", "B"},
         {"beta=1.4&gamma=0.3", ""},
-        {"family=evans&J=1", "C"},
+        {"family=Evans&J=1", "C"},
         {"kind=steady_state&limit=2", "CB"},
         {"kind=dynamics", ""},
         {"owner=alice", ""},
@@ -77,6 +77,8 @@ Test(list, a_bad_query_names_its_parameter) {
         {"q=a%00b", "q"},
         {"%FF=1", "\\xff"},
         {"page=2", "page"},
+        {"kind=steady", "kind"},
+        {"family=evens", "family"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         expect_problem(client_get(&client, "/v1/jobs?%s", cases[i][0]), 422, cases[i][1]);

@@ -4,7 +4,7 @@
 
 #include "tests/support/api.h"
 
-/* Hours of critical densities. */
+/* Minutes of critical densities. */
 #define SLOW_MAP "/v1/theory/map?beta=0.05:0.2:0.001&gamma=0.05:0.2:0.001"
 #define IN_FLIGHT "pfss_http_requests_in_flight"
 
