@@ -1,6 +1,6 @@
 /* The routes that make, change and remove a job. */
 #include <stdio.h>
-#include <string.h>
+#include <strings.h>
 
 #include "server/http/access.h"
 #include "server/http/query.h"
@@ -15,18 +15,17 @@ static const char *body_of(const http_request *request) {
 }
 
 /* Clears the job. */
-static void reply_with_job(http_request *request, unsigned status, store_job *job) {
+static void reply_with_job(http_request *request, store_job *job) {
     job_text text = {0};
     http_status_write(&text, job);
     store_job_clear(job);
-    http_reply_text(request, status, "application/json", &text);
+    http_reply_text(request, MHD_HTTP_OK, "application/json", &text);
 }
 
-static void reply_with_status(http_request *request, unsigned status, const char *id,
-                              double wait_seconds) {
+static void reply_with_status(http_request *request, const char *id, double wait_seconds) {
     store_job job;
     if (http_status_find(request, id, wait_seconds, &job)) {
-        reply_with_job(request, status, &job);
+        reply_with_job(request, &job);
     }
 }
 
@@ -55,17 +54,46 @@ static bool check_key(http_request *request, const char *key) {
     return false;
 }
 
+typedef struct {
+    const char *key;
+    bool dry, shows_result;
+    job_format format;
+    double wait_seconds;
+} submit_options;
+
+static bool read_submit_options(http_request *request, submit_options *out) {
+    const char *show = http_query_text(request, "show");
+    out->key = http_request_header(request, "Idempotency-Key");
+    out->dry = http_query_switch(request, "dry_run");
+    out->shows_result = show != NULL && strcasecmp(show, "result") == 0;
+    out->format = http_query_format(request);
+    out->wait_seconds = http_query_wait(request);
+    if (show != NULL && !out->shows_result && strcasecmp(show, "status") != 0) {
+        http_query_fault(request, "show", "must be status or result");
+    }
+    if (out->format == JOB_FORMAT_CSV && !out->dry && !out->shows_result) {
+        http_query_fault(request, "format", "csv needs show=result, or a dry run");
+    }
+    return http_query_finish(request) && (out->key == NULL || check_key(request, out->key));
+}
+
+/* Clears the job. Even if the body then fails, Location tells that the job was made. */
 static void reply_created(http_request *request, store_job *job, bool repeated,
-                          double wait_seconds) {
-    char id[STORE_ID_SIZE];
+                          const submit_options *options) {
     char location[HTTP_HEADER_SIZE];
-    memcpy(id, job->id, sizeof id);
-    snprintf(location, sizeof location, "/v1/jobs/%s", id);
-    if (wait_seconds > 0) {
+    snprintf(location, sizeof location, "/v1/jobs/%s", job->id);
+    snprintf(request->captured[0], HTTP_SEGMENT_SIZE, "%s", job->id);
+    if (options->shows_result) {
         store_job_clear(job);
-        reply_with_status(request, MHD_HTTP_CREATED, id, wait_seconds);
+        http_get_result(request);
+    } else if (options->wait_seconds > 0) {
+        store_job_clear(job);
+        http_get_job(request);
     } else {
-        reply_with_job(request, MHD_HTTP_CREATED, job);
+        reply_with_job(request, job);
+    }
+    if (request->reply.status == MHD_HTTP_OK) {
+        request->reply.status = MHD_HTTP_CREATED;
     }
     http_reply_header(request, MHD_HTTP_HEADER_LOCATION, location);
     if (repeated) {
@@ -74,11 +102,11 @@ static void reply_created(http_request *request, store_job *job, bool repeated,
 }
 
 /* Takes over the spec. */
-static void enqueue(http_request *request, job_spec *spec, const char *key, double wait_seconds) {
+static void enqueue(http_request *request, job_spec *spec, const submit_options *options) {
     queue_submission submission = {
         .spec = spec,
         .owner = *request->user.name != '\0' ? request->user.name : NULL,
-        .key = key,
+        .key = options->key,
         .body = body_of(request),
         .body_size = request->body.size,
     };
@@ -91,19 +119,13 @@ static void enqueue(http_request *request, job_spec *spec, const char *key, doub
         http_reply_body_faults(request, &faults);
         job_faults_free(&faults);
     } else if (http_check_store(request, status)) {
-        reply_created(request, &job, repeated, wait_seconds);
+        reply_created(request, &job, repeated, options);
     }
 }
 
 void http_submit_job(http_request *request) {
-    const char *key = http_request_header(request, "Idempotency-Key");
-    bool dry = http_query_switch(request, "dry_run");
-    job_format format = http_query_format(request);
-    double wait_seconds = http_query_wait(request);
-    if (format == JOB_FORMAT_CSV && !dry) {
-        http_query_fault(request, "format", "csv is for a dry run, or for the job's result");
-    }
-    if (!http_query_finish(request) || (key != NULL && !check_key(request, key))) {
+    submit_options options;
+    if (!read_submit_options(request, &options)) {
         return;
     }
     job_faults faults = {0};
@@ -111,11 +133,11 @@ void http_submit_job(http_request *request) {
                               &request->server->options.job_limits, &faults);
     if (spec == NULL) {
         http_reply_body_faults(request, &faults);
-    } else if (dry) {
-        dry_run(request, spec, format);
+    } else if (options.dry) {
+        dry_run(request, spec, options.format);
         job_free(spec);
     } else {
-        enqueue(request, spec, key, wait_seconds);
+        enqueue(request, spec, &options);
     }
     job_faults_free(&faults);
 }
@@ -123,7 +145,7 @@ void http_submit_job(http_request *request) {
 void http_get_job(http_request *request) {
     double wait_seconds = http_query_wait(request);
     if (http_query_finish(request)) {
-        reply_with_status(request, MHD_HTTP_OK, request->captured[0], wait_seconds);
+        reply_with_status(request, request->captured[0], wait_seconds);
     }
 }
 
@@ -149,7 +171,7 @@ void http_edit_job(http_request *request) {
     if (changes == NULL) {
         http_reply_body_faults(request, &faults);
     } else if (http_check_store(request, store_edit_job(options->database, id, changes))) {
-        reply_with_status(request, MHD_HTTP_OK, id, 0);
+        reply_with_status(request, id, 0);
     }
     json_decref(changes);
     job_faults_free(&faults);
@@ -159,7 +181,7 @@ void http_cancel_job(http_request *request) {
     const char *id = request->captured[0];
     if (may_change(request) &&
         http_check_store(request, queue_cancel(request->server->options.jobs, id))) {
-        reply_with_status(request, MHD_HTTP_OK, id, 0);
+        reply_with_status(request, id, 0);
     }
 }
 

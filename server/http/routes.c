@@ -8,7 +8,7 @@
 const http_route http_routes[] = {
     {"GET", "/v1/jobs", http_list_jobs,
      "state, owner, tag, q, kind, family, beta, gamma, a, b, J, U, limit, cursor", false},
-    {"POST", "/v1/jobs", http_submit_job, "dry_run, format, wait", false},
+    {"POST", "/v1/jobs", http_submit_job, "dry_run, show, format, wait", false},
     {"GET", "/v1/jobs/{id}", http_get_job, "wait", false},
     {"PATCH", "/v1/jobs/{id}", http_edit_job, "", false},
     {"DELETE", "/v1/jobs/{id}", http_delete_job, "", false},

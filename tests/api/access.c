@@ -51,7 +51,7 @@ Test(access, tokens_take_effect_without_a_restart) {
     expect_status(client_get(&client, "/v1/me"), 200);
     cr_assert(json_is_null(value_at("name")));
 
-    const char *token = api_add_token("alice", false);
+    const char *token = api_add_token("group-a", false);
     for (size_t i = 0; i < sizeof closed / sizeof *closed; i++) {
         expect_problem(client_get(&client, "%s", closed[i]), 401, "Authorization: Bearer");
     }
@@ -65,9 +65,9 @@ Test(access, tokens_take_effect_without_a_restart) {
     expect_problem(client_get(&client, "/v1/me"), 401, "unknown");
     client.token = token;
     expect_status(client_get(&client, "/v1/me"), 200);
-    cr_assert_str_eq(text_at("name"), "alice");
+    cr_assert_str_eq(text_at("name"), "group-a");
 
-    api_expect_command(WORDS("token", "revoke", "alice"), 0, "Revoked");
+    api_expect_command(WORDS("token", "revoke", "group-a"), 0, "Revoked");
     expect_problem(client_get(&client, "/v1/me"), 401, "revoked");
     client.token = NULL;
     expect_status(client_get(&client, "/v1/me"), 401);
@@ -84,15 +84,15 @@ static void expect_changes(test_job job, long changed, long deleted) {
 Test(access, all_read_a_job_but_only_its_owner_or_an_admin_changes_it) {
     api_start();
     test_job ownerless = client_submit(&client, TINY_JOB);
-    const char *bob = api_add_token("bob", false);
+    const char *other_group = api_add_token("group-b", false);
     const char *admin = api_add_token("root", true);
-    client.token = api_add_token("alice", false);
+    client.token = api_add_token("group-a", false);
     test_job first = client_submit(&client, TINY_JOB);
     test_job second = client_submit(&client, TINY_JOB);
-    cr_assert_str_eq(text_at("owner"), "alice");
+    cr_assert_str_eq(text_at("owner"), "group-a");
 
-    client.token = bob;
-    expect_status(client_get(&client, "/v1/jobs?owner=alice"), 200);
+    client.token = other_group;
+    expect_status(client_get(&client, "/v1/jobs?owner=group-a"), 200);
     cr_assert_eq(json_array_size(value_at("jobs")), 2);
     expect_changes(first, 403, 403);
     expect_changes(ownerless, 403, 403);
@@ -100,17 +100,17 @@ Test(access, all_read_a_job_but_only_its_owner_or_an_admin_changes_it) {
     expect_changes(first, 200, 204);
     expect_changes(ownerless, 200, 204);
 
-    api_expect_command(WORDS("token", "revoke", "alice"), 0, "Revoked");
-    client.token = api_add_token("alice", false);
+    api_expect_command(WORDS("token", "revoke", "group-a"), 0, "Revoked");
+    client.token = api_add_token("group-a", false);
     expect_changes(second, 200, 204);
 }
 
 Test(access, each_user_has_their_own_idempotency_keys) {
     api_start();
     client.headers = WORDS("Idempotency-Key: 1");
-    client.token = api_add_token("alice", false);
+    client.token = api_add_token("group-a", false);
     test_job first = client_submit(&client, TINY_JOB);
-    client.token = api_add_token("bob", false);
+    client.token = api_add_token("group-b", false);
     test_job second = client_submit(&client, TINY_JOB);
     cr_assert_str_neq(first.id, second.id);
 }
@@ -131,23 +131,23 @@ static bool file_holds(const char *name, const char *text) {
 
 Test(access, no_token_reaches_the_log_or_the_database) {
     api_start();
-    const char *token = api_add_token("alice", false);
+    const char *token = api_add_token("group-a", false);
     expect_status(client_get(&client, "/v1/jobs?access_token=%s", token), 401);
     client.token = token;
     expect_status(client_get(&client, "/v1/jobs/%s", token), 404);
     daemon_stop(&server, SIGTERM);
-    cr_assert(file_holds("server.log", "user=alice") && file_holds("pfss.db", "alice"));
+    cr_assert(file_holds("server.log", "user=group-a") && file_holds("pfss.db", "group-a"));
     cr_assert_not(file_holds("server.log", token + strlen("pfss_")));
     cr_assert_not(file_holds("pfss.db", token + strlen("pfss_")));
 }
 
 Test(access, the_token_command_explains_itself) {
     api_expect_command(WORDS("token", "list"), 1, "pfss.db");
-    const char *token = api_add_token("alice", true);
-    api_expect_command(WORDS("token", "list"), 0, "alice                 admin  20");
-    api_expect_command(WORDS("token", "add", "Alice"), 1, "already");
+    const char *token = api_add_token("group-a", true);
+    api_expect_command(WORDS("token", "list"), 0, "group-a               admin  20");
+    api_expect_command(WORDS("token", "add", "Group-A"), 1, "already");
     api_expect_command(WORDS("token", "add", "a b"), 2, "letters");
-    api_expect_command(WORDS("token", "revoke", "bob"), 1, "bob");
+    api_expect_command(WORDS("token", "revoke", "group-b"), 1, "group-b");
     api_expect_command(WORDS("token", "revoke", token), 2, "not the token");
     api_expect_command(WORDS("token", "add"), 2, "Usage");
 }

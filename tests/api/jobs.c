@@ -58,6 +58,23 @@ Test(jobs, every_document_comes_as_json_and_csv) {
     expect_problem(client_get(&client, "/v1/jobs/%s/result?format=xml", job.id), 422, "csv");
 }
 
+Test(jobs, one_post_can_end_in_the_result) {
+    expect_status(client_send(&client, "POST", TINY_JOB, "/v1/jobs?wait=200&show=result"), 201);
+    cr_assert(json_is_true(value_at("complete")));
+    char *posted = strdup(client.reply.body);
+    cr_assert_str_eq(client_get(&client, "%s/result", client_header(&client, "Location"))->body,
+                     posted);
+    free(posted);
+
+    expect_status(
+        client_send(&client, "POST", TINY_JOB, "/v1/jobs?wait=200&show=result&format=csv"), 201);
+    expect_within(client.reply.body, "width_cm_error");
+    expect_problem(client_send(&client, "POST", TINY_JOB, "/v1/jobs?show=all"), 422, "result");
+    cr_assert_eq(count_jobs(), 2);
+    expect_status(client_send(&client, "POST", ENDLESS_JOB, "/v1/jobs?show=result"), 201);
+    cr_assert(json_is_false(value_at("complete")));
+}
+
 Test(jobs, the_stored_request_repeats_the_job) {
     test_job first = client_submit(&client, "{\"model\":{\"beta\":1.2,\"gamma\":0.3},"
                                             "\"particles\":[30,40],\"stop\":{\"sweeps\":50}}");

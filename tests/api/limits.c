@@ -55,12 +55,12 @@ Test(limits, the_limits_of_a_job_are_named) {
 
 Test(limits, each_user_may_queue_so_many_jobs) {
     daemon_start(&server, WORDS("--workers=1", "--max-queued=1"));
-    const char *bob = api_add_token("bob", false);
-    client.token = api_add_token("alice", false);
+    const char *other_group = api_add_token("group-b", false);
+    client.token = api_add_token("group-a", false);
     client_submit(&client, ENDLESS_JOB);
     expect_problem(client_send(&client, "POST", TINY_JOB, "/v1/jobs"), 429, "--max-queued");
     cr_assert_str_not_empty(client_header(&client, "Retry-After"));
-    client.token = bob;
+    client.token = other_group;
     client_submit(&client, TINY_JOB);
 }
 

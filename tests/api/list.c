@@ -38,7 +38,7 @@ Test(list, filters_combine) {
         {"family=Evans&J=1", "C"},
         {"kind=steady_state&limit=2", "CB"},
         {"kind=dynamics", ""},
-        {"owner=alice", ""},
+        {"owner=group-a", ""},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         char path[128];

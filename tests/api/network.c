@@ -20,7 +20,7 @@ Test(network, listening_beyond_loopback_needs_tokens_or_the_flag) {
     api_expect_command(open, 1, "without tokens");
     api_expect_command(WORDS("serve", "--host=0.0.0.0", port, "--db=other.db", "--allow-anonymous"),
                        1, "already in use");
-    api_expect_command(WORDS("token", "add", "alice", "--db", "other.db"), 0, "pfss_");
+    api_expect_command(WORDS("token", "add", "group-a", "--db", "other.db"), 0, "pfss_");
     api_expect_command(open, 1, "already in use");
 }
 
@@ -57,7 +57,7 @@ Test(network, a_public_server_takes_any_name_only_with_tokens) {
     expect_status(client_get(&client, "/v1/me"), 403);
 
     http_token token = http_token_draw();
-    cr_assert_eq(store_add_token(database, "alice", false, token.hash), STORE_OK);
+    cr_assert_eq(store_add_token(database, "group-a", false, token.hash), STORE_OK);
     expect_status(client_get(&client, "/v1/me"), 401);
     client.token = token.text;
     expect_status(client_get(&client, "/v1/me"), 200);

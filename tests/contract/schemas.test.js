@@ -108,10 +108,12 @@ describe("the schemas", () => {
     }
   });
 
-  test("dry runs and refusals are as described", async () => {
+  test("submissions, dry runs and refusals are as described", async () => {
     const post = (status, options) => contract.check("POST", "/v1/jobs", status, options);
     for (const body of accepted) await post(200, { body, query: { dry_run: true } });
     await post(200, { body: steady, query: { dry_run: true, format: "csv" } });
+    await post(201, { body: steady, query: { show: "result", wait: 120 } });
+    await post(201, { body: steady, query: { show: "result", format: "csv" } });
     await post(400, { body: "{" });
     await post(413, { body: " ".repeat(5e6) });
     await post(422, { body: {} });
@@ -161,7 +163,7 @@ describe("the schemas", () => {
   });
 
   test("every operation has been seen to succeed, and only the public ones need no token", async () => {
-    server.command("token", "add", "alice");
+    server.command("token", "add", "group-a");
     for (const { method, path, responses, security } of contract.operations()) {
       for (const status of Object.keys(responses).filter((code) => code.startsWith("2"))) {
         assert.ok(contract.seen.has(`${method} ${path} ${status}`), `${method} ${path} ${status}`);
