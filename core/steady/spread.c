@@ -1,15 +1,31 @@
 #include "core/steady/spread.h"
 
+/* The ends are stratified, and keep off the run's toes, where steps are stiff. */
+static double draw_depth(pfss_rng *rng, int interval, int count) {
+    return 0.2 + 0.8 * (interval + pfss_rng_unit(rng)) / count;
+}
+
 void pfss_spread_draw(pfss_rng *rng, int32_t length, int inset, int tier, pfss_intervals *out) {
     static const double deepest[PFSS_SPREAD_INSETS] = {0, 1.0 / 32, 1.0 / 8, 1.0 / 4, 1.0 / 2};
     double depth = deepest[inset] * length;
     out->count = inset > 0 ? 1 << tier : 1;
     for (int k = 0; k < out->count; k++) {
-        int32_t left = (int32_t)(pfss_rng_unit(rng) * depth);
-        int32_t right = (int32_t)(pfss_rng_unit(rng) * depth);
+        int32_t left = (int32_t)(depth * draw_depth(rng, k, out->count));
+        int32_t right = (int32_t)(depth * draw_depth(rng, k, out->count));
         out->first[k] = 1 + left;
         out->length[k] = length - left - right;
     }
+}
+
+double pfss_spread_part(const pfss_intervals *intervals, int32_t site) {
+    int32_t covering = 0;
+    int32_t covered = 0;
+    for (int k = 0; k < intervals->count; k++) {
+        covering +=
+            site >= intervals->first[k] && site - intervals->first[k] < intervals->length[k];
+        covered += intervals->length[k];
+    }
+    return (double)covering / covered;
 }
 
 /* Keeps the stairs sorted; until pfss_spread_plan sums them up, `shift` holds each one's jump. */
@@ -82,7 +98,7 @@ double pfss_spread_bonds(const pfss_spread *self, pfss_ring *ring) {
         change += pfss_step_change(&ring->weights, step, stair.shift - shift);
         shift = stair.shift;
     }
-    ring->work += 20 + 15 * self->count;
+    ring->work += 20 + (15 + self->count / 2) * self->count;
     return change;
 }
 

@@ -9,10 +9,10 @@
 
 #include "core/steady/block.h"
 
-enum { PFSS_MAX_INTERVALS = 8 };
+enum { PFSS_MAX_INTERVALS = 32 };
 
 /* The choices that pfss_spread_draw understands. */
-enum { PFSS_SPREAD_INSETS = 5, PFSS_SPREAD_TIERS = 4 };
+enum { PFSS_SPREAD_INSETS = 5, PFSS_SPREAD_TIERS = 6 };
 
 typedef struct {
     int count;
@@ -34,6 +34,8 @@ enum { PFSS_NO_HOLE = INT32_MAX };
 
 /* 2^tier intervals within sites 1 .. length; inset 0 gives the whole run. */
 void pfss_spread_draw(pfss_rng *rng, int32_t length, int inset, int tier, pfss_intervals *out);
+/* About what part of any mass would go to this site. */
+double pfss_spread_part(const pfss_intervals *intervals, int32_t site);
 void pfss_spread_plan(const pfss_intervals *intervals, int32_t mass, int32_t hole,
                       pfss_spread *out);
 

@@ -141,7 +141,7 @@ Test(moves, a_column_move_is_undone_by_its_reverse_at_the_opposite_price) {
         pfss_workspace *space = &chain.sampler.space;
         for (int i = 0; i < 400; i++) {
             uint8_t settings[PFSS_MAX_DIALS] = {(uint8_t)(i % 8), (uint8_t)(i % 5),
-                                                (uint8_t)(i / 8 % 4)};
+                                                (uint8_t)(i / 8 % PFSS_SPREAD_TIERS)};
             pfss_column_link link;
             if (pfss_ring_mark(&chain.ring, i % 7, &space->run) >= 0 &&
                 pfss_column_draw(space, settings, i % 3 == 0, &link))

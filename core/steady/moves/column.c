@@ -28,9 +28,13 @@ static int32_t narrow_length(const pfss_run *run, bool grow) {
     return grow ? run->length : run->length - 1;
 }
 
-/* The height that a new column has if it matches `neighbour` after an even spread. */
-static int32_t matching_height(int32_t neighbour, int32_t gas, int32_t length) {
-    return neighbour - (neighbour - gas) / (length + 1);
+/* The height at which a new column matches a neighbour, once that has paid its part. */
+static int32_t matching_height(const pfss_column_link *link, int32_t length, int side,
+                               int32_t neighbour) {
+    int32_t site = link->column - 1 + side;
+    site = site < 1 ? 1 : site > length ? length : site;
+    double part = pfss_spread_part(&link->intervals, site);
+    return neighbour - (int32_t)lround((neighbour - link->gas) * part / (1 + part));
 }
 
 /* At an end of the run, the neighbour inside counts twice. */
@@ -52,7 +56,8 @@ static int32_t draw_height(pfss_workspace *space, const pfss_column_link *link) 
     if (link->on_flank)
         return lower_of(narrow) + pfss_rng_below(rng, abs(narrow[0] - narrow[1]) + 1);
     copy_inner_neighbour(link->column, space->run.length, narrow);
-    int32_t matching = matching_height(narrow[pfss_rng_coin(rng)], link->gas, space->run.length);
+    int side = pfss_rng_coin(rng);
+    int32_t matching = matching_height(link, space->run.length, side, narrow[side]);
     return matching + pfss_step_table_draw(&space->column_steps, rng);
 }
 
@@ -69,7 +74,7 @@ static double height_probability(const pfss_workspace *space, const pfss_column_
     copy_inner_neighbour(link->column, length, narrow);
     for (int side = 0; side < 2; side++)
         sum += pfss_step_table_probability(
-            &space->column_steps, link->height - matching_height(narrow[side], link->gas, length));
+            &space->column_steps, link->height - matching_height(link, length, side, narrow[side]));
     return sum / 2;
 }
 
@@ -121,6 +126,10 @@ bool pfss_column_propose(pfss_workspace *space, const pfss_column_link *link,
     int32_t taken = link->height - link->gas;
     if (link->height <= space->run.level || link->gas < 0 || narrow_mass <= 0 ||
         taken >= narrow_mass)
+        return false;
+    /* Low columns are left to `flank`: being easy, they would draw the tuning away from the top. */
+    if (!link->on_flank &&
+        3 * (int64_t)link->height * narrow_length(&space->run, grow) < narrow_mass)
         return false;
     out->link = *link;
     pfss_spread_plan(&link->intervals, grow ? -taken : taken, grow ? PFSS_NO_HOLE : link->column,
