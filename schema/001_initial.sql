@@ -55,6 +55,7 @@ CREATE TABLE parts (
     part INTEGER NOT NULL,
     point INTEGER NOT NULL,
     body TEXT NOT NULL,
+    bundle INTEGER NOT NULL DEFAULT 0,
     UNIQUE (job, part, point)
 ) STRICT;
 
@@ -64,8 +65,32 @@ CREATE TABLE checkpoints (
     point INTEGER NOT NULL,
     chain INTEGER NOT NULL,
     body BLOB NOT NULL,
+    bundle INTEGER NOT NULL DEFAULT 0,
     UNIQUE (job, point, chain)
 ) STRICT;
+
+-- A part or checkpoint with a `bundle` has an empty `body`: its bytes are that bundle's pieces, in
+-- order. server/store/bundles.h says why.
+CREATE TABLE bundles (
+    number INTEGER PRIMARY KEY,
+    size INTEGER NOT NULL,
+    used INTEGER NOT NULL DEFAULT 0 -- whether a row names it
+) STRICT;
+CREATE TABLE pieces (
+    bundle INTEGER NOT NULL,
+    start INTEGER NOT NULL,
+    body BLOB NOT NULL,
+    UNIQUE (bundle, start)
+) STRICT;
+CREATE INDEX unused_bundles ON bundles (used) WHERE used = 0;
+CREATE TRIGGER part_added AFTER INSERT ON parts WHEN new.bundle != 0
+    BEGIN UPDATE bundles SET used = 1 WHERE number = new.bundle; END;
+CREATE TRIGGER part_removed AFTER DELETE ON parts WHEN old.bundle != 0
+    BEGIN UPDATE bundles SET used = 0 WHERE number = old.bundle; END;
+CREATE TRIGGER checkpoint_added AFTER INSERT ON checkpoints WHEN new.bundle != 0
+    BEGIN UPDATE bundles SET used = 1 WHERE number = new.bundle; END;
+CREATE TRIGGER checkpoint_removed AFTER DELETE ON checkpoints WHEN old.bundle != 0
+    BEGIN UPDATE bundles SET used = 0 WHERE number = old.bundle; END;
 
 -- Stopped or deleted jobs whose checkpoints, and parts if deleted, are being removed bit by bit.
 CREATE TABLE leftovers (job INTEGER PRIMARY KEY) STRICT;

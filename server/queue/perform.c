@@ -116,9 +116,6 @@ static void summarise(queue_step *step) {
     pfss_status status = job_outcome_conclude(&point->plan, tasks, step->round, &point->outcome);
     if (status != PFSS_OK)
         fail(step, pfss_status_text(status));
-    for (int part = 0; part < JOB_PART_COUNT; part++)
-        if (point->outcome.sizes[part] > STORE_MAX_PART_BYTES)
-            fail(step, "its samples are too large to store; lower keep_samples");
 }
 
 static void keep_only_brief(job_outcome *outcome) {

@@ -95,8 +95,14 @@ static bool check(db_session *session, int code) {
     return session->status == STORE_OK;
 }
 
-db_session db_borrow_writer(store *self) {
+void db_lock_writer(store *self) {
+    pthread_mutex_lock(&self->write_gate);
     pthread_mutex_lock(&self->write_lock);
+    pthread_mutex_unlock(&self->write_gate);
+}
+
+db_session db_borrow_writer(store *self) {
+    db_lock_writer(self);
     db_session session = {.store = self, .connection = self->writer, .holds_writer = true};
     if (!lockfile_begin_write(self->lock_file))
         db_fail(&session, STORE_FAILED, "cannot lock the database for writing");

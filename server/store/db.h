@@ -12,6 +12,7 @@
 #include "server/store/jobs.h"
 
 typedef struct db_connection db_connection;
+typedef struct db_draft db_draft;
 
 enum { DB_IDLE_READERS = 16 };
 
@@ -21,10 +22,12 @@ struct store {
     char identity[STORE_ID_SIZE];
     int lock_file; /* -1 for a temporary store */
 
-    /* Whoever holds write_lock owns `writer`, and takes the lock file's write lock next. No
-     * transaction is open on `writer` while it is free. */
-    pthread_mutex_t write_lock;
+    /* Whoever holds write_lock owns `writer` and `drafts`, and takes the lock file's write lock
+     * next. No transaction is open on `writer` while it is free. write_gate is held only while
+     * waiting for write_lock, so that a thread that writes over and over cannot keep others out. */
+    pthread_mutex_t write_gate, write_lock;
     db_connection *writer;
+    db_draft *drafts; /* the bundles that are being written */
 
     /* pool_lock guards the idle readers, which have no transaction open. It is held only to take
      * or put one. */
@@ -51,6 +54,9 @@ typedef enum {
 
 store_status db_connect(const char *path, int flags, db_connection **out);
 void db_disconnect(db_connection *self);
+
+/* Takes write_lock alone. */
+void db_lock_writer(store *self);
 
 db_session db_read(store *self);
 db_session db_write(store *self, unsigned flags);

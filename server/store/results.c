@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "server/store/bundles.h"
 #include "server/store/rows.h"
 
 static store_status check_rendered(const char *text) {
@@ -53,19 +54,20 @@ store_status store_render_point(store *self, const char *id, int64_t point, job_
     *text = NULL;
     db_session session = db_read(self);
     int64_t job = db_job_number(&session, id);
-    sqlite3_stmt *row =
-        db_query(&session, "SELECT body FROM parts WHERE job = ? AND part = ? AND point = ?",
-                 DB_VALUES(DB_INT(job), DB_INT(job_view_part(view)), DB_INT(point)));
-    if (db_next(&session, row)) {
-        const char *part = db_column_text(row, 0);
-        *text = job_view_render(view, format, part, (size_t)sqlite3_column_bytes(row, 0), size);
-        session.status = check_rendered(*text);
-    } else {
+    sqlite3_stmt *row = db_query(
+        &session, "SELECT body, bundle FROM parts WHERE job = ? AND part = ? AND point = ?",
+        DB_VALUES(DB_INT(job), DB_INT(job_view_part(view)), DB_INT(point)));
+    char *part = NULL;
+    size_t part_size = 0;
+    if (db_next(&session, row))
+        part = db_read_value(&session, row, &part_size);
+    else
         explain_missing_point(&session, job, point);
+    store_status status = db_end(&session);
+    if (status == STORE_OK) {
+        *text = job_view_render(view, format, part, part_size, size);
+        status = check_rendered(*text);
     }
-    if (db_end(&session) != STORE_OK) {
-        free(*text);
-        *text = NULL;
-    }
-    return session.status;
+    free(part);
+    return status;
 }

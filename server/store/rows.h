@@ -17,6 +17,9 @@ int64_t db_job_number(db_session *session, const char *id);
 void db_get_job(db_session *session, int64_t number, store_job *out);
 job_spec *db_get_spec(db_session *session, int64_t number);
 
+/* A worker's write. It fails with STORE_NOT_FOUND if the job has ended. */
+db_session db_begin_work(store *self, int64_t job);
+
 /* Ends the session; after a failure it clears `job`. */
 store_status db_end_with_job(db_session *session, store_job *job);
 

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
+#include "server/store/bundles.h"
 #include "server/store/lockfile.h"
 #include "server/store/rows.h"
 #include "server/store/work.h"
@@ -126,14 +127,29 @@ bool store_was_full_lately(const store *self) {
     return db_now() - self->last_full < LATELY_MILLISECONDS;
 }
 
+/* False if there were none, or they could not be dropped. */
+static bool drop_loose_pieces(store *self) {
+    db_session session = db_write(self, DB_FREEING);
+    bool dropped = db_drop_pieces(&session);
+    if (dropped && self->on_reserve)
+        self->should_shrink = true;
+    if (db_end(&session) == STORE_OK)
+        return dropped;
+    bool is_first_try = !self->on_reserve;
+    return draw_on_reserve(self, session.status) && is_first_try;
+}
+
 bool store_tidy(store *self) {
-    if (self->mode != STORE_SERVER)
-        return false;
     db_session session = db_read(self);
+    bool has_loose = db_integer(&session, "SELECT 1 FROM bundles WHERE used = 0", NULL) != 0;
     int64_t job = db_integer(&session, "SELECT min(job) FROM leftovers", NULL);
     int64_t free_pages = db_integer(&session, "PRAGMA freelist_count", NULL);
     bool can_shrink = db_integer(&session, "PRAGMA auto_vacuum", NULL) != 0;
-    if (db_end(&session) != STORE_OK)
+    if (db_end(&session) != STORE_OK || (self->path && self->mode != STORE_SERVER))
+        return false;
+    if (has_loose && drop_loose_pieces(self))
+        return true;
+    if (self->mode != STORE_SERVER)
         return false;
 
     if (job != 0 || (can_shrink && free_pages > (self->should_shrink ? 0 : IDLE_FREE_PAGES))) {

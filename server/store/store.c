@@ -117,6 +117,7 @@ store_status store_open(const char *path, store_mode mode, store **out) {
         return store_refuse(STORE_FAILED, "out of memory");
     self->mode = mode;
     self->lock_file = -1;
+    pthread_mutex_init(&self->write_gate, NULL);
     pthread_mutex_init(&self->write_lock, NULL);
     pthread_mutex_init(&self->pool_lock, NULL);
 
@@ -146,6 +147,7 @@ void store_close(store *self) {
     lockfile_end_write(self->lock_file);
     if (self->lock_file >= 0)
         close(self->lock_file);
+    pthread_mutex_destroy(&self->write_gate);
     pthread_mutex_destroy(&self->write_lock);
     pthread_mutex_destroy(&self->pool_lock);
     free(self->path);

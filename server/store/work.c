@@ -1,14 +1,12 @@
 /* What workers write and read: checkpoints, finished points and crashes. */
 #include "server/store/work.h"
 
-#include <stdlib.h>
-#include <string.h>
-
+#include "server/store/bundles.h"
 #include "server/store/lockfile.h"
 #include "server/store/rows.h"
 
 /* All of it can be computed again, to the same numbers, so commits do not wait for the disk. */
-static db_session begin_work(store *self, int64_t job) {
+db_session db_begin_work(store *self, int64_t job) {
     db_session session = db_write(self, 0);
     if (!db_integer(&session, "SELECT 1 FROM jobs WHERE number = ? AND " JOB_IS_UNFINISHED,
                     DB_VALUES(DB_INT(job))))
@@ -20,20 +18,22 @@ static db_session begin_work(store *self, int64_t job) {
 }
 
 store_status store_start_job(store *self, int64_t job) {
-    db_session session = begin_work(self, job);
+    db_session session = db_begin_work(self, job);
     return db_end(&session);
 }
 
 static int64_t insert_parts(db_session *session, int64_t job, int32_t point,
-                            const job_outcome *outcome) {
+                            const db_draft *parts) {
     size_t bytes = 0;
     for (int part = 0; part < JOB_PART_COUNT; part++) {
-        if (!outcome->parts[part])
+        const db_draft *draft = &parts[part];
+        if (!draft->bytes)
             continue;
-        db_run(session, "INSERT INTO parts (job, part, point, body) VALUES (?, ?, ?, ?)",
+        db_run(session, "INSERT INTO parts (job, part, point, body, bundle) VALUES (?, ?, ?, ?, ?)",
                DB_VALUES(DB_INT(job), DB_INT(part), DB_INT(point),
-                         DB_CHARS(outcome->parts[part], outcome->sizes[part])));
-        bytes += outcome->sizes[part];
+                         DB_CHARS(draft->bytes, db_draft_size_in_row(draft)),
+                         DB_INT(draft->bundle)));
+        bytes += draft->size;
     }
     return (int64_t)bytes;
 }
@@ -52,12 +52,13 @@ static store_state end_if_complete(db_session *session, int64_t job, const char 
     return state;
 }
 
-store_status store_finish_point(store *self, int64_t job, int32_t point, const job_outcome *outcome,
-                                const char *error, store_state *state) {
-    db_session session = begin_work(self, job);
+static store_status commit_point(store *self, int64_t job, int32_t point,
+                                 const job_outcome *outcome, const db_draft *parts,
+                                 const char *error, store_state *state) {
+    db_session session = db_begin_work(self, job);
     db_run(&session, "DELETE FROM checkpoints WHERE job = ? AND point = ?",
            DB_VALUES(DB_INT(job), DB_INT(point)));
-    int64_t bytes = insert_parts(&session, job, point, outcome);
+    int64_t bytes = insert_parts(&session, job, point, parts);
     db_run(&session,
            "UPDATE jobs SET points_done = points_done + 1, points_failed = points_failed + ?, "
            "cpu_seconds = cpu_seconds + coalesce(?, 0), stored_bytes = stored_bytes + ? "
@@ -68,28 +69,51 @@ store_status store_finish_point(store *self, int64_t job, int32_t point, const j
     return db_end(&session);
 }
 
-store_status store_put_checkpoint(store *self, store_chain_key key, const uint8_t *bytes,
-                                  size_t size) {
-    db_session session = begin_work(self, key.job);
-    db_run(&session, "REPLACE INTO checkpoints (job, point, chain, body) VALUES (?, ?, ?, ?)",
-           DB_VALUES(DB_INT(key.job), DB_INT(key.point), DB_INT(key.chain), DB_BLOB(bytes, size)));
+store_status store_finish_point(store *self, int64_t job, int32_t point, const job_outcome *outcome,
+                                const char *error, store_state *state) {
+    db_draft parts[JOB_PART_COUNT] = {0};
+    store_status status = STORE_OK;
+    for (int part = 0; part < JOB_PART_COUNT && status == STORE_OK; part++) {
+        parts[part] = (db_draft){.bytes = outcome->parts[part], .size = outcome->sizes[part]};
+        if (parts[part].bytes && part != JOB_PART_BRIEF) /* results read those from their rows */
+            status = db_draft_write(self, job, &parts[part]);
+    }
+    if (status == STORE_OK)
+        status = commit_point(self, job, point, outcome, parts, error, state);
+    for (int part = 0; part < JOB_PART_COUNT; part++)
+        db_draft_end(self, &parts[part]);
+    return status;
+}
+
+/* REPLACE would not run the trigger that lets go of the old bundle. */
+static store_status commit_checkpoint(store *self, store_chain_key key, const db_draft *draft) {
+    db_session session = db_begin_work(self, key.job);
+    db_run(&session, "DELETE FROM checkpoints WHERE job = ? AND point = ? AND chain = ?",
+           DB_VALUES(DB_INT(key.job), DB_INT(key.point), DB_INT(key.chain)));
+    db_run(&session,
+           "INSERT INTO checkpoints (job, point, chain, body, bundle) VALUES (?, ?, ?, ?, ?)",
+           DB_VALUES(DB_INT(key.job), DB_INT(key.point), DB_INT(key.chain),
+                     DB_BLOB(draft->bytes, db_draft_size_in_row(draft)), DB_INT(draft->bundle)));
     return db_end(&session);
 }
 
+store_status store_put_checkpoint(store *self, store_chain_key key, const uint8_t *bytes,
+                                  size_t size) {
+    db_draft draft = {.bytes = bytes, .size = size};
+    store_status status = db_draft_write(self, key.job, &draft);
+    if (status == STORE_OK)
+        status = commit_checkpoint(self, key, &draft);
+    db_draft_end(self, &draft);
+    return status;
+}
+
 store_status store_get_checkpoint(store *self, store_chain_key key, uint8_t **bytes, size_t *size) {
-    *bytes = NULL;
     *size = 0;
-    db_session session = db_borrow_reader(self);
-    sqlite3_stmt *row =
-        db_query(&session, "SELECT body FROM checkpoints WHERE job = ? AND point = ? AND chain = ?",
-                 DB_VALUES(DB_INT(key.job), DB_INT(key.point), DB_INT(key.chain)));
-    if (db_next(&session, row)) {
-        const void *body = sqlite3_column_blob(row, 0);
-        *size = body ? (size_t)sqlite3_column_bytes(row, 0) : 0;
-        *bytes = malloc(*size + 1);
-        if (db_require_memory(&session, *bytes) && body)
-            memcpy(*bytes, body, *size);
-    }
+    db_session session = db_read(self);
+    sqlite3_stmt *row = db_query(
+        &session, "SELECT body, bundle FROM checkpoints WHERE job = ? AND point = ? AND chain = ?",
+        DB_VALUES(DB_INT(key.job), DB_INT(key.point), DB_INT(key.chain)));
+    *bytes = db_next(&session, row) ? db_read_value(&session, row, size) : NULL;
     return db_end(&session);
 }
 

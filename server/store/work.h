@@ -8,9 +8,6 @@
 #include "server/job/outcome.h"
 #include "server/store/jobs.h"
 
-/* The most that SQLite holds in one row, with room to spare. */
-enum { STORE_MAX_PART_BYTES = 990000000 };
-
 typedef struct {
     const job_spec *spec;
     const char *owner, *key; /* either may be NULL */
