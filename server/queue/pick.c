@@ -8,8 +8,11 @@
 
 /* A worker stays with a chain for this long, as its state has to come into the cache. */
 #define CHAIN_TURN_SECONDS 0.1
-/* When jobs take turns at the memory, a turn must be worth its saving and loading. */
-#define MEMORY_TURN_SECONDS 1.0
+/* When jobs take turns at the memory, the time from one swap to the next. */
+#define SWAP_PAUSE_SECONDS 1.0
+/* What the stand-in takes: jobs that have been served for less, and points that need no more. */
+#define NEW_JOB_SECONDS 2.0
+enum { QUICK_POINT_BYTES = 128 << 20 };
 /* For each job, how far preparing runs ahead of the executor's claims. */
 enum { OFFERS_AHEAD = 256 };
 
@@ -66,6 +69,11 @@ static bool fits(const queue *self, const queue_point *point) {
     return point->plan.memory_bytes <= self->options.limits.memory_bytes - self->memory_used;
 }
 
+static bool may_load(const queue *self, const queue_point *point) {
+    return fits(self, point) && (!self->incoming || (point != self->incoming &&
+                                                     point->plan.memory_bytes <= self->guest_room));
+}
+
 static proposal for_paused_job(queue_job *job, double now) {
     for (queue_point *point = job->points; point && now >= job->retry_at; point = point->next)
         if (point->waiting)
@@ -80,7 +88,7 @@ static proposal for_job(const queue *self, queue_job *job, double now) {
     int offers = 0;
     for (queue_point *point = job->points; point; point = point->next) {
         proposal next = for_point(self, point, now);
-        bool lacks_memory = next.kind == STEP_LOAD && (self->incoming || !fits(self, point));
+        bool lacks_memory = next.kind == STEP_LOAD && !may_load(self, point);
         if (next.kind != STEP_NONE && !lacks_memory)
             return next;
         if (load.kind == STEP_NONE)
@@ -100,42 +108,55 @@ static bool holds_memory(const queue_job *job) {
     return false;
 }
 
-/* The point that is leaving already, or else the one that has been resident for longest. */
+/* The point that is leaving already, or else the one whose turn ends first. */
 static queue_point *find_victim(const queue *self) {
     queue_point *victim = NULL;
     for (queue_job *job = roster_next_job(self, NULL); job; job = roster_next_job(self, job))
         for (queue_point *point = job->points; point && job->waiting == 0; point = point->next) {
             if (point->leaving)
                 return point;
-            if (point->resident && (!victim || point->loaded_at < victim->loaded_at))
+            if (point->resident && !roster_is_guest(self, point) &&
+                (!victim || point->turn_ends < victim->turn_ends))
                 victim = point;
         }
     return victim;
 }
 
-/* Unloads one point after another until self->incoming fits. Meanwhile no other point is loaded. */
+/* Unloads one point after another until self->incoming fits. Meanwhile others are loaded only as
+ * guests, which leave it its room. */
 static proposal for_swap(queue *self, double now) {
     queue_point *incoming = self->incoming;
     bool wanted = incoming->job->waiting == 0 && for_point(self, incoming, now).kind == STEP_LOAD;
     queue_point *victim = wanted && !fits(self, incoming) ? find_victim(self) : NULL;
+    if (victim && now < victim->turn_ends)
+        return (proposal){0};
     if (victim) {
         victim->leaving = true;
         return for_point(self, victim, now);
     }
     self->incoming = NULL;
-    self->next_swap_at = now + MEMORY_TURN_SECONDS;
+    self->next_swap_at = now + SWAP_PAUSE_SECONDS;
     return for_whole_point(wanted && fits(self, incoming) ? STEP_LOAD : STEP_NONE, incoming);
 }
 
+/* A job that is new, or has just finished a point, does not wait behind all that lack memory. */
 static proposal for_load(queue *self, proposal load, double now) {
-    if (self->incoming)
-        return (proposal){0};
-    if (fits(self, load.point))
+    queue_job *job = load.point->job;
+    if (may_load(self, load.point))
         return load;
-    if (now < self->next_swap_at || holds_memory(load.point->job))
+    bool must_wait = job->has_asked_for_memory && now < self->next_swap_at;
+    if (self->incoming || must_wait || holds_memory(job))
         return (proposal){0};
+    job->has_asked_for_memory = true;
     self->incoming = load.point;
+    self->swap++;
+    self->guest_room = self->options.limits.memory_bytes - load.point->plan.memory_bytes;
     return for_swap(self, now);
+}
+
+static proposal for_new_point(queue_job *job) {
+    queue_point *point = roster_open_point(job);
+    return (proposal){.kind = point ? STEP_PREPARE : STEP_NONE, .point = point};
 }
 
 static proposal choose(queue *self, double now) {
@@ -145,16 +166,36 @@ static proposal choose(queue *self, double now) {
         next = for_job(self, job, now);
         if (next.kind == STEP_LOAD)
             next = for_load(self, next, now);
-        if (next.kind == STEP_PREPARE) {
-            next.point = roster_open_point(job);
-            next.kind = next.point ? STEP_PREPARE : STEP_NONE;
-        }
+        if (next.kind == STEP_PREPARE)
+            next = for_new_point(job);
     }
     return next;
 }
 
-bool step_pick(queue *self, double now, queue_step *out) {
-    proposal next = choose(self, now);
+static proposal choose_quick(queue *self, double now) {
+    for (queue_job *job = roster_next_job(self, NULL); job; job = roster_next_job(self, job)) {
+        if (job->holders > 0 || job->served_seconds >= NEW_JOB_SECONDS)
+            continue;
+        proposal next = for_job(self, job, now);
+        if (next.kind == STEP_PREPARE)
+            return for_new_point(job);
+        if (next.kind != STEP_NONE && next.point->plan.memory_bytes <= QUICK_POINT_BYTES &&
+            (next.kind != STEP_LOAD || may_load(self, next.point)))
+            return next;
+    }
+    return (proposal){0};
+}
+
+static void reserve_memory(queue *self, queue_point *point) {
+    point->resident = point->job->has_asked_for_memory = true;
+    point->turn_ends = INFINITY; /* it begins once the point is loaded */
+    point->guest_of = self->incoming ? self->swap : 0;
+    self->memory_used += point->plan.memory_bytes;
+    if (self->incoming)
+        self->guest_room -= point->plan.memory_bytes;
+}
+
+static bool take(queue *self, proposal next, double now, queue_step *out) {
     if (next.kind == STEP_NONE)
         return false;
     queue_point *point = next.point;
@@ -163,7 +204,8 @@ bool step_pick(queue *self, double now, queue_step *out) {
                         .point = point,
                         .chain = next.chain,
                         .round = point->round,
-                        .starts_job = job->started_at == 0};
+                        .starts_job = job->started_at == 0,
+                        .began = now};
     memcpy(out->failure, point->failure, sizeof out->failure);
     if (out->starts_job)
         job->started_at = now;
@@ -173,10 +215,15 @@ bool step_pick(queue *self, double now, queue_step *out) {
         point->chains[next.chain].busy = true;
     else
         point->taken = true;
-    if (next.kind == STEP_LOAD) {
-        point->resident = true;
-        point->loaded_at = now;
-        self->memory_used += point->plan.memory_bytes;
-    }
+    if (next.kind == STEP_LOAD)
+        reserve_memory(self, point);
     return true;
+}
+
+bool step_pick(queue *self, double now, queue_step *out) {
+    return take(self, choose(self, now), now, out);
+}
+
+bool step_pick_quick(queue *self, double now, queue_step *out) {
+    return take(self, choose_quick(self, now), now, out);
 }

@@ -1,4 +1,5 @@
-/* The threads: workers that take steps, and a caretaker that keeps time and tidies the store. */
+/* The threads: workers that take steps, a stand-in for when all of them are held up, and a
+ * caretaker that keeps time and tidies the store. */
 #define _GNU_SOURCE /* pthread_setname_np */
 #include <malloc.h>
 #include <signal.h>
@@ -13,12 +14,12 @@
 
 /* The pause between two pieces of tidying lets other writers have the store. */
 enum { TICK_NANOSECONDS = 250000000, TIDY_PAUSE_NANOSECONDS = 2000000, BILLION = 1000000000 };
+#define HELD_UP_SECONDS 0.25
 
 /* Entered and left with the lock. Sampling is charged by CPU time, which other programs do not
  * disturb; the other steps can keep a worker waiting, and are charged for that too. */
-static void take_step(queue *self, queue_step *step, double start) {
+static void take_step(queue *self, queue_step *step) {
     queue_job *job = step->point->job;
-    self->figures.busy_workers++;
     roster_stir(self); /* there may be another */
     pthread_mutex_unlock(&self->lock);
 
@@ -28,25 +29,31 @@ static void take_step(queue *self, queue_step *step, double start) {
 
     pthread_mutex_lock(&self->lock);
     double now = machine_seconds();
-    self->figures.busy_workers--;
     self->figures.cpu_seconds += cpu_seconds;
-    roster_charge(self, job, step->kind == STEP_ADVANCE ? cpu_seconds : now - start);
+    roster_charge(self, job, step->kind == STEP_ADVANCE ? cpu_seconds : now - step->began);
     step_settle(self, step, now);
     roster_release(self, job);
 }
 
-static void *work(void *context) {
-    queue *self = context;
-    pthread_setname_np(pthread_self(), "pfss-worker");
+static void *become_worker(const queue *self, const char *name) {
+    pthread_setname_np(pthread_self(), name);
     if (self->options.niceness > 0) /* on Linux, this is for the calling thread alone */
         setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + self->options.niceness);
-    void *signal_stack = crash_enter_thread();
+    return crash_enter_thread();
+}
+
+static void *work(void *context) {
+    queue *self = context;
+    void *signal_stack = become_worker(self, "pfss-worker");
     pthread_mutex_lock(&self->lock);
     while (!self->closed) {
         queue_step step;
         double now = machine_seconds();
         if (step_pick(self, now, &step)) {
-            take_step(self, &step, now);
+            self->last_step_at = now;
+            self->figures.busy_workers++;
+            take_step(self, &step);
+            self->figures.busy_workers--;
         } else {
             self->stirred = false;
             pthread_cond_wait(&self->work, &self->lock);
@@ -63,6 +70,30 @@ static struct timespec from_now(long nanoseconds) {
     time.tv_sec += (time.tv_nsec + nanoseconds) / BILLION;
     time.tv_nsec = (time.tv_nsec + nanoseconds) % BILLION;
     return time;
+}
+
+/* Solving a critical density, and saving, loading or analysing a huge point, take seconds. When
+ * every worker is in such a step, this thread gets new jobs going. */
+static void *stand_in(void *context) {
+    queue *self = context;
+    void *signal_stack = become_worker(self, "pfss-stand-in");
+    pthread_mutex_lock(&self->lock);
+    while (!self->closed) {
+        queue_step step;
+        double now = machine_seconds();
+        bool all_held_up = self->figures.busy_workers == self->options.workers &&
+                           now - self->last_step_at > HELD_UP_SECONDS;
+        if (all_held_up && step_pick_quick(self, now, &step)) {
+            take_step(self, &step);
+            roster_stir(self); /* a worker may have gone to sleep meanwhile */
+        } else {
+            struct timespec until = from_now(TICK_NANOSECONDS);
+            pthread_cond_timedwait(&self->closing, &self->lock, &until);
+        }
+    }
+    pthread_mutex_unlock(&self->lock);
+    crash_leave_thread(signal_stack);
+    return NULL;
 }
 
 /* glibc would otherwise keep the most that each thread has ever needed. */
@@ -96,7 +127,9 @@ static void *take_care(void *context) {
 }
 
 store_status pool_start(queue *self) {
-    int wanted = self->options.workers + 1;
+    void *(*const roles[])(void *) = {take_care, stand_in, work};
+    enum { WORKER = 2 };
+    int wanted = WORKER + self->options.workers;
     self->threads = calloc((size_t)wanted, sizeof *self->threads);
     if (!self->threads)
         return store_refuse(STORE_FAILED, "out of memory");
@@ -106,8 +139,9 @@ store_status pool_start(queue *self) {
     pthread_sigmask(SIG_SETMASK, &all, &callers);
     int error = 0;
     while (error == 0 && self->thread_count < wanted) {
-        error = pthread_create(&self->threads[self->thread_count], NULL,
-                               self->thread_count == 0 ? take_care : work, self);
+        error =
+            pthread_create(&self->threads[self->thread_count], NULL,
+                           roles[self->thread_count < WORKER ? self->thread_count : WORKER], self);
         self->thread_count += error == 0;
     }
     pthread_sigmask(SIG_SETMASK, &callers, NULL);

@@ -105,7 +105,13 @@ void roster_end(queue *self, queue_job *job) {
         self->incoming = NULL;
 }
 
+bool roster_is_guest(const queue *self, const queue_point *point) {
+    return point->resident && self->incoming && point->guest_of == self->swap;
+}
+
 void roster_release_memory(queue *self, queue_point *point) {
+    if (roster_is_guest(self, point))
+        self->guest_room += point->plan.memory_bytes;
     if (point->resident)
         self->memory_used -= point->plan.memory_bytes;
     point->resident = point->leaving = false;
@@ -138,6 +144,7 @@ void roster_release(queue *self, queue_job *job) {
 void roster_charge(queue *self, queue_job *job, double seconds) {
     if (job->ended)
         return;
+    job->served_seconds += seconds;
     fair_charge(&self->line, &job->owner->share, seconds);
     fair_charge(&job->owner->jobs, &job->share, seconds);
 }
@@ -165,6 +172,7 @@ queue_point *roster_open_point(queue_job *job) {
 void roster_finish_point(queue *self, queue_point *point) {
     point->job->history[point->index].finished = true;
     point->job->points_done++;
+    point->job->has_asked_for_memory = false;
     close_point(self, point->job, point);
 }
 

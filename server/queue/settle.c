@@ -7,6 +7,14 @@
 /* Before a write that the store refused is tried again. */
 #define RETRY_SECONDS 0.9
 enum { MAX_SETBACKS = 3 };
+/* A turn at the memory must be worth its saving and loading, which can take many seconds. */
+#define SHORTEST_TURN_SECONDS 1.0
+enum { TURN_IN_SWAPS = 4 };
+
+static void begin_turn(queue_point *point, double now) {
+    point->turn_ends = now + fmax(SHORTEST_TURN_SECONDS, TURN_IN_SWAPS * point->swap_seconds);
+    point->swap_seconds = 0;
+}
 
 static void look_at(const queue_point *point, queue_chain *chain) {
     chain->finished = chain->task && job_task_has_finished(chain->task, point->round);
@@ -23,8 +31,9 @@ static void look_at_all(queue_point *point) {
 
 /* A chain can be in a round only if the rounds before it asked for more. So the point is in the
  * latest round that any checkpoint has seen, and chains that are behind catch up. */
-static void settle_load(queue_point *point) {
+static void settle_load(queue_point *point, double now) {
     queue_job *job = point->job;
+    begin_turn(point, now);
     bool was_over = roster_round_is_over(point);
     for (int32_t chain = 0; chain < job->chain_count; chain++) {
         const job_task *task = point->chains[chain].task;
@@ -65,7 +74,7 @@ static void settle_unload(queue *self, queue_point *point, bool saved, double no
         return;
     }
     point->leaving = false;
-    point->loaded_at = now;
+    begin_turn(point, now);
     self->incoming = NULL;
     self->next_swap_at = now + RETRY_SECONDS;
 }
@@ -106,9 +115,11 @@ void step_settle(queue *self, const queue_step *step, double now) {
     if (step->failure[0])
         roster_fail_point(point, step->failure);
     self->figures.checkpoints_saved += step->saves;
+    if (step->kind == STEP_LOAD || step->kind == STEP_UNLOAD)
+        point->swap_seconds += now - step->began;
 
     if (step->kind == STEP_LOAD)
-        settle_load(point);
+        settle_load(point, now);
     else if (step->kind == STEP_ADVANCE)
         settle_advance(self, point, chain, now);
     else if (step->kind == STEP_SAVE)

@@ -42,13 +42,15 @@ typedef struct queue_point {
     job_point plan;
     int32_t round;
 
-    int steps;        /* under way */
-    bool taken;       /* one step has the whole point */
-    bool surveyed;    /* its checkpoints have been read once, so its chains' flags hold */
-    bool resident;    /* memory is reserved for its chains */
-    bool leaving;     /* it is to make room for another */
-    double loaded_at; /* when it last became resident */
-    int setbacks;     /* how often a finished chain has come back from the store unfinished */
+    int steps;           /* under way */
+    bool taken;          /* one step has the whole point */
+    bool surveyed;       /* its checkpoints have been read once, so its chains' flags hold */
+    bool resident;       /* memory is reserved for its chains */
+    bool leaving;        /* it is to make room for another */
+    double turn_ends;    /* it keeps its memory until then */
+    double swap_seconds; /* what unloading and loading it took, since its last turn */
+    int64_t guest_of;    /* the swap during which it was loaded, or 0 */
+    int setbacks;        /* how often a finished chain has come back from the store unfinished */
 
     char failure[JOB_REASON_SIZE]; /* why it cannot go on, or "" */
     bool waiting;                  /* the store has refused its outcome */
@@ -82,6 +84,9 @@ struct queue_job {
     int32_t next_point; /* the first that has been neither started nor stored */
     int32_t points_done;
 
+    bool has_asked_for_memory; /* since it last finished a point */
+    double served_seconds;
+
     double started_at; /* its first step since the queue was opened, or 0 */
     double head_start; /* progress that was made before that */
     int waiting;       /* points; the job is paused while there are any */
@@ -100,7 +105,7 @@ struct queue {
 
     pthread_mutex_t intake, lock;
     pthread_cond_t work;    /* there may be a step to take */
-    pthread_cond_t closing; /* ends the caretaker's sleep */
+    pthread_cond_t closing; /* ends the sleep of the caretaker and the stand-in */
     atomic_bool closed;     /* slow steps poll it without the lock */
     bool stirred;           /* no worker has come up empty since `work` was signalled */
 
@@ -110,7 +115,10 @@ struct queue {
 
     int64_t memory_used;
     queue_point *incoming; /* others are leaving to make room for it */
+    int64_t swap;          /* counts those */
+    int64_t guest_room;    /* what others may still load meanwhile, without taking its room */
     double next_swap_at;
+    double last_step_at; /* when a worker last began one */
 
     queue_figures figures; /* the counters and busy_workers */
 };
@@ -131,6 +139,7 @@ void roster_stir(queue *self);
 queue_point *roster_open_point(queue_job *job);
 void roster_finish_point(queue *self, queue_point *point);
 void roster_release_memory(queue *self, queue_point *point);
+bool roster_is_guest(const queue *self, const queue_point *point);
 /* The first reason stands. */
 void roster_fail_point(queue_point *point, const char *reason);
 bool roster_round_is_over(const queue_point *point);

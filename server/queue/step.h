@@ -28,6 +28,7 @@ typedef struct {
     /* Copied for the worker, who runs without the lock. */
     int32_t round;
     bool starts_job;
+    double began;
     char failure[JOB_REASON_SIZE]; /* and what the worker has to say of the point */
 
     /* What came of it. */
@@ -38,6 +39,8 @@ typedef struct {
 
 /* With the lock: chooses the step that is next in fairness, and marks what it takes. */
 bool step_pick(queue *self, double now, queue_step *out);
+/* The same for the stand-in: only quick steps, of jobs that are new and have no worker. */
+bool step_pick_quick(queue *self, double now, queue_step *out);
 /* Without the lock. */
 void step_run(queue *self, queue_step *step);
 /* With the lock: records what came of it, and gives back what it took, but for its hold on the job.

@@ -58,6 +58,18 @@ job_spec *lab_spec(const char *request) {
     return spec;
 }
 
+int64_t lab_point_memory(const char *request) {
+    job_spec *spec = lab_spec(request);
+    job_gas_cache *cache = job_gas_cache_create();
+    job_point point;
+    if (job_point_prepare(spec, 0, &job_default_limits, cache, (pfss_interrupt){0}, &point) !=
+        PFSS_OK)
+        harness_fail("%s cannot be prepared", request);
+    job_gas_cache_free(cache);
+    job_free(spec);
+    return point.memory_bytes;
+}
+
 test_job lab_submit(test_lab *self, const char *owner, const char *request) {
     store_job stored;
     bool repeated;

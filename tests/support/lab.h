@@ -45,6 +45,8 @@ void lab_close(test_lab *self);
 void lab_remove(test_lab *self);
 
 job_spec *lab_spec(const char *request);
+/* What the request's first point reserves. */
+int64_t lab_point_memory(const char *request);
 test_job lab_submit(test_lab *self, const char *owner, const char *request);
 const store_job *lab_status(test_lab *self, test_job job);
 queue_figures lab_figures(test_lab *self);

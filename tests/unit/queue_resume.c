@@ -1,6 +1,8 @@
 /* A job's numbers do not depend on how it was run. */
 #include <criterion/criterion.h>
 
+#include "server/queue/crash.h"
+#include "server/store/work.h"
 #include "tests/support/lab.h"
 
 static test_lab lab;
@@ -83,4 +85,31 @@ Test(queue_resume, an_unreadable_request_fails_only_its_job) {
     cr_assert_eq(lab_status(&lab, broken)->state, STORE_FAULTY);
     cr_expect(strstr(lab.status.error, "cannot be read"));
     expect_same_numbers(sound);
+}
+
+/* Leaves the note that a crash would, and starts again. No chain runs. */
+static void crash_in(test_job job, int32_t point) {
+    store_note_crash(lab.database, lab_status(&lab, job)->number, point);
+    lab_close(&lab);
+    lab_open(&lab, (queue_options){.workers = 1, .remote = true});
+}
+
+/* The crashes are spread so that no point fails by itself. */
+Test(queue_resume, the_tenth_crash_fails_its_job_and_no_other) {
+    lab_open(&lab, (queue_options){.workers = 1, .remote = true});
+    test_job guilty = lab_submit(&lab, NULL, SCAN_JOB);
+    test_job spared = lab_submit(&lab, NULL, SCAN_JOB);
+    for (int crashes = 0; crashes < CRASHES_TO_FAIL_JOB - 1; crashes++) {
+        crash_in(guilty, crashes % 6);
+        crash_in(spared, crashes % 6);
+    }
+    cr_assert_not(store_job_has_ended(lab_status(&lab, guilty)));
+    crash_in(guilty, 5);
+    cr_assert_eq(lab_status(&lab, guilty)->state, STORE_FAULTY);
+    cr_expect(strstr(lab.status.error, "crashed the server 10 times"), "%s", lab.status.error);
+
+    lab_close(&lab);
+    lab_open(&lab, (queue_options){.workers = 2});
+    expect_same_numbers(spared);
+    cr_expect_eq(lab_status(&lab, guilty)->points_done, 0);
 }

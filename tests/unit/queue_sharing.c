@@ -4,7 +4,6 @@
 #include <stdatomic.h>
 #include <string.h>
 
-#include "server/job/point.h"
 #include "tests/support/lab.h"
 
 static test_lab lab;
@@ -48,16 +47,24 @@ Test(queue_sharing, a_small_job_passes_one_that_has_every_worker) {
     cr_expect_eq(lab_status(&lab, long_job)->state, STORE_RUNNING);
 }
 
-static int64_t memory_of_first_point(const char *request) {
-    job_spec *spec = lab_spec(request);
-    job_gas_cache *cache = job_gas_cache_create();
-    job_point point;
-    cr_assert_eq(
-        job_point_prepare(spec, 0, &job_default_limits, cache, (pfss_interrupt){0}, &point),
-        PFSS_OK);
-    job_gas_cache_free(cache);
-    job_free(spec);
-    return point.memory_bytes;
+static atomic_bool worker_is_held, worker_may_go;
+
+static void hold_the_first_to_end_a_job(void *context, const char *id) {
+    (void)context, (void)id;
+    if (!atomic_exchange(&worker_is_held, true))
+        WAIT_UNTIL(worker_may_go);
+}
+
+Test(queue_sharing, a_small_job_runs_while_every_worker_is_in_a_long_step) {
+    lab_open(&lab, (queue_options){.workers = 1, .job_ended = hold_the_first_to_end_a_job});
+    lab_submit(&lab, NULL, TINY_JOB);
+    WAIT_UNTIL(worker_is_held);
+    json_t *result = lab_result(&lab, lab_submit(&lab, NULL, TINY_JOB));
+    worker_may_go = true;
+    json_t *expected = undisturbed_result(TINY_JOB);
+    cr_expect(json_equal(result, expected));
+    json_decref(result);
+    json_decref(expected);
 }
 
 static bool within_memory(int64_t limit) {
@@ -67,7 +74,7 @@ static bool within_memory(int64_t limit) {
 }
 
 Test(queue_sharing, jobs_take_turns_at_memory_that_holds_only_one) {
-    int64_t limit = memory_of_first_point(ENDLESS_JOB) * 3 / 2;
+    int64_t limit = lab_point_memory(ENDLESS_JOB) * 3 / 2;
     json_t *expected = undisturbed_result(SCAN_JOB);
     lab_open(&lab, (queue_options){.workers = 1, .limits.memory_bytes = limit});
     test_job first = lab_submit(&lab, NULL, ENDLESS_JOB);
@@ -108,7 +115,7 @@ Test(queue_sharing, a_point_that_was_slow_to_prepare_is_not_left_behind) {
     lab_open(&lab, (queue_options){.workers = 2, .checkpoint_seconds = 0.01});
     lab_submit(&lab, NULL, request);
     WAIT_UNTIL(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints WHERE point = 0") == 4);
-    cr_expect_geq(lab_figures(&lab).memory_bytes, memory_of_first_point(request));
+    cr_expect_geq(lab_figures(&lab).memory_bytes, lab_point_memory(request));
 }
 
 static void count_end(void *count, const char *id) {
