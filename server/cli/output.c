@@ -77,7 +77,8 @@ static bool write_result(store *database, const char *id, job_result_view view, 
                          const char *path) {
     char *text = NULL;
     size_t size = 0;
-    if (store_render_result(database, id, view, format, &text, &size) != STORE_OK)
+    if (store_render_result(database, id, view, format, (pfss_interrupt){0}, &text, &size) !=
+        STORE_OK)
         return output_complain("%s", store_reason());
     return write_text(path, text, size);
 }

@@ -49,17 +49,25 @@ static void end_rendering(http_request *request, store_status status, const rend
     if (document->slow) {
         http_request_end_slow(request, HTTP_SLOW_RENDERING);
     }
-    if (http_check_store(request, status)) {
+    if (status == STORE_FAILED && http_request_is_abandoned(request)) {
+        http_reply_problem(request, MHD_HTTP_SERVICE_UNAVAILABLE,
+                           "the server is stopping, or the client has closed its connection");
+    } else if (http_check_store(request, status)) {
         http_reply_document(request, document->format, document->size, document->text);
     }
+}
+
+static bool is_abandoned(void *request) {
+    return http_request_is_abandoned(request);
 }
 
 static void reply_with_result(http_request *request, job_result_view view) {
     rendering document;
     if (begin_rendering(request, &document)) {
+        pfss_interrupt interrupt = {document.slow ? is_abandoned : NULL, request};
         store_status status =
             store_render_result(request->server->options.database, request->captured[0], view,
-                                document.format, &document.text, &document.size);
+                                document.format, interrupt, &document.text, &document.size);
         end_rendering(request, status, &document);
     }
 }

@@ -12,7 +12,8 @@ static store_status check_rendered(const char *text) {
 }
 
 store_status store_render_result(store *self, const char *id, job_result_view view,
-                                 job_format format, char **text, size_t *size) {
+                                 job_format format, pfss_interrupt interrupt, char **text,
+                                 size_t *size) {
     *text = NULL;
     db_session session = db_read(self);
     int64_t job = db_job_number(&session, id);
@@ -26,6 +27,8 @@ store_status store_render_result(store *self, const char *id, job_result_view vi
     while (db_next(&session, rows)) {
         const char *brief = db_column_text(rows, 0);
         job_result_add(result, brief, (size_t)sqlite3_column_bytes(rows, 0));
+        if (interrupt.wanted && interrupt.wanted(interrupt.context))
+            db_fail(&session, STORE_FAILED, "it was interrupted");
     }
     store_status status = db_end(&session);
     *text = job_result_finish(result, size);

@@ -1,5 +1,6 @@
 /* Requests that wait or compute hold up neither other requests nor shutdown. Each test would run
  * into its time-out if they did, so none measures time. */
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "tests/support/api.h"
@@ -88,6 +89,20 @@ Test(waiting, slow_theory_holds_up_neither_others_nor_shutdown) {
     cr_assert(api_await_metric(IN_FLIGHT, 2));
     cr_assert_eq(daemon_stop(&server, SIGINT), 0);
     close(map);
+}
+
+Test(waiting, a_large_result_is_given_up_when_nobody_wants_it) {
+    api_start();
+    test_job job =
+        client_submit(&client, "{\"model\":{\"beta\":1.2,\"gamma\":0.3},\"sites\":8,"
+                               "\"particles\":{\"from\":1,\"to\":101,\"step\":1},\"chains\":1,"
+                               "\"stop\":{\"sweeps\":10,\"warmup\":0}}");
+    cr_assert_eq(json_array_size(json_at(client_await_result(&client, job), "points")), 101);
+    kill(server.pid, SIGSTOP);
+    int connection = api_begin_get("/v1/jobs/%s/shapes?format=csv", job.id);
+    shutdown(connection, SHUT_WR);
+    kill(server.pid, SIGCONT);
+    expect_answer(connection, "HTTP/1.1 503", "closed its connection");
 }
 
 Test(waiting, theory_past_its_time_says_that_it_is_incomplete) {

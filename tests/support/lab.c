@@ -98,8 +98,8 @@ json_t *lab_result(test_lab *self, test_job job) {
     WAIT_UNTIL(store_job_has_ended(lab_status(self, job)));
     char *text;
     size_t size;
-    require(store_render_result(self->database, job.id, JOB_RESULT_POINTS, JOB_FORMAT_JSON, &text,
-                                &size));
+    require(store_render_result(self->database, job.id, JOB_RESULT_POINTS, JOB_FORMAT_JSON,
+                                (pfss_interrupt){0}, &text, &size));
     json_t *result = json_loadb(text, size, 0, NULL);
     if (!result)
         harness_fail("the result is not JSON: %s", text);

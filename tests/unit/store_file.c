@@ -95,7 +95,8 @@ static void expect_every_document(const store_job *job) {
         char *text;
         size_t size;
         for (job_result_view view = JOB_RESULT_POINTS; view <= JOB_RESULT_SHAPES; view++) {
-            cr_expect_eq(store_render_result(lab.database, job->id, view, format, &text, &size),
+            cr_expect_eq(store_render_result(lab.database, job->id, view, format,
+                                             (pfss_interrupt){0}, &text, &size),
                          STORE_OK, "%s", store_reason());
             free(text);
         }
