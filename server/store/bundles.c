@@ -2,13 +2,27 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/statvfs.h>
 
 #include "server/store/rows.h"
 
-enum { PIECE_BYTES = 1 << 20, PIECES_DROPPED_AT_ONCE = 16 };
+enum { PIECE_BYTES = 1 << 20, PIECES_DROPPED_AT_ONCE = 16, LOG_ROOM = 6 << 20 };
+
+/* A value that cannot fit would fill the disk for everyone else, at every try. */
+static void check_room(db_session *session, size_t size) {
+    struct statvfs disk;
+    const char *path = session->store->path;
+    if (!path || statvfs(path, &disk) != 0 || disk.f_blocks == 0)
+        return;
+    int64_t within = db_integer(session, "PRAGMA freelist_count", NULL) *
+                     db_integer(session, "PRAGMA page_size", NULL);
+    if ((uint64_t)within + disk.f_bavail * disk.f_frsize < size + size / 64 + LOG_ROOM)
+        db_fail(session, STORE_FULL, db_disk_is_full);
+}
 
 static store_status open_bundle(store *self, int64_t job, db_draft *draft) {
     db_session session = db_begin_work(self, job);
+    check_room(&session, draft->size);
     draft->bundle = db_integer(&session, "INSERT INTO bundles (size) VALUES (?) RETURNING number",
                                DB_VALUES(DB_INT((int64_t)draft->size)));
     if (draft->bundle != 0) {

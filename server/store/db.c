@@ -21,7 +21,7 @@ struct db_connection {
     uint64_t uses;
 };
 
-static const char disk_is_full[] = "the disk that holds the database is full";
+const char db_disk_is_full[] = "the disk that holds the database is full";
 static _Thread_local char reason_text[REASON_SIZE];
 
 const char *store_reason(void) {
@@ -48,7 +48,7 @@ static store_status explain(sqlite3 *handle) {
         cause = sqlite3_system_errno(handle);
     bool no_room = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
     if (code == SQLITE_FULL || (from_system && no_room))
-        return store_refuse(STORE_FULL, "%s", disk_is_full);
+        return store_refuse(STORE_FULL, "%s", db_disk_is_full);
     if (from_system && cause != 0)
         return store_refuse(STORE_FAILED, "%s (%s)", sqlite3_errmsg(handle), strerror(cause));
     return store_refuse(STORE_FAILED, "%s", sqlite3_errmsg(handle));
@@ -134,7 +134,7 @@ db_session db_read(store *self) {
 db_session db_write(store *self, unsigned flags) {
     db_session session = db_borrow_writer(self);
     if (self->on_reserve && !(flags & DB_FREEING))
-        db_fail(&session, STORE_FULL, disk_is_full);
+        db_fail(&session, STORE_FULL, db_disk_is_full);
     if (self->path)
         db_script(&session,
                   flags & DB_DURABLE ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");

@@ -16,6 +16,9 @@ typedef struct db_draft db_draft;
 
 enum { DB_IDLE_READERS = 16 };
 
+/* The reason that goes with STORE_FULL. */
+extern const char db_disk_is_full[];
+
 struct store {
     store_mode mode;
     char *path; /* absolute; NULL for a temporary store, whose writer also reads */

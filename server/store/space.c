@@ -131,7 +131,7 @@ bool store_was_full_lately(const store *self) {
 static bool drop_loose_pieces(store *self) {
     db_session session = db_write(self, DB_FREEING);
     bool dropped = db_drop_pieces(&session);
-    if (dropped && self->on_reserve)
+    if (dropped && store_was_full_lately(self))
         self->should_shrink = true;
     if (db_end(&session) == STORE_OK)
         return dropped;

@@ -81,9 +81,15 @@ Test(store_bundles, a_disk_that_fills_half_way_keeps_the_last_checkpoint) {
     cr_expect_eq(put(text + 1, LARGE - 1), STORE_FULL);
     cr_expect_gt(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM pieces"), 0);
     cr_expect_eq(bytes_in_pieces_once_tidy(), 0);
+    cr_expect_lt(lab_file_bytes(&lab), MEBIBYTE);
     expect_checkpoint(text, 1000);
     cr_assert_eq(setrlimit(RLIMIT_FSIZE, &(struct rlimit){RLIM_INFINITY, RLIM_INFINITY}), 0);
     cr_expect_eq(put(text, LARGE), STORE_OK);
+}
+
+Test(store_bundles, a_value_larger_than_the_disk_is_not_begun) {
+    cr_expect_eq(put(text, (size_t)1 << 60), STORE_FULL);
+    cr_expect_eq(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM bundles"), 0);
 }
 
 Test(store_bundles, a_missing_piece_is_noticed) {
