@@ -22,7 +22,9 @@ static const double wanted_lag[PFSS_PART_COUNT] = {
     [PFSS_BULK] = 1, [PFSS_EDGES] = 1.2, [PFSS_GAS] = 0.6};
 static const double least_effort = 0.25, most_effort = 8;
 
-enum { MOST_ATTEMPTS = 1 << 20, MOST_MARKS = 16 };
+enum { MOST_ATTEMPTS = 1 << 20, MOST_MARKS = 16, LONGEST_BLOCK = 1 << 15 };
+/* Until its cost is known, a turn must be safe for a move that walks far along a huge ring. */
+enum { MOST_FIRST_ATTEMPTS = 256 };
 
 static int32_t octaves(int32_t largest) {
     int32_t count = 1;
@@ -38,12 +40,15 @@ static int32_t level_of(int setting) {
 
 static void plan_move(pfss_move_plan *plan, const pfss_move *move, const pfss_ring *ring,
                       int32_t highest) {
-    *plan = (pfss_move_plan){.move = move, .marks = 1, .attempts = 4 + ring->sites / 32};
+    *plan =
+        (pfss_move_plan){.move = move,
+                         .marks = 1,
+                         .attempts = (int32_t)fmin(4 + ring->sites / 32.0, MOST_FIRST_ATTEMPTS)};
     pfss_dial_init(&plan->levels, octaves(highest));
     for (; plan->dial_count < PFSS_MAX_DIALS && move->dials[plan->dial_count]; plan->dial_count++) {
         int32_t settings = move->dials[plan->dial_count];
         if (settings == PFSS_OCTAVES_OF_SITES)
-            settings = octaves(ring->sites / 2);
+            settings = octaves(ring->sites / 2 < LONGEST_BLOCK ? ring->sites / 2 : LONGEST_BLOCK);
         if (settings == PFSS_OCTAVES_OF_PARTICLES)
             settings = octaves(ring->particles / 2);
         pfss_dial_init(&plan->dials[plan->dial_count], settings);
@@ -213,7 +218,8 @@ static double plan_attempts(pfss_multiscale *self, int k, double idle) {
             fmin(attempts, moves[k].attempts_per_column * plan->columns / (double)plan->tried);
         /* So many marks that about one finds a run. */
         double marks = round(plan->marks / runs_found_in_a_turn(plan));
-        plan->marks = (int32_t)fmax(1, fmin(marks, MOST_MARKS));
+        double affordable = fmin(MOST_MARKS, 0.4 * most_work / self->space.ring->sites);
+        plan->marks = (int32_t)fmax(1, fmin(marks, affordable));
     }
     plan->attempts = (int32_t)fmax(ceil(attempts), 2);
     return plan->attempts * cost;
