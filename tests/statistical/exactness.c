@@ -229,3 +229,67 @@ Test(exactness, a_dropped_hastings_factor_is_caught) {
     cr_expect_lt(p_value_after(&test, step_column, false), SIGNIFICANCE);
     bench_close(&test);
 }
+
+/* So uneven that a few probed columns say little about a block: the second stage of the delayed
+ * acceptance has to do real work. */
+static const double gentle_ln_k[] = {0, -0.1};
+static const double uneven_ln_p[] = {0, 2, 0.5, 3, 0, 0};
+
+static void step_long_slabs(bench *self, int move) {
+    const uint8_t settings[PFSS_MAX_DIALS] = {2, 0};
+    pfss_ring *ring = &self->chain.ring;
+    (void)move;
+    for (int i = 0; i < 40; i++) {
+        pfss_ring_turn(ring, pfss_rng_below(&ring->rng, ring->sites));
+        self->accepted += pfss_slab_move.attempt(&self->chain.sampler.space, settings) > 0;
+    }
+}
+
+Test(exactness, long_blocks_whose_estimate_is_poor) {
+    const small_ring ring = {"", TABLE(gentle_ln_k, uneven_ln_p), 11, 9};
+    bench test = {0};
+    bench_open(&test, &ring);
+    cr_expect_gt(p_value_after(&test, step_long_slabs, 0), SIGNIFICANCE);
+    cr_expect_gt(test.accepted, DRAWS / 20);
+    bench_close(&test);
+}
+
+static double accepted_spreads(pfss_ring *ring, const pfss_spread *spread) {
+    double bonds = pfss_spread_bonds(spread, ring);
+    double accepted = 0;
+    double columns = 0;
+    for (int draw = 0; draw < DRAWS; draw++)
+        accepted += pfss_spread_accept(spread, ring, 0, bonds, &columns);
+    return accepted;
+}
+
+/* Its probes need a longer run than can be enumerated, so this checks the balance pair by pair. */
+Test(exactness, a_long_spread_and_its_reverse_are_accepted_in_the_ratio_of_the_weights) {
+    enum { SITES = 14, PAIRS = 20 };
+    pfss_model model = TABLE(gentle_ln_k, uneven_ln_p);
+    const pfss_intervals run = {.count = 1, .first = {1}, .length = {SITES - 2}};
+    pfss_ring ring;
+    int compared = 0;
+    cr_assert_eq(pfss_ring_init(&ring, &model, SITES, 0, 10), PFSS_OK);
+    pfss_rng_seed(&ring.rng, 1, 0);
+    for (int pair = 0; pair < PAIRS; pair++) {
+        double accepted[2];
+        double ln_weight[2];
+        for (int32_t i = 1; i < SITES - 1; i++)
+            ring.occupations[i] = 1 + pfss_rng_below(&ring.rng, 2);
+        for (int leg = 0; leg < 2; leg++) {
+            pfss_spread spread;
+            pfss_spread_plan(&run, leg ? 2 - SITES : SITES - 2, PFSS_NO_HOLE, &spread);
+            ln_weight[leg] = pfss_weights_ring(&ring.weights, ring.occupations, SITES);
+            accepted[leg] = accepted_spreads(&ring, &spread);
+            pfss_spread_apply(&spread, &ring);
+        }
+        if (fmin(accepted[0], accepted[1]) < 50)
+            continue;
+        compared++;
+        cr_expect_float_eq(log(accepted[0] / accepted[1]), ln_weight[1] - ln_weight[0],
+                           5 * sqrt(1 / accepted[0] + 1 / accepted[1]));
+    }
+    cr_expect_gt(compared, 3);
+    pfss_ring_free(&ring);
+}
