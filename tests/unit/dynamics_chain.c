@@ -4,24 +4,13 @@
 #include <string.h>
 
 #include "core/dynamics/engine.h"
+#include "tests/support/checkpoint.h"
 #include "tests/support/dynamics_run.h"
 
 TestSuite(dynamics_chain, .timeout = 120);
 
 static const pfss_model SMOOTH = {.family = PFSS_WACLAW, .parameters = {1.2, 0.3, 1, 1}};
 static const pfss_model STEEP = {.family = PFSS_WACLAW, .parameters = {2, 0.5, 1, 1}};
-
-typedef struct {
-    uint8_t *bytes;
-    size_t size;
-} checkpoint;
-
-static checkpoint save_and_free(pfss_chain *chain) {
-    checkpoint saved;
-    cr_assert_eq(pfss_chain_save(chain, &saved.bytes, &saved.size), PFSS_OK);
-    pfss_chain_free(chain);
-    return saved;
-}
 
 static checkpoint run_in_slices(const pfss_point *point, int64_t work, bool reload) {
     pfss_chain *chain = NULL;

@@ -4,22 +4,11 @@
 
 #include "core/steady/engine.h"
 #include "core/steady/equilibrate.h"
+#include "tests/support/checkpoint.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
 
 TestSuite(steady_chain, .timeout = 600);
-
-typedef struct {
-    uint8_t *bytes;
-    size_t size;
-} checkpoint;
-
-static checkpoint save_and_free(pfss_chain *chain) {
-    checkpoint saved;
-    cr_assert_eq(pfss_chain_save(chain, &saved.bytes, &saved.size), PFSS_OK);
-    pfss_chain_free(chain);
-    return saved;
-}
 
 static checkpoint run_two_rounds(const pfss_point *point, int64_t slice, bool disturbed) {
     pfss_chain *chain = NULL;
