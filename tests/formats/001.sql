@@ -26,12 +26,12 @@ CREATE TABLE jobs (
     outline TEXT NOT NULL, -- JSON: kind and model
     text TEXT NOT NULL -- JSON: name, notes and tags
 ) STRICT;
-INSERT INTO jobs VALUES(1,'40f0c27094918754','done','ann',1797761942219,1797761942222,1797761942223,1,1,0,0.00076058299999999968033,11764,'a',X'4472bb834a39fdf93e2a45cacca8327460750cdad8a8b39cf3c3303af5dfd82f',NULL,'{"kind":"steady_state","model":{"family":"waclaw","beta":1.2,"gamma":0.3,"a":1,"b":1}}','{"name":"Größe","notes":"line one\nline two","tags":["paper"]}');
-INSERT INTO jobs VALUES(2,'74b3b067dab800b3','done','ann',1797761942448,1797761942449,1797761942453,1,1,0,0.003244327999999999882,19647,'b',X'4b5827c9498c739d318b4b9e4596bed05e8dfe40b60b6966265a3e2a53a94b28',NULL,'{"kind":"dynamics","model":{"family":"zrp","b":4}}','{"name":null,"notes":null,"tags":[]}');
-INSERT INTO jobs VALUES(3,'7cf20d76a6124d24','failed','ann',1797761942681,1797761942684,1797761942685,1,1,1,1.3407999999999475893e-05,1628,'c',X'c08b5a36ddbdc21a28a96bf55e85082fb523caac29866cb2c8b6742c0cd909f3','condensate_mass needs a critical density, and this model has none within reach; give particles or density instead','{"kind":"steady_state","model":{"family":"waclaw","beta":1,"gamma":1.5,"a":1,"b":1}}','{"name":null,"notes":null,"tags":[]}');
-INSERT INTO jobs VALUES(4,'f6275451df01c5f2','cancelled','ann',1797761942895,1797761942897,1797761943087,1,0,0,0.062612814000000002745,0,'d',X'b6108a1d6debffa17fb87b129bce083f658810a2b2ab5aaa8ea371cc54f69554',NULL,'{"kind":"steady_state","model":{"family":"waclaw","beta":1,"gamma":0.5,"a":1,"b":1}}','{"name":null,"notes":null,"tags":[]}');
-INSERT INTO jobs VALUES(5,'0cdb7d4ad07abd51','running','ann',1797761943100,1797761943103,NULL,1,0,0,0.0,0,'e',X'ce923c99d95c494c848dc2abd9c8b958906bc4c9a0f263f843036b2b95ba93e8',NULL,'{"kind":"steady_state","model":{"family":"waclaw","beta":1,"gamma":0.5,"a":1,"b":1}}','{"name":null,"notes":null,"tags":[]}');
-INSERT INTO jobs VALUES(6,'bbd2687010fea263','queued','ann',1797761943330,NULL,NULL,1,0,0,0.0,0,'f',X'cad2a96b78d15f7bf5c7ee9803c336731ddabdbb0e63e75654e3a81867c22e0e',NULL,'{"kind":"steady_state","model":{"family":"waclaw","beta":1,"gamma":0.5,"a":1,"b":1}}','{"name":null,"notes":null,"tags":[]}');
+INSERT INTO jobs VALUES(1,'40f0c27094918754','done','group-a',1797761942219,1797761942222,1797761942223,1,1,0,0.00076058299999999968033,11764,'a',X'4472bb834a39fdf93e2a45cacca8327460750cdad8a8b39cf3c3303af5dfd82f',NULL,'{"kind":"steady_state","model":{"family":"waclaw","beta":1.2,"gamma":0.3,"a":1,"b":1}}','{"name":"Größe","notes":"line one\nline two","tags":["paper"]}');
+INSERT INTO jobs VALUES(2,'74b3b067dab800b3','done','group-a',1797761942448,1797761942449,1797761942453,1,1,0,0.003244327999999999882,19647,'b',X'4b5827c9498c739d318b4b9e4596bed05e8dfe40b60b6966265a3e2a53a94b28',NULL,'{"kind":"dynamics","model":{"family":"zrp","b":4}}','{"name":null,"notes":null,"tags":[]}');
+INSERT INTO jobs VALUES(3,'7cf20d76a6124d24','failed','group-a',1797761942681,1797761942684,1797761942685,1,1,1,1.3407999999999475893e-05,1628,'c',X'c08b5a36ddbdc21a28a96bf55e85082fb523caac29866cb2c8b6742c0cd909f3','condensate_mass needs a critical density, and this model has none within reach; give particles or density instead','{"kind":"steady_state","model":{"family":"waclaw","beta":1,"gamma":1.5,"a":1,"b":1}}','{"name":null,"notes":null,"tags":[]}');
+INSERT INTO jobs VALUES(4,'f6275451df01c5f2','cancelled','group-a',1797761942895,1797761942897,1797761943087,1,0,0,0.062612814000000002745,0,'d',X'b6108a1d6debffa17fb87b129bce083f658810a2b2ab5aaa8ea371cc54f69554',NULL,'{"kind":"steady_state","model":{"family":"waclaw","beta":1,"gamma":0.5,"a":1,"b":1}}','{"name":null,"notes":null,"tags":[]}');
+INSERT INTO jobs VALUES(5,'0cdb7d4ad07abd51','running','group-a',1797761943100,1797761943103,NULL,1,0,0,0.0,0,'e',X'ce923c99d95c494c848dc2abd9c8b958906bc4c9a0f263f843036b2b95ba93e8',NULL,'{"kind":"steady_state","model":{"family":"waclaw","beta":1,"gamma":0.5,"a":1,"b":1}}','{"name":null,"notes":null,"tags":[]}');
+INSERT INTO jobs VALUES(6,'bbd2687010fea263','queued','group-a',1797761943330,NULL,NULL,1,0,0,0.0,0,'f',X'cad2a96b78d15f7bf5c7ee9803c336731ddabdbb0e63e75654e3a81867c22e0e',NULL,'{"kind":"steady_state","model":{"family":"waclaw","beta":1,"gamma":0.5,"a":1,"b":1}}','{"name":null,"notes":null,"tags":[]}');
 CREATE TABLE requests (
     job INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE,
     request TEXT NOT NULL
@@ -154,8 +154,8 @@ CREATE TABLE tokens (
     created INTEGER NOT NULL,
     revoked INTEGER
 ) STRICT;
-INSERT INTO tokens VALUES(X'e94d847baaa8e78bba7fd77477ed0b05298c4ca31c4abce2e302da0952c269ef','ann',1,1797761942058,NULL);
-INSERT INTO tokens VALUES(X'ac26bc1e84fa94d9458aeb3add2f6a31d08af01112792c60a709f41e3a44a50e','bob',0,1797761942090,1797761942122);
+INSERT INTO tokens VALUES(X'e94d847baaa8e78bba7fd77477ed0b05298c4ca31c4abce2e302da0952c269ef','group-a',1,1797761942058,NULL);
+INSERT INTO tokens VALUES(X'ac26bc1e84fa94d9458aeb3add2f6a31d08af01112792c60a709f41e3a44a50e','group-b',0,1797761942090,1797761942122);
 DELETE FROM sqlite_sequence;
 INSERT INTO sqlite_sequence VALUES('jobs',6);
 CREATE INDEX jobs_by_state ON jobs (state);

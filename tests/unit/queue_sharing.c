@@ -20,9 +20,9 @@ static double cpu_of(test_job job) {
 
 Test(queue_sharing, owners_get_halves_and_their_jobs_divide_them) {
     lab_open(&lab, (queue_options){.workers = 1});
-    const test_job jobs[] = {lab_submit(&lab, "ann", ENDLESS_JOB),
-                             lab_submit(&lab, "ann", ENDLESS_JOB),
-                             lab_submit(&lab, "bob", ENDLESS_JOB)};
+    const test_job jobs[] = {lab_submit(&lab, "group-a", ENDLESS_JOB),
+                             lab_submit(&lab, "group-a", ENDLESS_JOB),
+                             lab_submit(&lab, "group-b", ENDLESS_JOB)};
     const double shares[] = {0.25, 0.25, 0.5};
     WAIT_UNTIL(cpu_of(jobs[0]) > 0.15 && cpu_of(jobs[1]) > 0.15 && cpu_of(jobs[2]) > 0.3);
     double used[3];

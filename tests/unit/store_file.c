@@ -65,16 +65,16 @@ Test(store_file, a_server_sees_a_tools_tokens_at_once) {
     store_token token;
     bool any;
     cr_expect(store_has_tokens(lab.database, &any) == STORE_OK && !any);
-    cr_assert_eq(store_add_token(tool, "Ann", true, first), STORE_OK);
+    cr_assert_eq(store_add_token(tool, "Group-A", true, first), STORE_OK);
     cr_expect(store_find_token(lab.database, first, &token) == STORE_OK && token.admin);
-    cr_expect_eq(store_add_token(tool, "ann", false, second), STORE_CONFLICT);
+    cr_expect_eq(store_add_token(tool, "group-a", false, second), STORE_CONFLICT);
 
-    cr_assert_eq(store_revoke_token(tool, "ann"), STORE_OK);
+    cr_assert_eq(store_revoke_token(tool, "group-a"), STORE_OK);
     cr_expect_eq(store_find_token(lab.database, first, &token), STORE_NOT_FOUND);
     cr_expect(store_has_tokens(lab.database, &any) == STORE_OK && any);
-    cr_assert_eq(store_add_token(tool, "ann", false, second), STORE_OK);
+    cr_assert_eq(store_add_token(tool, "group-a", false, second), STORE_OK);
     cr_assert_eq(store_find_token(lab.database, second, &token), STORE_OK);
-    cr_expect_str_eq(token.name, "Ann");
+    cr_expect_str_eq(token.name, "Group-A");
     store_close(tool);
 }
 
@@ -122,7 +122,7 @@ static void expect_whole_contents(void) {
     cr_expect_eq(states, (1U << STORE_STATE_COUNT) - 1);
     store_page_clear(&page);
 
-    store_filter filter = {.text = "größe", .owner = "ann", .label_count = 2, .limit = 9};
+    store_filter filter = {.text = "größe", .owner = "group-a", .label_count = 2, .limit = 9};
     filter.labels[0] = (store_label){.name = "tag", .text = "paper"};
     filter.labels[1] = (store_label){.name = "beta", .number = 1.2};
     cr_expect(store_list_jobs(lab.database, &filter, &page) == STORE_OK && page.count == 1);

@@ -61,10 +61,11 @@ static void expect_found(store_filter filter, const char *expected) {
 #define FOUND(expected, ...) expect_found((store_filter){__VA_ARGS__}, expected)
 
 static void add_four(void) {
-    add_with("ann", MODEL ", \"name\": \"Größe 100%\", \"tags\": [\"paper\", \"β\"]");
-    add_with("bob", "\"model\": {\"beta\": {\"from\": 0.1, \"to\": 2, \"step\": 0.1}, "
-                    "\"gamma\": 0.5}, \"notes\": \"say \\\"hi\\\" OR not\", \"tags\": [\"paper\"]");
-    add_with("ann", "\"model\": {\"family\": \"zrp\", \"b\": 4}, \"tags\": [\"1.2\"]");
+    add_with("group-a", MODEL ", \"name\": \"Größe 100%\", \"tags\": [\"paper\", \"β\"]");
+    add_with("group-b",
+             "\"model\": {\"beta\": {\"from\": 0.1, \"to\": 2, \"step\": 0.1}, "
+             "\"gamma\": 0.5}, \"notes\": \"say \\\"hi\\\" OR not\", \"tags\": [\"paper\"]");
+    add_with("group-a", "\"model\": {\"family\": \"zrp\", \"b\": 4}, \"tags\": [\"1.2\"]");
     add_with(NULL, MODEL);
 }
 
@@ -75,8 +76,8 @@ Test(store_jobs, lists_filter_by_state_owner_and_label) {
     FOUND("4321", .states = 0);
     FOUND("42", .states = 1U << STORE_QUEUED);
     FOUND("31", .states = 1U << STORE_RUNNING | 1U << STORE_CANCELLED);
-    FOUND("31", .owner = "ann");
-    FOUND("", .owner = "bob", .states = 1U << STORE_RUNNING);
+    FOUND("31", .owner = "group-a");
+    FOUND("", .owner = "group-b", .states = 1U << STORE_RUNNING);
     FOUND("21", .labels = {{"tag", "paper", 0}}, .label_count = 1);
     FOUND("3", .labels = {{"tag", "1.2", 0}}, .label_count = 1);
     FOUND("3", .labels = {{"family", "zrp", 0}}, .label_count = 1);
@@ -89,10 +90,10 @@ Test(store_jobs, text_is_searched_as_it_stands) {
     add_four();
     FOUND("1", .text = "GRÖß");
     FOUND("21", .text = "ape");
-    FOUND("2", .text = "ape", .owner = "bob");
-    FOUND("", .text = "hi\" ", .owner = "ann", .states = 1U << STORE_DONE);
+    FOUND("2", .text = "ape", .owner = "group-b");
+    FOUND("", .text = "hi\" ", .owner = "group-a", .states = 1U << STORE_DONE);
     FOUND("", .text = "ape", .labels = {{"family", "zrp", 0}}, .label_count = 1);
-    FOUND("1", .text = "β", .owner = "ann");
+    FOUND("1", .text = "β", .owner = "group-a");
     FOUND("1", .text = "β");
     FOUND("1", .text = "%");
     FOUND("", .text = "_");
@@ -119,7 +120,7 @@ Test(store_jobs, an_edit_reaches_the_request_and_the_search) {
 }
 
 Test(store_jobs, a_key_belongs_to_one_owner_and_one_body) {
-    store_submission ann = {.owner = "ann", .key = "k", .jobs_per_owner = 1};
+    store_submission ann = {.owner = "group-a", .key = "k", .jobs_per_owner = 1};
     bool repeated;
     cr_assert_eq(add(ann, TINY_JOB, &repeated), STORE_OK);
     cr_expect(!repeated);
@@ -131,7 +132,7 @@ Test(store_jobs, a_key_belongs_to_one_owner_and_one_body) {
 }
 
 Test(store_jobs, the_limit_counts_one_owners_unfinished_jobs) {
-    store_submission ann = {.owner = "ann", .jobs_per_owner = 2};
+    store_submission ann = {.owner = "group-a", .jobs_per_owner = 2};
     bool repeated;
     add_four();
     cr_expect_eq(add(ann, TINY_JOB, &repeated), STORE_TOO_MANY);
