@@ -120,26 +120,26 @@ Test(store_jobs, an_edit_reaches_the_request_and_the_search) {
 }
 
 Test(store_jobs, a_key_belongs_to_one_owner_and_one_body) {
-    store_submission ann = {.owner = "group-a", .key = "k", .jobs_per_owner = 1};
+    store_submission group_a = {.owner = "group-a", .key = "k", .jobs_per_owner = 1};
     bool repeated;
-    cr_assert_eq(add(ann, TINY_JOB, &repeated), STORE_OK);
+    cr_assert_eq(add(group_a, TINY_JOB, &repeated), STORE_OK);
     cr_expect(!repeated);
-    cr_assert_eq(add(ann, TINY_JOB, &repeated), STORE_OK, "a repeat is not held to the limit");
+    cr_assert_eq(add(group_a, TINY_JOB, &repeated), STORE_OK, "a repeat is not held to the limit");
     cr_expect(repeated && lab.status.number == 1);
-    cr_expect_eq(add(ann, ENDLESS_JOB, &repeated), STORE_CONFLICT);
+    cr_expect_eq(add(group_a, ENDLESS_JOB, &repeated), STORE_CONFLICT);
     cr_assert_eq(add((store_submission){.key = "k"}, ENDLESS_JOB, &repeated), STORE_OK);
     cr_expect(!repeated && lab.status.number == 2);
 }
 
 Test(store_jobs, the_limit_counts_one_owners_unfinished_jobs) {
-    store_submission ann = {.owner = "group-a", .jobs_per_owner = 2};
+    store_submission group_a = {.owner = "group-a", .jobs_per_owner = 2};
     bool repeated;
     add_four();
-    cr_expect_eq(add(ann, TINY_JOB, &repeated), STORE_TOO_MANY);
+    cr_expect_eq(add(group_a, TINY_JOB, &repeated), STORE_TOO_MANY);
     cr_expect(strstr(store_reason(), "--max-queued"));
     FOUND("4321", .states = 0);
     cr_assert_eq(store_stop_job(lab.database, 1, STORE_CANCELLED, NULL, 0), STORE_OK);
-    cr_expect_eq(add(ann, TINY_JOB, &repeated), STORE_OK);
+    cr_expect_eq(add(group_a, TINY_JOB, &repeated), STORE_OK);
 }
 
 Test(store_jobs, a_late_worker_leaves_no_trace) {
