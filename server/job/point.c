@@ -66,9 +66,11 @@ static bool is_within(job_point *self, int64_t needed, int64_t limit, const char
 
 bool job_point_fits(job_point *self, const job_limits *limits) {
     const pfss_point *point = &self->point;
-    self->memory_bytes =
-        ((int64_t)pfss_chain_memory(point) + ANALYSIS_BYTES_A_CHAIN) * point->chains +
-        (int64_t)TEXT_BYTES_A_SITE * point->keep_samples * point->sites;
+    int64_t chains = (int64_t)pfss_chain_memory(point) * point->chains;
+    int64_t analysis = (int64_t)ANALYSIS_BYTES_A_CHAIN * point->chains +
+                       (int64_t)TEXT_BYTES_A_SITE * point->keep_samples * point->sites;
+    /* Saving a chain copies it. That is never during the analysis. */
+    self->memory_bytes = chains + (chains > analysis ? chains : analysis);
     return is_within(self, point->sites, limits->sites, "sites", "--max-sites", "") &&
            is_within(self, point->particles, limits->particles, "particles", "--max-particles",
                      "") &&

@@ -97,12 +97,15 @@ pfss_status job_task_save(job_task *self, uint8_t **bytes, size_t *size) {
     if (status == PFSS_OK)
         status = pfss_chain_save(self->chain, &chain, &chain_size);
     *size = stream.position + chain_size;
-    *bytes = status == PFSS_OK ? realloc(stream.saved, *size) : NULL;
-    if (*bytes)
-        memcpy(*bytes + stream.position, chain, chain_size);
-    else
-        free(stream.saved);
-    free(chain);
+    /* In place, as the point's reservation has room for one copy of the chain only. */
+    *bytes = status == PFSS_OK ? realloc(chain, *size) : NULL;
+    if (*bytes) {
+        memmove(*bytes + stream.position, *bytes, chain_size);
+        memcpy(*bytes, stream.saved, stream.position);
+    } else {
+        free(chain);
+    }
+    free(stream.saved);
     return status == PFSS_OK && !*bytes ? PFSS_ERR_NO_MEMORY : status;
 }
 
