@@ -2,10 +2,15 @@
 
 PAPER_DIR ?= $(BUILD)/paper
 
-.PHONY: paper paper-docs
+.PHONY: paper paper-docs test-paper
 
 paper: $(PROGRAM) ## run the paper's figures into build/paper (JOBS picks some; ARGS go to `pfss run`)
 	$(Q)JOBS='$(JOBS)' scripts/paper run $(PROGRAM) $(PAPER_DIR) $(ARGS)
 
 paper-docs: ## copy the figures of the last `make paper` into docs/paper.md
 	$(Q)scripts/paper refresh $(PAPER_DIR) docs/paper.md
+
+check: test-paper
+test-paper: $(PROGRAM)
+	$(call announce,RUN)
+	$(Q)tests/paper.sh $(PROGRAM)

@@ -14,10 +14,13 @@ function known(name) { return text(name) != "nan" }
 function magnitude(x) { return x < 0 ? -x : x }
 
 # As in 152.04(6), with two digits of an error that begins with 1, and at most four decimals.
-function with_error(mean, error,    decimals) {
+function with_error(mean, error,    decimals, digits) {
     for (decimals = 0; decimals < 4 && error * 10 ^ decimals < 1.95; decimals++)
         ;
-    return sprintf("%." decimals "f(%d)", mean, error * 10 ^ decimals + 0.5)
+    if (magnitude(mean) * 10 ^ decimals < 0.5)
+        mean = 0
+    digits = int(error * 10 ^ decimals + 0.5)
+    return sprintf("%." decimals "f(%d)", mean, digits < 1 ? 1 : digits)
 }
 function measured(name) {
     return known(name "_error") ? with_error(number(name), number(name "_error")) : "none"
@@ -46,7 +49,8 @@ function note_exponent() {
         betas[++beta_count] = text("beta")
     if (beta_count == 1)
         gammas = gammas " | γ = " text("gamma")
-    row[text("beta")] = row[text("beta")] " " exponent() "<br>*" sprintf("%.4g", number("predicted")) "* |"
+    row[text("beta")] = row[text("beta")] \
+        sprintf(" %s<br>*%.4g* |", exponent(), number("predicted"))
 }
 
 function note_left_out(    why) {
@@ -58,7 +62,8 @@ function note_left_out(    why) {
 # How far each point's shape lies from the envelope: the mass that would have to move.
 function note_shape() {
     if (text("index") == last_index)
-        apart[text("index")] += magnitude(number("height") - number("envelope")) * (number("xi") - last_xi) / 2
+        apart[text("index")] += \
+            magnitude(number("height") - number("envelope")) * (number("xi") - last_xi) / 2
     last_index = text("index")
     last_xi = number("xi")
 }
@@ -72,7 +77,8 @@ function print_times(    i, name) {
     header("job | points | converged | CPU seconds | seconds")
     for (i = 1; i <= job_count; i++) {
         name = jobs[i]
-        printf "| `%s` | %d | %d | %.0f | %d |\n", name, points[name], converged[name], cpu[name], wall[name]
+        printf "| `%s` | %d | %d | %.0f | %d |\n", name, points[name],
+            converged[name], cpu[name], wall[name]
         all_points += points[name]
         all_converged += converged[name]
         all_cpu += cpu[name]
@@ -108,7 +114,8 @@ table == "exponents" { note_exponent() }
 table == "left-out" { note_left_out() }
 
 table == "exponents-large" && file == 1 {
-    further[model()] = exponent() " | " (known("alpha") ? sprintf("%.0e to %.0e", number("least_mass"), number("greatest_mass")) : "")
+    further[model()] = exponent() " | " \
+        (known("alpha") ? sprintf("%.0e to %.0e", number("least_mass"), number("greatest_mass")) : "")
 }
 table == "exponents-large" && file == 2 && model() in further {
     printf "| %s | %.4f | %s | %s |\n", model(), number("predicted"), exponent(), further[model()]
@@ -116,15 +123,19 @@ table == "exponents-large" && file == 2 && model() in further {
 
 table == "envelope" && file == 1 { note_shape() }
 table == "envelope" && file == 2 {
-    printf "| %s | %s | %s | %.1f%% |\n", text("particles"), measured("width_cm"), width_over_mass(0.5), 100 * apart[text("index")]
+    printf "| %s | %s | %s | %.1f%% |\n", text("particles"), measured("width_cm"),
+        width_over_mass(0.5), 100 * apart[text("index")]
 }
 
 table == "ring-size" {
-    print "| " text("sites") " | " measured("condensate_mass") " | " measured("gas_density") " | " measured("width_cm") " | " width_over_mass(number("predicted_alpha")) " |"
+    printf "| %s | %s | %s | %s | %s |\n", text("sites"), measured("condensate_mass"),
+        measured("gas_density"), measured("width_cm"), width_over_mass(number("predicted_alpha"))
 }
 
 table == "corner" {
-    printf "| %s | %.3g | %s | %s | %s | %s | %s | %.0f |\n", model(), number("critical_density"), text("threshold"), measured("condensate_mass"), measured("width_cm"), text("phase"), number("converged") ? "yes" : "no", number("cpu_seconds")
+    printf "| %s | %.3g | %s | %s | %s | %s | %s | %.1f |\n", model(), number("critical_density"),
+        text("threshold"), measured("condensate_mass"), measured("width_cm"), text("phase"),
+        number("converged") ? "yes" : "no", number("cpu_seconds")
 }
 
 table == "times" && "seconds" in column {
