@@ -15,8 +15,10 @@ lint-format:
 	$(Q)clang-format --dry-run --Werror $(LINTED)
 
 lint-tidy: $(TIDY_TARGETS)
+# Each assertion is a branch, so the path analysis of a test always uses up its whole budget.
+tidy/tests/%: TIDY_FLAGS = -Xclang -analyzer-config -Xclang max-nodes=30000
 $(TIDY_TARGETS): tidy/%:
-	$(Q)clang-tidy --quiet $* -- $(LANGUAGE) -Icore -fno-caret-diagnostics
+	$(Q)clang-tidy --quiet $* -- $(LANGUAGE) -Icore -fno-caret-diagnostics $(TIDY_FLAGS)
 
 lint-scripts: ## check the shell scripts, and that the lock file names no registry
 	$(Q)shellcheck -x $$(grep -rlE '^#!.*\b(ba)?sh$$' $(wildcard .ci scripts packaging docker tests))
