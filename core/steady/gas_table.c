@@ -129,6 +129,17 @@ static void look_ahead(const pfss_gas_table *self, const link *links, const doub
     }
 }
 
+/* In the first row, only the step of 0 leads to an empty site. */
+static void split_off_gap(pfss_gas_table *self, double *odds) {
+    int32_t stay = STEPS_UP * self->bins;
+    double staying = odds[stay];
+    double leaving = 0;
+    odds[stay] = 0;
+    for (int32_t k = 0; k < GROUPS * self->bins; k++)
+        leaving += odds[k];
+    self->mean_gap = 1 / log1p(leaving / staying);
+}
+
 static pfss_status fill_row(pfss_gas_table *self, const link *links, const double *ahead,
                             pfss_gas_cell *cells) {
     int32_t columns = GROUPS * self->bins;
@@ -138,12 +149,17 @@ static pfss_status fill_row(pfss_gas_table *self, const link *links, const doubl
         odds[k] = odds_of(links[k], ahead);
         total += odds[k];
     }
+    for (int32_t k = 0; k < columns; k++)
+        cells[k].density = odds[k] / total / self->columns[k].size;
+    if (cells == self->cells)
+        split_off_gap(self, odds);
     gsl_ran_discrete_t *walker = gsl_ran_discrete_preproc((size_t)columns, odds);
     if (!walker)
         return PFSS_ERR_NO_MEMORY;
-    for (int32_t k = 0; k < columns; k++)
-        cells[k] = (pfss_gas_cell){walker->F[k], (int32_t)walker->A[k],
-                                   odds[k] / total / self->columns[k].size};
+    for (int32_t k = 0; k < columns; k++) {
+        cells[k].keep = walker->F[k];
+        cells[k].alias = (int32_t)walker->A[k];
+    }
     gsl_ran_discrete_free(walker);
     return PFSS_OK;
 }

@@ -34,12 +34,13 @@ typedef struct {
     const pfss_weights *weights;
     int32_t ceiling;    /* sites at or above it share the last row, which draws heights only */
     int32_t rows, bins; /* a row has 3 * bins columns */
+    double mean_gap;    /* -1 / ln of the probability that an empty site follows an empty one */
     pfss_gas_column *columns;
     pfss_gas_cell *cells;
     pfss_gas_price *cache; /* for two occupations below PFSS_GAS_CACHED */
 } pfss_gas_table;
 
-/* Free it even if this fails. */
+/* The ceiling is at least 2. Free the table even if this fails. */
 pfss_status pfss_gas_table_init(pfss_gas_table *self, const pfss_weights *weights, int32_t ceiling,
                                 double ln_fugacity);
 void pfss_gas_table_free(pfss_gas_table *self);
@@ -60,7 +61,16 @@ static inline const pfss_gas_cell *pfss_gas_table_row(const pfss_gas_table *self
     return self->cells + row * 3 * self->bins;
 }
 
-/* A step down can end below 0; the move is then rejected. */
+/* A thin gas is mostly gaps, which are drawn whole: this is how many more empty sites follow an
+ * empty one. It is at most `limit`. */
+static inline int32_t pfss_gas_table_draw_gap(const pfss_gas_table *self, int32_t limit,
+                                              pfss_rng *rng) {
+    double gap = pfss_rng_exponential(rng) * self->mean_gap;
+    return gap < limit ? (int32_t)gap : limit;
+}
+
+/* After an empty site this draws the site that ends the gap, and so never 0. A step down can end
+ * below 0; the move is then rejected. */
 static inline int32_t pfss_gas_table_draw(const pfss_gas_table *self, int32_t previous,
                                           pfss_rng *rng) {
     const pfss_gas_cell *row = pfss_gas_table_row(self, previous);

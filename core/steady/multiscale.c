@@ -8,10 +8,10 @@ static const struct {
     pfss_part part;
     double attempts_per_column;
 } moves[PFSS_MOVE_COUNT] = {
-    {&pfss_lump_move, 0.03, PFSS_GAS, INFINITY}, {&pfss_slab_move, 0.03, PFSS_GAS, INFINITY},
-    {&pfss_layer_move, 0.25, PFSS_BULK, 12},     {&pfss_column_move, 0.35, PFSS_BULK, 4},
-    {&pfss_edge_move, 0.05, PFSS_EDGES, 4},      {&pfss_flank_move, 0.05, PFSS_EDGES, 4},
-    {&pfss_foot_move, 0.05, PFSS_EDGES, 4},      {&pfss_gas_move, 0.19, PFSS_GAS, INFINITY},
+    {&pfss_lump_move, 0.02, PFSS_GAS, INFINITY}, {&pfss_slab_move, 0.02, PFSS_GAS, INFINITY},
+    {&pfss_layer_move, 0.3, PFSS_BULK, 12},      {&pfss_column_move, 0.4, PFSS_BULK, 4},
+    {&pfss_edge_move, 0.04, PFSS_EDGES, 4},      {&pfss_flank_move, 0.04, PFSS_EDGES, 4},
+    {&pfss_foot_move, 0.04, PFSS_EDGES, 4},      {&pfss_gas_move, 0.14, PFSS_GAS, INFINITY},
 };
 
 /* The shares add up to this much work for each site, within bounds that keep a slice short. */
@@ -19,8 +19,8 @@ static const double work_per_site = 40, least_work = 2000, most_work = 5e7;
 /* Each part's autocorrelation time is steered to this multiple of the bulk's. The gas is cheap to
  * make faster; the extension follows the width, and cannot be. */
 static const double wanted_lag[PFSS_PART_COUNT] = {
-    [PFSS_BULK] = 1, [PFSS_EDGES] = 1.2, [PFSS_GAS] = 0.6};
-static const double least_effort = 0.25, most_effort = 8;
+    [PFSS_BULK] = 1, [PFSS_EDGES] = 1.2, [PFSS_GAS] = 0.75};
+static const double least_effort = 0.25, most_effort = 12;
 
 enum { MOST_ATTEMPTS = 1 << 20, MOST_MARKS = 16, LONGEST_BLOCK = 1 << 15 };
 /* Until its cost is known, a turn must be safe for a move that walks far along a huge ring. */
@@ -66,7 +66,7 @@ void pfss_multiscale_forget(pfss_multiscale *self) {
 /* Above all but the gas's rarest sites, which the other moves look after. */
 static int32_t gas_ceiling(const pfss_point *point) {
     double common = point->gas.high_level + 1.0;
-    double ceiling = fmin(32 * common, point->particles + 1.0);
+    double ceiling = fmin(32 * common, fmax(point->particles + 1.0, 2));
     if (point->forecast.basin == PFSS_BASIN_CONDENSED)
         ceiling = fmin(ceiling, fmax(8 * common, 0.7 * point->forecast.height));
     return (int32_t)fmin(ceiling, PFSS_GAS_HIGHEST_CEILING);

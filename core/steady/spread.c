@@ -5,13 +5,19 @@ static double draw_depth(pfss_rng *rng, int interval, int count) {
     return 0.2 + 0.8 * (interval + pfss_rng_unit(rng)) / count;
 }
 
-void pfss_spread_draw(pfss_rng *rng, int32_t length, int inset, int tier, pfss_intervals *out) {
+void pfss_spread_draw(pfss_ring *ring, int32_t length, int inset, int tier, pfss_intervals *out) {
     static const double deepest[PFSS_SPREAD_INSETS] = {0, 1.0 / 32, 1.0 / 8, 1.0 / 4, 1.0 / 2};
     double depth = deepest[inset] * length;
-    out->count = inset > 0 ? 1 << tier : 1;
+    if (inset == 0) {
+        out->count = out->first[0] = 1;
+        out->length[0] = length;
+        return;
+    }
+    out->count = 1 << tier;
+    ring->work += 16 * (int64_t)out->count;
     for (int k = 0; k < out->count; k++) {
-        int32_t left = (int32_t)(depth * draw_depth(rng, k, out->count));
-        int32_t right = (int32_t)(depth * draw_depth(rng, k, out->count));
+        int32_t left = (int32_t)(depth * draw_depth(&ring->rng, k, out->count));
+        int32_t right = (int32_t)(depth * draw_depth(&ring->rng, k, out->count));
         out->first[k] = 1 + left;
         out->length[k] = length - left - right;
     }

@@ -33,7 +33,7 @@ typedef struct {
 enum { PFSS_NO_HOLE = INT32_MAX };
 
 /* 2^tier intervals within sites 1 .. length; inset 0 gives the whole run. */
-void pfss_spread_draw(pfss_rng *rng, int32_t length, int inset, int tier, pfss_intervals *out);
+void pfss_spread_draw(pfss_ring *ring, int32_t length, int inset, int tier, pfss_intervals *out);
 /* About what part of any mass would go to this site. */
 double pfss_spread_part(const pfss_intervals *intervals, int32_t site);
 void pfss_spread_plan(const pfss_intervals *intervals, int32_t mass, int32_t hole,

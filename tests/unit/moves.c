@@ -187,7 +187,8 @@ Test(moves, the_gas_table_draws_with_the_probabilities_that_it_reports) {
         double seen[BANDS] = {0};
         double expected[BANDS] = {0};
         for (int i = 0; i < DRAWS; i++) {
-            int32_t next = pfss_gas_table_draw(table, previous[k], &chain.ring.rng);
+            bool in_gap = previous[k] == 0 && pfss_gas_table_draw_gap(table, 1, &chain.ring.rng);
+            int32_t next = in_gap ? 0 : pfss_gas_table_draw(table, previous[k], &chain.ring.rng);
             if (next >= 0 && next < BAND * BANDS)
                 seen[next / BAND]++;
         }

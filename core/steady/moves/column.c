@@ -100,7 +100,7 @@ bool pfss_column_draw(pfss_workspace *space, const uint8_t *settings, bool on_fl
     /* From nearby, since the sites in between have to be moved along. */
     int32_t reach = gas_sites < 2 * length + 32 ? gas_sites : 2 * length + 32;
     out->gas_site = length + 2 + pfss_rng_below(rng, reach);
-    pfss_spread_draw(rng, length, settings[INSET_DIAL], settings[TIER_DIAL], &out->intervals);
+    pfss_spread_draw(ring, length, settings[INSET_DIAL], settings[TIER_DIAL], &out->intervals);
     if (out->grow) {
         out->gas = occupations[out->gas_site];
         out->height = draw_height(space, out);

@@ -26,7 +26,7 @@ static double attempt(pfss_workspace *space, const uint8_t *settings) {
 
     pfss_intervals rest;
     pfss_spread spread;
-    pfss_spread_draw(rng, beyond, settings[INSET_DIAL], 0, &rest);
+    pfss_spread_draw(ring, beyond, settings[INSET_DIAL], 0, &rest);
     rest.first[0] += first + length - 1;
     pfss_spread_plan(&rest, -shift * length, PFSS_NO_HOLE, &spread);
     pfss_spread_prepend(&spread, first, length, shift);

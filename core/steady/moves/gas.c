@@ -24,76 +24,84 @@ typedef struct {
     int64_t mass;
 } stretch_sums;
 
-typedef struct {
-    stretch_sums old, fresh;
-    int64_t difference; /* the sum of |x' - x| */
-} redraw;
-
-static inline void add_site(stretch_sums *sums, const pfss_gas_table *table, int32_t previous,
-                            int32_t occupation) {
-    pfss_gas_price price = pfss_gas_table_price(table, previous, occupation);
-    sums->ln_weight += price.ln_weight;
-    sums->ln_probability += price.ln_probability;
-    sums->mass += occupation;
+static inline void add_sites(stretch_sums *sums, pfss_gas_price price, int32_t count) {
+    sums->ln_weight += count * price.ln_weight;
+    sums->ln_probability += count * price.ln_probability;
 }
 
-/* Draws into ring->spare. */
-static bool draw_stretch(pfss_workspace *space, int32_t first, int32_t length, redraw *out) {
+/* Both include the bond that closes the stretch. */
+static stretch_sums sum_old_stretch(pfss_workspace *space, const int32_t *old, int32_t length) {
+    const pfss_gas_table table = space->gas;
+    stretch_sums sums = {pfss_weights_bond(table.weights, old[length - 1], old[length]), 0, 0};
+    for (int32_t i = 0; i < length; i++) {
+        add_sites(&sums, pfss_gas_table_price(&table, old[i - 1], old[i]), 1);
+        sums.mass += old[i];
+    }
+    space->ring->work += 2 * (int64_t)length;
+    return sums;
+}
+
+/* Draws into ring->spare, and gives up on a site that the ring could not hold. */
+static bool draw_stretch(pfss_workspace *space, const int32_t *old, int32_t length,
+                         stretch_sums *out) {
     pfss_ring *ring = space->ring;
     const pfss_gas_table table = space->gas;
-    const int32_t *old = ring->occupations + first;
-    int32_t *fresh = ring->spare;
-    int32_t highest = first == space->run.length + 1 ? space->run.level : ring->particles;
+    int32_t *fresh = memset(ring->spare, 0, (size_t)length * sizeof *fresh);
     int32_t previous = old[-1];
-    int32_t uncached = 0;
-    int32_t i = 0;
-    redraw sums = {0};
-    for (; i < length; i++) {
+    stretch_sums sums = {0};
+    for (int32_t i = 0; i < length; i++) {
+        if (previous == 0) {
+            int32_t gap = pfss_gas_table_draw_gap(&table, length - i, &ring->rng);
+            add_sites(&sums, pfss_gas_table_price(&table, 0, 0), gap);
+            i += gap;
+            if (i == length)
+                break;
+        }
         int32_t drawn = pfss_gas_table_draw(&table, previous, &ring->rng);
-        if (drawn < 0 || drawn > highest)
-            break;
-        highest = ring->particles;
-        sums.difference += abs(drawn - old[i]);
-        uncached += drawn >= PFSS_GAS_CACHED;
-        add_site(&sums.old, &table, old[i - 1], old[i]);
-        add_site(&sums.fresh, &table, previous, drawn);
+        ring->work += drawn < PFSS_GAS_CACHED ? 16 : 60;
+        if (drawn < 0 || drawn > ring->particles)
+            return false;
+        add_sites(&sums, pfss_gas_table_price(&table, previous, drawn), 1);
+        sums.mass += drawn;
         fresh[i] = previous = drawn;
     }
-    ring->work += 8 * (int64_t)i + 50 * (int64_t)uncached;
-    sums.old.ln_weight += pfss_weights_bond(&ring->weights, old[length - 1], old[length]);
-    sums.fresh.ln_weight += pfss_weights_bond(&ring->weights, previous, old[length]);
+    sums.ln_weight += pfss_weights_bond(table.weights, previous, old[length]);
     *out = sums;
-    return i == length;
+    return true;
 }
 
-/* The gain counts renewed sites, and above all the square of the step in mass, which diffuses. */
+/* The gain counts renewed particles, and above all the square of the step in mass, which diffuses.
+ */
 static double try_stretch(pfss_workspace *space, int32_t first, int32_t length,
                           const uint8_t *settings) {
     pfss_ring *ring = space->ring;
     pfss_run *run = &space->run;
-    int32_t reservoir = first == run->length + 1 ? run->length - 1 : run->length;
-    redraw sums;
-    if (reservoir < 1 || !draw_stretch(space, first, length, &sums) || sums.difference == 0)
+    bool touching = first == run->length + 1;
+    int32_t reservoir = touching ? run->length - 1 : run->length;
+    stretch_sums fresh;
+    if (reservoir < 1 || !draw_stretch(space, ring->occupations + first, length, &fresh) ||
+        (touching && ring->spare[0] > run->level))
         return 0;
-    if (run->mass + sums.old.mass <= sums.fresh.mass)
+    stretch_sums old = sum_old_stretch(space, ring->occupations + first, length);
+    if (old.mass + fresh.mass == 0 || run->mass + old.mass <= fresh.mass)
         return 0;
-    int32_t freed = (int32_t)(sums.old.mass - sums.fresh.mass);
+    int32_t freed = (int32_t)(old.mass - fresh.mass);
 
     pfss_intervals intervals;
     pfss_spread spread;
-    pfss_spread_draw(&ring->rng, reservoir, settings[INSET_DIAL], settings[TIER_DIAL], &intervals);
+    pfss_spread_draw(ring, reservoir, settings[INSET_DIAL], settings[TIER_DIAL], &intervals);
     pfss_spread_plan(&intervals, freed, PFSS_NO_HOLE, &spread);
-    double change = sums.fresh.ln_weight - sums.old.ln_weight + pfss_spread_bonds(&spread, ring) +
+    double change = fresh.ln_weight - old.ln_weight + pfss_spread_bonds(&spread, ring) +
                     pfss_spread_price(&spread, ring, run->level);
-    double ln_hastings = sums.old.ln_probability - sums.fresh.ln_probability +
-                         log((double)(run->mass + freed) / run->mass);
+    double ln_hastings =
+        old.ln_probability - fresh.ln_probability + log((double)(run->mass + freed) / run->mass);
     if (!pfss_rng_accept(&ring->rng, change + ln_hastings))
         return 0;
     pfss_spread_apply(&spread, ring);
     memcpy(ring->occupations + first, ring->spare, (size_t)length * sizeof *ring->spare);
     run->mass += freed;
     ring->ln_weight += change;
-    return (double)sums.difference + (double)freed * freed;
+    return (double)(old.mass + fresh.mass) + (double)freed * freed;
 }
 
 static double attempt_gas(pfss_workspace *space, const uint8_t *settings) {
