@@ -9,13 +9,13 @@ static const struct {
     double attempts_per_column;
 } moves[PFSS_MOVE_COUNT] = {
     {&pfss_lump_move, 0.02, PFSS_GAS, INFINITY}, {&pfss_slab_move, 0.02, PFSS_GAS, INFINITY},
-    {&pfss_layer_move, 0.3, PFSS_BULK, 12},      {&pfss_column_move, 0.4, PFSS_BULK, 4},
+    {&pfss_layer_move, 0.23, PFSS_BULK, 12},      {&pfss_column_move, 0.47, PFSS_BULK, 4},
     {&pfss_edge_move, 0.04, PFSS_EDGES, 4},      {&pfss_flank_move, 0.04, PFSS_EDGES, 4},
     {&pfss_foot_move, 0.04, PFSS_EDGES, 4},      {&pfss_gas_move, 0.14, PFSS_GAS, INFINITY},
 };
 
 /* The shares add up to this much work for each site, within bounds that keep a slice short. */
-static const double work_per_site = 40, least_work = 2000, most_work = 5e7;
+static const double work_per_site = 25, least_work = 2000, most_work = 5e7;
 /* Each part's autocorrelation time is steered to this multiple of the bulk's. The gas is cheap to
  * make faster; the extension follows the width, and cannot be. */
 static const double wanted_lag[PFSS_PART_COUNT] = {
