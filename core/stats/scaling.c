@@ -130,21 +130,9 @@ static int32_t choose_first_mass(const scan *self) {
     return first;
 }
 
-static double bend_beyond_noise(const pfss_power_law *fit) {
-    return sqrt(fmax(0, fit->bend * fit->bend - fit->bend_error * fit->bend_error));
-}
-
-/* A drift that shows with one more mass has not vanished where it sinks below the noise: it is
- * carried on, fading, as far as the used masses allow. */
-static double drift_error(const scan *self, int32_t first, const pfss_power_law *fit) {
-    double bend = bend_beyond_noise(fit);
-    if (first > 0) {
-        pfss_power_law wider = fit_from(self, first - 1);
-        double step = self->masses[first].x - self->masses[first - 1].x;
-        double carried = bend_beyond_noise(&wider) * exp(-step / FADING_RANGE);
-        bend = fmax(bend, fmin(carried, fabs(fit->bend) + fit->bend_error));
-    }
-    return FADING_RANGE * bend;
+/* A drift that sinks below the noise has not vanished, so the bend counts with its own error. */
+static double drift_error(const pfss_power_law *fit) {
+    return FADING_RANGE * hypot(fit->bend, fit->bend_error);
 }
 
 static void fit_alpha(const scan *self, int32_t first, pfss_scaling *out) {
@@ -155,7 +143,7 @@ static void fit_alpha(const scan *self, int32_t first, pfss_scaling *out) {
     out->scatter_error = sqrt(fmax(0, variance - fit.sampling_variance));
     /* Nothing gets narrower than one site, so a negative slope must still drift all the way to 0.
      */
-    out->drift_error = fmax(drift_error(self, first, &fit), -fit.slope);
+    out->drift_error = fmax(drift_error(&fit), -fit.slope);
     out->alpha = (pfss_value){fit.slope, hypot(sqrt(variance), out->drift_error)};
     out->amplitude = exp(fit.intercept);
     out->chi_square = fit.chi_square;

@@ -43,7 +43,8 @@ Test(scaling, is_the_weighted_least_squares_line_for_a_clean_power_law) {
     gsl_fit_wlinear(x, 1, weights, 1, y, 1, 5, &intercept, &slope, &unused, &unused, &variance,
                     &chi_square);
     cr_expect_float_eq(fit.alpha.mean, slope, 1e-12);
-    cr_expect_float_eq(fit.alpha.error, sqrt(variance), 1e-12);
+    cr_expect_float_eq(fit.statistical_error, sqrt(variance), 1e-12);
+    cr_expect_float_eq(fit.alpha.error, hypot(sqrt(variance), fit.drift_error), 1e-12);
     cr_expect_float_eq(fit.amplitude, exp(intercept), 1e-9);
     cr_expect_float_eq(fit.chi_square, chi_square, 1e-6);
     cr_expect_eq(fit.degrees_of_freedom, 3);
@@ -66,7 +67,7 @@ Test(scaling, covers_the_true_exponent_of_noisy_points_without_a_needless_error)
         }
         refit(7);
         covered += fabs(fit.alpha.mean - 0.3) < 2 * fit.alpha.error;
-        modest += fit.alpha.error < 2 * 0.001 / (sqrt(7) * log(10));
+        modest += hypot(fit.statistical_error, fit.scatter_error) < 2 * 0.001 / (sqrt(7) * log(10));
     }
     cr_expect_geq(covered, 0.94 * SEEDS);
     cr_expect_geq(modest, 0.6 * SEEDS);
@@ -90,6 +91,18 @@ Test(scaling, leans_on_the_largest_masses_and_owns_up_to_the_drift_that_is_left)
             cr_expect_eq(fit.roles[count - 1], PFSS_FIT_USED);
             cr_expect(strstr(fit.reason, "drifts"));
         }
+}
+
+Test(scaling, owns_up_to_a_drift_that_is_too_small_to_see) {
+    for (int i = 0; i < 5; i++) {
+        double mass = pow(10, 4 + 0.5 * i);
+        points[i] = sound(mass, pow(mass, 0.4) * (1 + 0.012 * pow(mass / 1e4, -1.0 / 3)), 2e-3);
+    }
+    refit(5);
+    double miss = fabs(fit.alpha.mean - 0.4);
+    cr_expect_eq(fit.roles[0], PFSS_FIT_USED);
+    cr_expect_gt(miss, 3 * fit.statistical_error);
+    cr_expect_lt(miss, fit.alpha.error);
 }
 
 Test(scaling, covers_the_exponent_under_a_staircase) {
