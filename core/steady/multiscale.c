@@ -9,7 +9,7 @@ static const struct {
     double attempts_per_column;
 } moves[PFSS_MOVE_COUNT] = {
     {&pfss_lump_move, 0.02, PFSS_GAS, INFINITY}, {&pfss_slab_move, 0.02, PFSS_GAS, INFINITY},
-    {&pfss_layer_move, 0.23, PFSS_BULK, 12},      {&pfss_column_move, 0.47, PFSS_BULK, 4},
+    {&pfss_layer_move, 0.23, PFSS_BULK, 12},     {&pfss_column_move, 0.47, PFSS_BULK, 4},
     {&pfss_edge_move, 0.04, PFSS_EDGES, 4},      {&pfss_flank_move, 0.04, PFSS_EDGES, 4},
     {&pfss_foot_move, 0.04, PFSS_EDGES, 4},      {&pfss_gas_move, 0.14, PFSS_GAS, INFINITY},
 };
