@@ -138,14 +138,17 @@ Test(arrays, run_gives_the_numbers_of_threads_and_leaves_nothing) {
     output_free(&output);
 }
 
-static const char endless[] =
-    "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 300, \"chains\": 1,"
-    " \"stop\": {\"sweeps\": 1e12}}";
+/* A real node would also end by itself once its task is called off, and might beat scancel to it.
+ */
+static void make_nodes_endless(void) {
+    cluster_intercept(&cluster, "node", "exec sleep 600");
+}
 
 Test(arrays, cancel_and_delete_reach_slurm) {
+    make_nodes_endless();
     daemon_start(&cluster.server, NULL);
     for (int deletes = 0; deletes < 2; deletes++) {
-        test_job job = client_submit(&cluster.client, endless);
+        test_job job = client_submit(&cluster.client, SHORT_REQUEST);
         AWAIT(cluster_elements(&cluster, job, "RUNNING") == 1);
         client_send(&cluster.client, deletes ? "DELETE" : "POST", NULL, "/v1/jobs/%s%s", job.id,
                     deletes ? "" : "/cancel");
@@ -156,8 +159,11 @@ Test(arrays, cancel_and_delete_reach_slurm) {
 }
 
 Test(arrays, an_interrupted_run_cancels_its_arrays) {
-    daemon_write(&cluster.server, "job.json", endless, strlen(endless));
+    make_nodes_endless();
+    daemon_write(&cluster.server, "job.json", SHORT_REQUEST, strlen(SHORT_REQUEST));
     cluster_intercept(&cluster, "squeue", "kill -TERM $PPID");
+    /* A slow scancel may be cut short by the shutdown, and must then be repeated. */
+    cluster_intercept(&cluster, "scancel", "sleep 0.3");
     test_output output = daemon_command(&cluster.server, WORDS("run", "job.json"));
     cr_expect_eq(output.exit_code, 1);
     cr_expect(cluster_shell(&cluster, "squeue --states=CANCELLED,COMPLETING --format=%%Z |"

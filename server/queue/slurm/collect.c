@@ -79,6 +79,10 @@ void slurm_cancel_unwanted(slurm_executor *self) {
             /* Should it fail, the next poll still finds the array alive, and asks again. */
             array->cancelled = true;
             if (!slurm_cancel(&self->client, array->name)) {
+                if (atomic_load(&self->stopping)) {
+                    array->cancelled = false; /* it was cut short, and is left to slurm_stop */
+                    return;
+                }
                 log_warning("slurm job=%s event=cancel_failed array=%s cause=%s", job->id,
                             array->name, self->client.words);
                 return;
