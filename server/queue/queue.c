@@ -73,7 +73,8 @@ static void add_live_figures(queue *self, store_job *stored) {
             stored->cpu_seconds += point->chains[chain].cpu_seconds;
         }
     stored->state = STORE_RUNNING;
-    stored->progress = fmin(points / job->point_count, ALMOST_DONE);
+    /* The store learns of a finished point a moment before the roster does. */
+    stored->progress = fmin(fmax(points, stored->points_done) / job->point_count, ALMOST_DONE);
     stored->seconds_left = seconds_left(job, stored->progress);
     const char *notice = job->waiting > 0 ? job->pause : job->notice;
     stored->notice = notice ? strdup(notice) : NULL;
