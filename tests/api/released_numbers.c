@@ -4,7 +4,9 @@
  *
  *     PFSS_RENEW=1 make test/api/released_numbers
  *
- * That never changes a pinned number unless the version was raised. */
+ * That never changes a pinned number unless the version was raised.
+ *
+ * The record is from glibc on x86-64 with FMA. Without FMA, its exp and log round differently. */
 #include "tests/support/api.h"
 #include "tests/support/released.h"
 
