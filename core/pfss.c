@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/stats/summary.h"
+#include "core/methods/summary.h"
 
 enum { PARTICLES, MASS, SITES, THRESHOLD, CHAINS, SEED, ESS, SWEEPS, WARMUP, SETTING_COUNT };
 enum { STEP_WORK = 10000000 };

@@ -2,7 +2,7 @@
 #ifndef PFSS_CORE_POINT_H
 #define PFSS_CORE_POINT_H
 
-#include "core/model.h"
+#include "core/model/model.h"
 #include "core/theory/forecast.h"
 
 /* Raised whenever the random stream or the checkpoint format changes. */

@@ -6,11 +6,11 @@ void pfss_rng_seed(pfss_rng *self, uint64_t seed, uint64_t stream) {
     dsfmt_init_by_array(&self->state, key, sizeof key / sizeof *key);
 }
 
-void pfss_rng_stream(pfss_rng *self, pfss_stream *stream) {
+void pfss_rng_serialize(pfss_rng *self, pfss_serializer *serializer) {
     for (int i = 0; i <= DSFMT_N; i++)
-        pfss_stream_words(stream, self->state.status[i].u, 2);
-    pfss_stream_bounded(stream, &self->state.idx, 0, DSFMT_N64);
+        pfss_serialize_words(serializer, self->state.status[i].u, 2);
+    pfss_serialize_bounded(serializer, &self->state.idx, 0, DSFMT_N64);
     /* The state is handed out as doubles in [1, 2); any other exponent would index out of range. */
     for (int i = 0; i < DSFMT_N64; i++)
-        pfss_stream_require(stream, self->state.status[i / 2].u[i % 2] >> 52 == 0x3ff);
+        pfss_serializer_require(serializer, self->state.status[i / 2].u[i % 2] >> 52 == 0x3ff);
 }

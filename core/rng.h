@@ -10,7 +10,7 @@
 #define DSFMT_MEXP 19937
 #include <dSFMT.h>
 
-#include "core/bytes.h"
+#include "core/serializer.h"
 
 typedef struct {
     _Alignas(16) dsfmt_t state;
@@ -18,7 +18,7 @@ typedef struct {
 
 /* Each (seed, stream) pair keys the whole state, so neighbouring seeds share nothing. */
 void pfss_rng_seed(pfss_rng *self, uint64_t seed, uint64_t stream);
-void pfss_rng_stream(pfss_rng *self, pfss_stream *stream);
+void pfss_rng_serialize(pfss_rng *self, pfss_serializer *serializer);
 
 /* Uniform on [0, 1). */
 static inline double pfss_rng_unit(pfss_rng *self) {

@@ -23,12 +23,13 @@ int32_t pfss_blocks_used(const pfss_blocks *self) {
 }
 
 /* The block length follows from the count, so no bytes can lead outside the cells. */
-void pfss_blocks_stream(pfss_blocks *self, pfss_stream *stream) {
-    pfss_stream_count(stream, &self->count);
+void pfss_blocks_serialize(pfss_blocks *self, pfss_serializer *serializer) {
+    pfss_serialize_count(serializer, &self->count);
     self->length = 1;
     while (self->length * self->capacity < self->count)
         self->length *= 2;
-    pfss_stream_reals(stream, self->cells, (size_t)pfss_blocks_used(self) * (size_t)self->width);
+    pfss_serialize_reals(serializer, self->cells,
+                         (size_t)pfss_blocks_used(self) * (size_t)self->width);
 }
 
 static double *block_at(pfss_blocks *self, int64_t block) {

@@ -3,7 +3,7 @@
 #ifndef PFSS_CORE_STATS_BLOCKS_H
 #define PFSS_CORE_STATS_BLOCKS_H
 
-#include "core/bytes.h"
+#include "core/serializer.h"
 
 typedef struct {
     int32_t capacity; /* blocks; even */
@@ -16,7 +16,7 @@ typedef struct {
 
 pfss_status pfss_blocks_init(pfss_blocks *self, int32_t capacity, int32_t summed, int32_t width);
 void pfss_blocks_free(pfss_blocks *self);
-void pfss_blocks_stream(pfss_blocks *self, pfss_stream *stream);
+void pfss_blocks_serialize(pfss_blocks *self, pfss_serializer *serializer);
 
 void pfss_blocks_add(pfss_blocks *self, const double *row);
 int32_t pfss_blocks_used(const pfss_blocks *self);

@@ -3,7 +3,7 @@
 #ifndef PFSS_CORE_STATS_SCALING_H
 #define PFSS_CORE_STATS_SCALING_H
 
-#include "core/stats/shape.h"
+#include "core/measure/shape.h"
 
 typedef struct {
     pfss_value mass, size; /* the measured condensate_mass, and width_cm or extension */

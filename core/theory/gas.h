@@ -2,7 +2,7 @@
 #ifndef PFSS_CORE_THEORY_GAS_H
 #define PFSS_CORE_THEORY_GAS_H
 
-#include "core/model.h"
+#include "core/model/model.h"
 #include "core/status.h"
 
 typedef enum {

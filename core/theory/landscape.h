@@ -6,7 +6,7 @@
 #ifndef PFSS_CORE_THEORY_LANDSCAPE_H
 #define PFSS_CORE_THEORY_LANDSCAPE_H
 
-#include "core/model.h"
+#include "core/model/model.h"
 
 typedef struct {
     double columns;   /* W, plus the share of the way to W + 1 */

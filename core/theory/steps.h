@@ -6,7 +6,7 @@
 #ifndef PFSS_CORE_THEORY_STEPS_H
 #define PFSS_CORE_THEORY_STEPS_H
 
-#include "core/model.h"
+#include "core/model/model.h"
 
 enum { PFSS_STEP_NODES = 160, PFSS_STEP_SLOPES = 64 };
 

@@ -8,9 +8,9 @@
 #include "server/cli/executor.h"
 #include "server/cli/output.h"
 #include "server/cli/progress.h"
-#include "server/job/text.h"
 #include "server/log.h"
 #include "server/queue/queue.h"
+#include "server/text/text.h"
 
 /* The main thread sleeps in sigtimedwait, so the end of the job comes as a signal too. */
 enum { JOB_ENDED_SIGNAL = SIGUSR1, REDRAW_NANOSECONDS = 200000000 };
@@ -37,19 +37,19 @@ static bool read_file(const char *path, int64_t limit, job_text *out) {
 static int read_request(const cli_settings *settings, job_spec **out) {
     const job_limits *limits = &settings->queue.limits;
     job_text body = {0};
-    job_faults faults = {0};
+    job_errors errors = {0};
     bool was_read = read_file(settings->operands.items[0], limits->body_bytes, &body);
-    *out = was_read ? job_read(body.bytes ? body.bytes : "", body.size, limits, &faults) : NULL;
+    *out = was_read ? job_read(body.bytes ? body.bytes : "", body.size, limits, &errors) : NULL;
     int code = *out ? EXIT_SUCCESS : EXIT_FAILURE;
     if (was_read && !*out) {
-        char *text = job_faults_text(&faults);
+        char *text = job_errors_text(&errors);
         for (char *rest, *line = text ? strtok_r(text, "\n", &rest) : NULL; line;
              line = strtok_r(NULL, "\n", &rest))
             fprintf(stderr, "pfss: %s\n", line);
         free(text);
-        code = faults.kind == JOB_FAULT_INTERNAL ? EXIT_FAILURE : EXIT_BAD_REQUEST;
+        code = errors.kind == JOB_ERROR_INTERNAL ? EXIT_FAILURE : EXIT_BAD_REQUEST;
     }
-    job_faults_free(&faults);
+    job_errors_free(&errors);
     job_text_free(&body);
     return code;
 }

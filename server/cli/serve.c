@@ -9,9 +9,9 @@
 #include "server/cli/executor.h"
 #include "server/cli/token.h"
 #include "server/embedded.h"
-#include "server/job/text.h"
 #include "server/log.h"
 #include "server/store/tokens.h"
+#include "server/text/text.h"
 #include "server/version.h"
 
 enum { MAX_PEM_BYTES = 1 << 20 };
@@ -158,9 +158,9 @@ static void submit_demo(const service *self, const char *url) {
     if (store_get_figures(self->database, &figures) != STORE_OK || figures.ever_used) {
         return;
     }
-    job_faults faults = {0};
+    job_errors errors = {0};
     queue_submission submission = {
-        .spec = job_read(demo->data, demo->size, &self->settings->queue.limits, &faults)};
+        .spec = job_read(demo->data, demo->size, &self->settings->queue.limits, &errors)};
     store_job job;
     bool repeated;
     if (submission.spec == NULL) {
@@ -169,7 +169,7 @@ static void submit_demo(const service *self, const char *url) {
         printf("demo job: %s/#/jobs/%s\n", url, job.id);
         store_job_clear(&job);
     }
-    job_faults_free(&faults);
+    job_errors_free(&errors);
 }
 
 static void announce(const service *self) {

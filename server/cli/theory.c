@@ -1,5 +1,5 @@
 /* `pfss theory`: the documents of /v1/theory, without a server. */
-#include "server/job/theory.h"
+#include "server/result/theory.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,21 +25,21 @@ static bool read_pair(json_t *query, const char *word) {
 
 static int print_document(job_theory_view view, const json_t *query, job_format format) {
     job_gas_cache *cache = job_gas_cache_create();
-    job_faults faults = {0};
+    job_errors errors = {0};
     size_t size = 0;
     char *text = cache != NULL ? job_theory_render(view, query, cache, (pfss_interrupt){0}, format,
-                                                   &size, &faults)
+                                                   &size, &errors)
                                : NULL;
     int code = EXIT_SUCCESS;
     if (text != NULL) {
         printf("%s%s", text, format == JOB_FORMAT_JSON ? "\n" : "");
     } else {
-        text = job_faults_text(&faults);
+        text = job_errors_text(&errors);
         fputs(text != NULL && *text != '\0' ? text : "pfss: out of memory\n", stderr);
-        code = faults.kind == JOB_FAULT_VALUE ? EXIT_BAD_REQUEST : EXIT_FAILURE;
+        code = errors.kind == JOB_ERROR_VALUE ? EXIT_BAD_REQUEST : EXIT_FAILURE;
     }
     free(text);
-    job_faults_free(&faults);
+    job_errors_free(&errors);
     job_gas_cache_free(cache);
     return code;
 }

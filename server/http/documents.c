@@ -6,7 +6,7 @@
 #include "server/http/reply.h"
 #include "server/http/routes.h"
 #include "server/http/status.h"
-#include "server/job/theory.h"
+#include "server/result/theory.h"
 #include "server/store/results.h"
 
 void http_get_request(http_request *request) {
@@ -112,10 +112,10 @@ static void reply_with_theory(http_request *request, job_theory_view view) {
     size_t size = 0;
     char *text =
         job_theory_render(view, request->query, request->server->options.gas,
-                          http_request_interrupt(request), format, &size, &request->faults);
+                          http_request_interrupt(request), format, &size, &request->errors);
     http_request_end_slow(request, HTTP_SLOW_COMPUTING);
     if (text == NULL) {
-        http_reply_query_faults(request);
+        http_reply_query_errors(request);
     } else {
         http_reply_document(request, format, size, text);
     }

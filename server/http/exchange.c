@@ -183,7 +183,7 @@ void http_exchange_end(void *server, struct MHD_Connection *connection, void **r
     atomic_fetch_sub(&shared->buffered_bytes, self->buffered_bytes);
     atomic_fetch_sub(&shared->answering, self->answering);
     job_text_free(&self->body);
-    job_faults_free(&self->faults);
+    job_errors_free(&self->errors);
     json_decref(self->query);
     free(self->reply.owned);
     self->client->request = NULL;

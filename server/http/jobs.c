@@ -69,10 +69,10 @@ static bool read_submit_options(http_request *request, submit_options *out) {
     out->format = http_query_format(request);
     out->wait_seconds = http_query_wait(request);
     if (show != NULL && !out->shows_result && strcasecmp(show, "status") != 0) {
-        http_query_fault(request, "show", "must be status or result");
+        http_query_error(request, "show", "must be status or result");
     }
     if (out->format == JOB_FORMAT_CSV && !out->dry && !out->shows_result) {
-        http_query_fault(request, "format", "csv needs show=result, or a dry run");
+        http_query_error(request, "format", "csv needs show=result, or a dry run");
     }
     return http_query_finish(request) && (out->key == NULL || check_key(request, out->key));
 }
@@ -114,10 +114,10 @@ static void enqueue(http_request *request, job_spec *spec, const submit_options 
     bool repeated = false;
     store_status status = queue_submit(request->server->options.jobs, &submission, &job, &repeated);
     if (status == STORE_CONFLICT) {
-        job_faults faults = {0};
-        job_faults_add(&faults, JOB_FAULT_VALUE, "", "%s", store_reason());
-        http_reply_body_faults(request, &faults);
-        job_faults_free(&faults);
+        job_errors errors = {0};
+        job_errors_add(&errors, JOB_ERROR_VALUE, "", "%s", store_reason());
+        http_reply_body_errors(request, &errors);
+        job_errors_free(&errors);
     } else if (http_check_store(request, status)) {
         reply_created(request, &job, repeated, options);
     }
@@ -128,18 +128,18 @@ void http_submit_job(http_request *request) {
     if (!read_submit_options(request, &options)) {
         return;
     }
-    job_faults faults = {0};
+    job_errors errors = {0};
     job_spec *spec = job_read(body_of(request), request->body.size,
-                              &request->server->options.job_limits, &faults);
+                              &request->server->options.job_limits, &errors);
     if (spec == NULL) {
-        http_reply_body_faults(request, &faults);
+        http_reply_body_errors(request, &errors);
     } else if (options.dry) {
         dry_run(request, spec, options.format);
         job_free(spec);
     } else {
         enqueue(request, spec, &options);
     }
-    job_faults_free(&faults);
+    job_errors_free(&errors);
 }
 
 void http_get_job(http_request *request) {
@@ -165,16 +165,16 @@ void http_edit_job(http_request *request) {
     if (!may_change(request)) {
         return;
     }
-    job_faults faults = {0};
+    job_errors errors = {0};
     json_t *changes =
-        job_read_labels(body_of(request), request->body.size, &options->job_limits, &faults);
+        job_read_labels(body_of(request), request->body.size, &options->job_limits, &errors);
     if (changes == NULL) {
-        http_reply_body_faults(request, &faults);
+        http_reply_body_errors(request, &errors);
     } else if (http_check_store(request, store_edit_job(options->database, id, changes))) {
         reply_with_status(request, id, 0);
     }
     json_decref(changes);
-    job_faults_free(&faults);
+    job_errors_free(&errors);
 }
 
 void http_cancel_job(http_request *request) {

@@ -29,7 +29,7 @@ static unsigned read_states(http_request *request) {
         size_t length = strcspn(rest, ",");
         unsigned bit = state_bit(rest, length);
         if (bit == 0) {
-            http_query_fault(request, "state",
+            http_query_error(request, "state",
                              "must be queued, running, done, failed or cancelled, or several of "
                              "them with commas");
             break;
@@ -65,7 +65,7 @@ static void read_choice(http_request *request, store_filter *filter, const char 
         snprintf(allowed + used, sizeof allowed - used, "%s%s", i > 0 ? ", " : "", choices[i]);
     }
     if (text != NULL) {
-        http_query_fault(request, name, "must be one of %s", allowed);
+        http_query_error(request, name, "must be one of %s", allowed);
     }
 }
 

@@ -11,7 +11,7 @@
 #include "server/http/routes.h"
 #include "server/log.h"
 
-void http_query_fault(http_request *request, const char *name, const char *format, ...) {
+void http_query_error(http_request *request, const char *name, const char *format, ...) {
     char pointer[HTTP_SEGMENT_SIZE] = "/";
     char detail[512];
     va_list arguments;
@@ -19,7 +19,7 @@ void http_query_fault(http_request *request, const char *name, const char *forma
     vsnprintf(detail, sizeof detail, format, arguments);
     va_end(arguments);
     log_escape(name, pointer + 1, sizeof pointer - 1);
-    job_faults_add(&request->faults, JOB_FAULT_VALUE, pointer, "%s", detail);
+    job_errors_add(&request->errors, JOB_ERROR_VALUE, pointer, "%s", detail);
 }
 
 static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, const char *name,
@@ -32,13 +32,13 @@ static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, co
         return MHD_YES; /* a stray & */
     }
     if (!http_route_takes(request->route, name)) {
-        http_query_fault(request, name, "is no parameter of this route, which takes %s",
+        http_query_error(request, name, "is no parameter of this route, which takes %s",
                          *known != '\0' ? known : "none");
     } else if (json_object_get(request->query, name) != NULL) {
-        http_query_fault(request, name, "is given more than once");
+        http_query_error(request, name, "is given more than once");
     } else if (strlen(name) != name_size || strlen(value) != value_size ||
                json_object_set_new(request->query, name, json_string(value)) != 0) {
-        http_query_fault(request, name, "must be UTF-8 text, without NUL");
+        http_query_error(request, name, "must be UTF-8 text, without NUL");
     }
     return MHD_YES;
 }
@@ -68,7 +68,7 @@ double http_query_number(http_request *request, const char *name, double minimum
     const char *text = http_query_text(request, name);
     double value = text != NULL ? read_number(text, minimum, maximum) : fallback;
     if (text != NULL && isnan(value)) {
-        http_query_fault(request, name, "must be a number from %.15g to %.15g", minimum, maximum);
+        http_query_error(request, name, "must be a number from %.15g to %.15g", minimum, maximum);
         return fallback;
     }
     return value;
@@ -82,7 +82,7 @@ int64_t http_query_whole(http_request *request, const char *name, int64_t minimu
     }
     double value = read_number(text, (double)minimum, (double)maximum);
     if (value != floor(value)) {
-        http_query_fault(request, name, "must be a whole number from %lld to %lld",
+        http_query_error(request, name, "must be a whole number from %lld to %lld",
                          (long long)minimum, (long long)maximum);
         return fallback;
     }
@@ -96,7 +96,7 @@ bool http_query_switch(http_request *request, const char *name) {
     }
     bool on = strcasecmp(text, "true") == 0 || strcmp(text, "1") == 0;
     if (!on && strcasecmp(text, "false") != 0 && strcmp(text, "0") != 0) {
-        http_query_fault(request, name, "must be true or false");
+        http_query_error(request, name, "must be true or false");
     }
     return on;
 }
@@ -107,7 +107,7 @@ job_format http_query_format(http_request *request) {
         return JOB_FORMAT_CSV;
     }
     if (text != NULL && strcasecmp(text, "json") != 0) {
-        http_query_fault(request, "format", "must be json or csv");
+        http_query_error(request, "format", "must be json or csv");
     }
     return JOB_FORMAT_JSON;
 }
@@ -117,7 +117,7 @@ double http_query_wait(http_request *request) {
     const char *text = http_query_text(request, "wait");
     double seconds = text != NULL ? read_number(text, 0, limit) : 0;
     if (isnan(seconds)) {
-        http_query_fault(request, "wait",
+        http_query_error(request, "wait",
                          "must be a number of seconds from 0 to %.15g (the limit --max-wait)",
                          limit);
         return 0;
@@ -126,8 +126,8 @@ double http_query_wait(http_request *request) {
 }
 
 bool http_query_finish(http_request *request) {
-    if (request->faults.kind != JOB_FAULT_NONE) {
-        http_reply_query_faults(request);
+    if (request->errors.kind != JOB_ERROR_NONE) {
+        http_reply_query_errors(request);
     }
-    return request->faults.kind == JOB_FAULT_NONE;
+    return request->errors.kind == JOB_ERROR_NONE;
 }

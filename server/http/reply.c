@@ -133,51 +133,51 @@ void http_reply_limit(http_request *request, unsigned status, const char *flag, 
     http_reply_problem(request, status, "%s (the limit %s is %.15g)", detail, flag, value);
 }
 
-/* Takes over `errors`. The detail is the first fault. */
-static void reply_faults(http_request *request, const job_faults *faults, json_t *errors) {
+/* Takes over `errors`. The detail is the first error. */
+static void reply_errors(http_request *request, const job_errors *errors, json_t *list) {
     static const unsigned statuses[] = {
-        [JOB_FAULT_NONE] = MHD_HTTP_INTERNAL_SERVER_ERROR,
-        [JOB_FAULT_VALUE] = MHD_HTTP_UNPROCESSABLE_CONTENT,
-        [JOB_FAULT_SYNTAX] = MHD_HTTP_BAD_REQUEST,
-        [JOB_FAULT_TOO_LARGE] = MHD_HTTP_CONTENT_TOO_LARGE,
-        [JOB_FAULT_INTERNAL] = MHD_HTTP_INTERNAL_SERVER_ERROR,
+        [JOB_ERROR_NONE] = MHD_HTTP_INTERNAL_SERVER_ERROR,
+        [JOB_ERROR_VALUE] = MHD_HTTP_UNPROCESSABLE_CONTENT,
+        [JOB_ERROR_SYNTAX] = MHD_HTTP_BAD_REQUEST,
+        [JOB_ERROR_TOO_LARGE] = MHD_HTTP_CONTENT_TOO_LARGE,
+        [JOB_ERROR_INTERNAL] = MHD_HTTP_INTERNAL_SERVER_ERROR,
     };
-    const json_t *first = json_array_get(errors, 0);
+    const json_t *first = json_array_get(list, 0);
     const char *what = json_string_value(json_object_get(first, "detail"));
     const char *where = json_string_value(json_object_get(first, "pointer"));
     where = where != NULL ? where : json_string_value(json_object_get(first, "parameter"));
     if (what == NULL || where == NULL) {
-        json_decref(errors);
+        json_decref(list);
         reply_failure(request);
         return;
     }
     char detail[DETAIL_SIZE];
     snprintf(detail, sizeof detail, "%s%s%s%s", where, *where != '\0' ? ": " : "", what,
-             json_array_size(errors) > 1 ? " (\"errors\" lists more faults)" : "");
-    json_t *problem = make_problem(statuses[faults->kind], detail);
-    if (faults->kind == JOB_FAULT_SYNTAX) {
-        json_object_set_new(problem, "line", json_integer(faults->line));
-        json_object_set_new(problem, "column", json_integer(faults->column));
+             json_array_size(list) > 1 ? " (\"errors\" lists more faults)" : "");
+    json_t *problem = make_problem(statuses[errors->kind], detail);
+    if (errors->kind == JOB_ERROR_SYNTAX) {
+        json_object_set_new(problem, "line", json_integer(errors->line));
+        json_object_set_new(problem, "column", json_integer(errors->column));
     }
-    json_object_set_new(problem, "errors", errors);
-    reply_with_problem(request, statuses[faults->kind], problem);
+    json_object_set_new(problem, "errors", list);
+    reply_with_problem(request, statuses[errors->kind], problem);
 }
 
-void http_reply_body_faults(http_request *request, const job_faults *faults) {
-    reply_faults(request, faults, json_incref(faults->errors));
+void http_reply_body_errors(http_request *request, const job_errors *errors) {
+    reply_errors(request, errors, json_incref(errors->list));
 }
 
-void http_reply_query_faults(http_request *request) {
+void http_reply_query_errors(http_request *request) {
     json_t *errors = json_array();
     size_t index;
     json_t *error;
-    json_array_foreach(request->faults.errors, index, error) {
+    json_array_foreach(request->errors.list, index, error) {
         const char *pointer = json_string_value(json_object_get(error, "pointer"));
         const char *name = pointer + (*pointer == '/');
         json_array_append_new(errors, json_pack("{s:s, s:O}", "parameter", name, "detail",
                                                 json_object_get(error, "detail")));
     }
-    reply_faults(request, &request->faults, errors);
+    reply_errors(request, &request->errors, errors);
 }
 
 bool http_check_store(http_request *request, store_status status) {

@@ -4,7 +4,7 @@
 #define PFSS_SERVER_HTTP_REPLY_H
 
 #include "server/http/request.h"
-#include "server/job/result.h"
+#include "server/result/result.h"
 
 void http_reply_static(http_request *request, unsigned status, const char *content_type,
                        const char *bytes, size_t size);
@@ -23,9 +23,9 @@ http_reply_problem(http_request *request, unsigned status, const char *format, .
 /* A refusal that names the limit by its flag. */
 void http_reply_limit(http_request *request, unsigned status, const char *flag, double value,
                       const char *detail);
-/* The faults of a body, or of the query. */
-void http_reply_body_faults(http_request *request, const job_faults *faults);
-void http_reply_query_faults(http_request *request);
+/* The errors of a body, or of the query. */
+void http_reply_body_errors(http_request *request, const job_errors *errors);
+void http_reply_query_errors(http_request *request);
 /* Returns whether `status` is STORE_OK; if not, answers with the store's reason. */
 bool http_check_store(http_request *request, store_status status);
 

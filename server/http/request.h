@@ -6,8 +6,8 @@
 
 #include "server/http/connections.h"
 #include "server/http/turnstile.h"
-#include "server/job/text.h"
 #include "server/store/tokens.h"
+#include "server/text/text.h"
 
 /* Each kind has slots of its own, so that theory never holds up a result. */
 typedef enum { HTTP_SLOW_COMPUTING, HTTP_SLOW_RENDERING, HTTP_SLOW_KINDS } http_slow_kind;
@@ -63,7 +63,7 @@ typedef struct {
     int64_t buffered_bytes; /* its share of the server's */
     bool screened, answering, body_unread, has_turn;
     double compute_deadline;
-    job_faults faults; /* of the query */
+    job_errors errors; /* of the query */
     http_reply reply;
 } http_request;
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/job/text.h"
 #include "server/queue/step.h"
+#include "server/text/text.h"
 
 /* With the lock. Each claim costs its job a turn, so that claims alternate between jobs. */
 static queue_job *take_offer(queue *self, queue_claim *out) {

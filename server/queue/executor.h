@@ -10,8 +10,8 @@
 #ifndef PFSS_SERVER_QUEUE_EXECUTOR_H
 #define PFSS_SERVER_QUEUE_EXECUTOR_H
 
-#include "server/job/point.h"
 #include "server/queue/queue.h"
+#include "server/run/point.h"
 
 /* One chain, up to the end of one round. */
 typedef struct {

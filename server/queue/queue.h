@@ -9,8 +9,8 @@
 #ifndef PFSS_SERVER_QUEUE_QUEUE_H
 #define PFSS_SERVER_QUEUE_QUEUE_H
 
-#include "server/job/gas_cache.h"
-#include "server/job/job.h"
+#include "server/request/job.h"
+#include "server/run/gas_cache.h"
 #include "server/store/jobs.h"
 
 typedef struct queue queue;

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/job/text.h"
 #include "server/store/rows.h"
+#include "server/text/text.h"
 
 const char *const store_state_names[STORE_STATE_COUNT] = {"queued", "running", "done", "failed",
                                                           "cancelled"};
@@ -116,15 +116,15 @@ static job_spec *check_request(db_session *session, const json_t *request) {
         free(text);
         return NULL;
     }
-    job_faults faults = {0};
-    job_spec *spec = job_read(text, size, &job_widest_limits, &faults);
+    job_errors errors = {0};
+    job_spec *spec = job_read(text, size, &job_widest_limits, &errors);
     if (!spec) {
-        char *why = job_faults_text(&faults);
+        char *why = job_errors_text(&errors);
         session->status = store_refuse(STORE_FAILED, "the stored request cannot be read: %s",
                                        why ? why : "out of memory");
         free(why);
     }
-    job_faults_free(&faults);
+    job_errors_free(&errors);
     free(text);
     return spec;
 }

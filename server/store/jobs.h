@@ -3,7 +3,7 @@
 #ifndef PFSS_SERVER_STORE_JOBS_H
 #define PFSS_SERVER_STORE_JOBS_H
 
-#include "server/job/job.h"
+#include "server/request/job.h"
 #include "server/store/store.h"
 
 enum { STORE_ID_SIZE = 17 }; /* 16 hexadecimal digits */

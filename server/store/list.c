@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/job/text.h"
 #include "server/store/rows.h"
+#include "server/text/text.h"
 
 enum {
     SHORTEST_INDEXED = 3, /* the text index holds runs of three characters */

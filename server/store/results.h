@@ -3,7 +3,7 @@
 #ifndef PFSS_SERVER_STORE_RESULTS_H
 #define PFSS_SERVER_STORE_RESULTS_H
 
-#include "server/job/result.h"
+#include "server/result/result.h"
 #include "server/store/store.h"
 
 /* The result so far. Its cost grows with the number of points; an interrupt makes it fail. */

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/job/text.h"
 #include "server/store/rows.h"
 #include "server/store/work.h"
+#include "server/text/text.h"
 
 enum { LONGEST_OUTLINED_LIST = 64 };
 

@@ -5,7 +5,7 @@
 #ifndef PFSS_SERVER_STORE_WORK_H
 #define PFSS_SERVER_STORE_WORK_H
 
-#include "server/job/outcome.h"
+#include "server/result/outcome.h"
 #include "server/store/jobs.h"
 
 typedef struct {

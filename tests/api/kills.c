@@ -5,7 +5,7 @@
 #include <signal.h>
 #include <stdio.h>
 
-#include "core/bytes.h"
+#include "core/serializer.h"
 #include "tests/support/lab.h"
 
 enum { USUAL_KILLS = 6, MOST_JOBS = 20000 };

@@ -1,5 +1,5 @@
 /* Listing, filtering and paging. */
-#include "core/model.h"
+#include "core/model/model.h"
 #include "tests/support/api.h"
 
 TestSuite(list, .init = api_start, .fini = api_finish, .timeout = API_TIMEOUT);

@@ -4,9 +4,9 @@
 #include <sys/resource.h>
 #include <time.h>
 
-#include "core/steady/engine.h"
-#include "core/steady/equilibrate.h"
-#include "core/steady/paper.h"
+#include "core/methods/local/moves.h"
+#include "core/methods/multiscale/engine.h"
+#include "core/methods/multiscale/equilibrate.h"
 #include "tests/support/steady_run.h"
 
 typedef struct {

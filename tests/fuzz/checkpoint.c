@@ -4,8 +4,8 @@
  * whose checksum is then mended: one byte picks the checkpoint, and each edit takes twelve more. */
 #include <string.h>
 
-#include "server/job/dynamics_result.h"
-#include "server/job/task.h"
+#include "server/result/dynamics.h"
+#include "server/run/task.h"
 #include "tests/fuzz/fuzz.h"
 
 #define ONE_CHAIN "\"chains\": 1, \"seed\": 1, \"keep_samples\": 2, \"sites\": 16, "
@@ -42,8 +42,8 @@ typedef struct {
 } checkpoint;
 
 static void make_checkpoint(checkpoint *self, const char *request, int64_t work) {
-    job_faults faults = {0};
-    job_spec *job = job_read(request, strlen(request), &job_default_limits, &faults);
+    job_errors errors = {0};
+    job_spec *job = job_read(request, strlen(request), &job_default_limits, &errors);
     job_gas_cache *cache = job_gas_cache_create();
     pfss_chain *chain = NULL;
     bool finished;

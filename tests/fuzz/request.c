@@ -1,10 +1,10 @@
-/* Any bytes give either a job or a list of faults. A job's filled-in request gives that job again,
+/* Any bytes give either a job or a list of errors. A job's filled-in request gives that job again,
  * and its points lie within the core's ranges. The bytes are also tried as a PATCH and as a query.
  */
 #include <string.h>
 
-#include "server/job/text.h"
-#include "server/job/theory.h"
+#include "server/result/theory.h"
+#include "server/text/text.h"
 #include "tests/fuzz/fuzz.h"
 
 static job_limits small_limits(void) {
@@ -20,17 +20,17 @@ static void require_json(char *text) {
     free(text);
 }
 
-static void check_faults(job_faults *faults, bool accepted) {
-    fuzz_require(accepted == (faults->kind == JOB_FAULT_NONE), "either an answer or faults");
-    fuzz_require(faults->kind != JOB_FAULT_INTERNAL, "no input causes an internal error");
+static void check_faults(job_errors *errors, bool accepted) {
+    fuzz_require(accepted == (errors->kind == JOB_ERROR_NONE), "either an answer or errors");
+    fuzz_require(errors->kind != JOB_ERROR_INTERNAL, "no input causes an internal error");
     if (!accepted) {
-        fuzz_require(json_array_size(faults->errors) > 0, "a refusal says why");
-        fuzz_require(faults->kind != JOB_FAULT_SYNTAX || (faults->line > 0 && faults->column > 0),
+        fuzz_require(json_array_size(errors->list) > 0, "a refusal says why");
+        fuzz_require(errors->kind != JOB_ERROR_SYNTAX || (errors->line > 0 && errors->column > 0),
                      "broken JSON has a place");
-        require_json(job_json_dump(faults->errors, NULL));
-        free(job_faults_text(faults));
+        require_json(job_json_dump(errors->list, NULL));
+        free(job_errors_text(errors));
     }
-    job_faults_free(faults);
+    job_errors_free(errors);
 }
 
 static void check_point(const job_spec *job, const job_spec *copy, int64_t index) {
@@ -61,9 +61,9 @@ static void check_point(const job_spec *job, const job_spec *copy, int64_t index
 
 static void check_job(const job_spec *job) {
     size_t size;
-    job_faults faults = {0};
+    job_errors errors = {0};
     char *filled = job_json_dump(job_request(job), &size);
-    job_spec *copy = job_read(filled, size, &job_widest_limits, &faults);
+    job_spec *copy = job_read(filled, size, &job_widest_limits, &errors);
     fuzz_require(copy != NULL, "the filled-in request is accepted");
     fuzz_require(json_equal(job_request(job), job_request(copy)), "and is filled in already");
     fuzz_require(job_point_count(job) == job_point_count(copy), "and has as many points");
@@ -94,11 +94,11 @@ static void check_query(const char *bytes, size_t size) {
             *value++ = '\0';
         json_object_set_new_nocheck(query, key, json_string_nocheck(value ? value : ""));
     }
-    job_faults faults = {0};
+    job_errors errors = {0};
     char *document =
         job_theory_render((job_theory_view)(size % (JOB_THEORY_LANDSCAPE + 1)), query, cache,
-                          (pfss_interrupt){at_once, NULL}, JOB_FORMAT_JSON, &size, &faults);
-    check_faults(&faults, document != NULL);
+                          (pfss_interrupt){at_once, NULL}, JOB_FORMAT_JSON, &size, &errors);
+    check_faults(&errors, document != NULL);
     if (document)
         require_json(document);
     json_decref(query);
@@ -108,15 +108,15 @@ static void check_query(const char *bytes, size_t size) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const char *bytes = (const char *)data;
     job_limits limits = small_limits();
-    job_faults faults = {0};
-    job_spec *job = job_read(bytes, size, &limits, &faults);
-    check_faults(&faults, job != NULL);
+    job_errors errors = {0};
+    job_spec *job = job_read(bytes, size, &limits, &errors);
+    check_faults(&errors, job != NULL);
     if (job)
         check_job(job);
     job_free(job);
 
-    json_t *labels = job_read_labels(bytes, size, &limits, &faults);
-    check_faults(&faults, labels != NULL);
+    json_t *labels = job_read_labels(bytes, size, &limits, &errors);
+    check_faults(&errors, labels != NULL);
     json_decref(labels);
 
     if (size > 0 && bytes[0] == '?')

@@ -1,7 +1,7 @@
 /* Over 200 seeds, about 95% of the dynamics' 2 sigma intervals hold the exact value. */
 #include <criterion/criterion.h>
 
-#include "core/dynamics/schedule.h"
+#include "core/methods/dynamics/schedule.h"
 #include "core/rng.h"
 #include "tests/support/dynamics_run.h"
 #include "tests/support/enumerate.h"

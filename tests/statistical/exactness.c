@@ -5,9 +5,9 @@
 #include <gsl/gsl_cdf.h>
 #include <string.h>
 
-#include "core/steady/equilibrate.h"
-#include "core/steady/moves/column.h"
-#include "core/steady/paper.h"
+#include "core/methods/local/moves.h"
+#include "core/methods/multiscale/equilibrate.h"
+#include "core/methods/multiscale/moves/column.h"
 #include "tests/support/enumerate.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
@@ -206,7 +206,7 @@ Test(exactness, a_tuned_sweep) {
 
 static void step_column(bench *self, int keep_hastings) {
     pfss_workspace *space = &self->chain.sampler.space;
-    const uint8_t settings[PFSS_MAX_DIALS] = {0};
+    const uint8_t settings[PFSS_MAX_CHOICES] = {0};
     if (pfss_ring_mark(space->ring, 0, &space->run) >= 0) {
         for (int i = 0; i < 6; i++) {
             pfss_column_link link;
@@ -236,7 +236,7 @@ static const double gentle_ln_k[] = {0, -0.1};
 static const double uneven_ln_p[] = {0, 2, 0.5, 3, 0, 0};
 
 static void step_long_slabs(bench *self, int move) {
-    const uint8_t settings[PFSS_MAX_DIALS] = {2, 0};
+    const uint8_t settings[PFSS_MAX_CHOICES] = {2, 0};
     pfss_ring *ring = &self->chain.ring;
     (void)move;
     for (int i = 0; i < 40; i++) {

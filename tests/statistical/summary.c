@@ -1,5 +1,5 @@
 /* What the summary says of real chains. */
-#include "core/stats/summary.h"
+#include "core/methods/summary.h"
 
 #include <criterion/criterion.h>
 #include <math.h>

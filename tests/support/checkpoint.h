@@ -3,7 +3,7 @@
 
 #include <criterion/criterion.h>
 
-#include "core/chain.h"
+#include "core/methods/chain.h"
 
 typedef struct {
     uint8_t *bytes;

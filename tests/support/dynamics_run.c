@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/dynamics/engine.h"
+#include "core/methods/dynamics/engine.h"
 
 static void require(pfss_status status) {
     if (status != PFSS_OK)

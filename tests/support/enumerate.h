@@ -2,7 +2,7 @@
 #ifndef PFSS_TESTS_ENUMERATE_H
 #define PFSS_TESTS_ENUMERATE_H
 
-#include "core/observables.h"
+#include "core/measure/observables.h"
 
 typedef struct {
     pfss_model model;

@@ -2,7 +2,7 @@
 #ifndef PFSS_TESTS_SUPPORT_HOPPING_RING_H
 #define PFSS_TESTS_SUPPORT_HOPPING_RING_H
 
-#include "core/dynamics/hopping.h"
+#include "core/methods/dynamics/hopping.h"
 
 /* Aborts if memory runs out. Free it with pfss_hopping_free. */
 void hopping_ring_init(pfss_hopping *self, pfss_model model, double right, const int32_t *start,

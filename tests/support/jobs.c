@@ -29,22 +29,22 @@ json_t *jobs_json(const char *text) {
 
 job_spec *jobs_read(const char *request) {
     char *quoted = jobs_quote(request);
-    job_faults faults = {0};
-    job_spec *job = job_read(quoted, strlen(quoted), &job_default_limits, &faults);
+    job_errors errors = {0};
+    job_spec *job = job_read(quoted, strlen(quoted), &job_default_limits, &errors);
     free(quoted);
     if (!job)
-        need(false, job_faults_text(&faults));
+        need(false, job_errors_text(&errors));
     return job;
 }
 
 const char *jobs_refusal_of_bytes(const char *bytes, size_t size, const job_limits *limits) {
     static char *text;
-    job_faults faults = {0};
-    job_spec *job = job_read(bytes, size, limits ? limits : &job_default_limits, &faults);
-    need(!job == (faults.kind != JOB_FAULT_NONE), "a request gives either a job or faults");
+    job_errors errors = {0};
+    job_spec *job = job_read(bytes, size, limits ? limits : &job_default_limits, &errors);
+    need(!job == (errors.kind != JOB_ERROR_NONE), "a request gives either a job or errors");
     free(text);
-    text = job_faults_text(&faults);
-    job_faults_free(&faults);
+    text = job_errors_text(&errors);
+    job_errors_free(&errors);
     job_free(job);
     return text;
 }

@@ -3,8 +3,8 @@
 #ifndef PFSS_TESTS_SUPPORT_JOBS_H
 #define PFSS_TESTS_SUPPORT_JOBS_H
 
-#include "server/job/result.h"
-#include "server/job/stored.h"
+#include "server/result/result.h"
+#include "server/result/stored.h"
 
 /* The caller frees every text and value that these return. */
 char *jobs_quote(const char *text);

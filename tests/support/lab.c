@@ -50,11 +50,11 @@ void lab_remove(test_lab *self) {
 }
 
 job_spec *lab_spec(const char *request) {
-    job_faults faults = {0};
-    job_spec *spec = job_read(request, strlen(request), &job_default_limits, &faults);
+    job_errors errors = {0};
+    job_spec *spec = job_read(request, strlen(request), &job_default_limits, &errors);
     if (!spec)
-        harness_fail("%s is refused: %s", request, job_faults_text(&faults));
-    job_faults_free(&faults);
+        harness_fail("%s is refused: %s", request, job_errors_text(&errors));
+    job_errors_free(&errors);
     return spec;
 }
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/steady/engine.h"
+#include "core/methods/multiscale/engine.h"
 
 static void require(pfss_status status) {
     if (status != PFSS_OK)

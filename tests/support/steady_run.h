@@ -2,7 +2,7 @@
 #ifndef PFSS_TESTS_SUPPORT_STEADY_RUN_H
 #define PFSS_TESTS_SUPPORT_STEADY_RUN_H
 
-#include "core/stats/summary.h"
+#include "core/methods/summary.h"
 
 typedef struct {
     pfss_chain *chains[PFSS_MAX_CHAINS];

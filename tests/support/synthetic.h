@@ -2,8 +2,8 @@
 #ifndef PFSS_TESTS_SUPPORT_SYNTHETIC_H
 #define PFSS_TESTS_SUPPORT_SYNTHETIC_H
 
+#include "core/measure/estimate.h"
 #include "core/rng.h"
-#include "core/stats/estimate.h"
 
 double synthetic_normal(pfss_rng *rng);
 

@@ -2,9 +2,9 @@
 #include <criterion/criterion.h>
 #include <math.h>
 
-#include "core/dynamics/clusters.h"
-#include "core/dynamics/evolution.h"
-#include "core/dynamics/schedule.h"
+#include "core/methods/dynamics/clusters.h"
+#include "core/methods/dynamics/evolution.h"
+#include "core/methods/dynamics/schedule.h"
 
 TestSuite(dynamics_analysis, .timeout = 60);
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/dynamics/engine.h"
+#include "core/methods/dynamics/engine.h"
 #include "tests/support/checkpoint.h"
 #include "tests/support/dynamics_run.h"
 
@@ -65,20 +65,20 @@ Test(dynamics_chain, the_time_grid_changes_no_average) {
 }
 
 /* Past the checksum, as a fuzzer would get: whatever loads must also run. */
-static bool loads_and_runs(const pfss_point *point, const pfss_stream *saved) {
+static bool loads_and_runs(const pfss_point *point, const pfss_serializer *saved) {
     const pfss_engine *engine = &pfss_dynamics_engine;
     pfss_record *record = NULL;
     void *state = NULL;
     cr_assert_eq(pfss_record_create(point, 0, &record), PFSS_OK);
     cr_assert_eq(engine->create(point, 0, record, &state), PFSS_OK);
-    pfss_stream stream = pfss_stream_for_loading(saved->saved, saved->position);
-    engine->stream(state, &stream);
+    pfss_serializer serializer = pfss_serializer_for_loading(saved->saved, saved->position);
+    engine->serialize(state, &serializer);
     bool finished = false;
-    if (stream.status == PFSS_OK)
+    if (serializer.status == PFSS_OK)
         cr_assert_eq(engine->advance(state, 0, 20000, &finished), PFSS_OK);
     engine->destroy(state);
     pfss_record_free(record);
-    return stream.status == PFSS_OK;
+    return serializer.status == PFSS_OK;
 }
 
 Test(dynamics_chain, any_damaged_byte_is_refused_or_harmless) {
@@ -87,8 +87,8 @@ Test(dynamics_chain, any_damaged_byte_is_refused_or_harmless) {
     bool finished = false;
     cr_assert_eq(pfss_chain_create(&point, 0, &chain), PFSS_OK);
     cr_assert_eq(pfss_chain_advance(chain, 0, 200000, &finished), PFSS_OK);
-    pfss_stream saved = pfss_stream_for_saving();
-    pfss_dynamics_engine.stream(pfss_chain_engine_state(chain), &saved);
+    pfss_serializer saved = pfss_serializer_for_saving();
+    pfss_dynamics_engine.serialize(pfss_chain_engine_state(chain), &saved);
     cr_assert(!finished && loads_and_runs(&point, &saved));
     int refused = 0;
     for (size_t at = 0; at < saved.position; at++) {

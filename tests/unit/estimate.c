@@ -1,4 +1,4 @@
-#include "core/stats/estimate.h"
+#include "core/measure/estimate.h"
 
 #include <criterion/criterion.h>
 

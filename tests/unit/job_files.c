@@ -2,7 +2,7 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "server/job/text.h"
+#include "server/text/text.h"
 #include "tests/support/jobs.h"
 
 #define REST "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 100000, \"seed\": 1}"
@@ -11,8 +11,8 @@
 TestSuite(job_files, .timeout = 120);
 
 static void expect_same_job(const char *bytes, size_t size, const char *clean_text) {
-    job_faults faults = {0};
-    job_spec *job = job_read(bytes, size, &job_default_limits, &faults);
+    job_errors errors = {0};
+    job_spec *job = job_read(bytes, size, &job_default_limits, &errors);
     cr_assert(job, "%s", jobs_refusal_of_bytes(bytes, size, NULL));
     job_spec *clean = jobs_read(clean_text);
     cr_expect(json_equal(job_request(job), job_request(clean)), "%s", bytes);

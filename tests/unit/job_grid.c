@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "server/job/text.h"
+#include "server/text/text.h"
 #include "tests/support/jobs.h"
 
 TestSuite(job_grid, .timeout = 120);

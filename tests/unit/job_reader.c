@@ -2,7 +2,7 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "server/job/text.h"
+#include "server/text/text.h"
 #include "tests/support/jobs.h"
 
 #define MODEL "'model': {'beta': 1.2, 'gamma': 0.3}"
@@ -158,7 +158,7 @@ Test(job_reader, bounds_the_list_of_faults) {
     job_text_add(&request, "]}");
     const char *refusal = jobs_refusal(request.bytes, NULL);
     cr_expect(strstr(refusal, "/particles/99:") && !strstr(refusal, "/particles/100:"));
-    cr_expect(strstr(refusal, "more faults"));
+    cr_expect(strstr(refusal, "more errors"));
     job_text_free(&request);
 }
 
@@ -194,14 +194,14 @@ Test(job_reader, names_the_limit_that_a_request_passes) {
 
 static void expect_labels(const char *body, const char *expected) {
     char *quoted = jobs_quote(body);
-    job_faults faults = {0};
-    json_t *labels = job_read_labels(quoted, strlen(quoted), &job_default_limits, &faults);
+    job_errors errors = {0};
+    json_t *labels = job_read_labels(quoted, strlen(quoted), &job_default_limits, &errors);
     json_t *wanted = expected ? jobs_json(expected) : NULL;
-    cr_expect(expected ? json_equal(labels, wanted) : !labels && faults.kind == JOB_FAULT_VALUE,
+    cr_expect(expected ? json_equal(labels, wanted) : !labels && errors.kind == JOB_ERROR_VALUE,
               "%s", body);
     json_decref(wanted);
     json_decref(labels);
-    job_faults_free(&faults);
+    job_errors_free(&errors);
     free(quoted);
 }
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "server/job/describe.h"
+#include "server/result/describe.h"
 #include "tests/support/jobs.h"
 
 #define SCAN "{'model': {'beta': [1.2, 2], 'gamma': 0.3}, 'particles': [1e5, 1e2, 1e4, 1e3]}"
@@ -25,7 +25,8 @@ static char *made_up_brief(const job_spec *job, int64_t index, bool converged) {
     summary.shape.phase = PFSS_MEASURED_SMOOTH;
     summary.shape.measures[PFSS_PROMINENCE].mean = 1;
     /* A warning that looks like the members which the fits search for. */
-    pfss_summary_warn(&summary, PFSS_CAUTION, "odd", "\"observables\":{\"xi\":[0], \"mean\":7}");
+    pfss_summary_warn(&summary, PFSS_WARNING_ONLY, "odd",
+                      "\"observables\":{\"xi\":[0], \"mean\":7}");
     json_t *brief = job_describe_finished(&point, &summary, NULL, 1);
     char *text = job_json_dump(brief, NULL);
     json_decref(brief);

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/bytes.h"
-#include "server/job/csv.h"
-#include "server/job/encoding.h"
+#include "core/serializer.h"
+#include "server/text/csv.h"
+#include "server/text/encoding.h"
 
 TestSuite(job_text, .timeout = 120);
 

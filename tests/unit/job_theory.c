@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "server/job/theory.h"
+#include "server/result/theory.h"
 #include "tests/support/jobs.h"
 
 TestSuite(job_theory, .timeout = 300);
@@ -13,17 +13,17 @@ static bool at_once(void *context) {
     return true;
 }
 
-/* The document, or else its faults. */
+/* The document, or else its errors. */
 static char *answer(job_theory_view view, const char *query_text, bool hurry, job_format format) {
     json_t *query = jobs_json(query_text);
     job_gas_cache *cache = job_gas_cache_create();
-    job_faults faults = {0};
+    job_errors errors = {0};
     size_t size;
     char *text = job_theory_render(
-        view, query, cache, (pfss_interrupt){hurry ? at_once : NULL, NULL}, format, &size, &faults);
-    cr_expect_eq(faults.kind, text ? JOB_FAULT_NONE : JOB_FAULT_VALUE);
-    text = text ? text : job_faults_text(&faults);
-    job_faults_free(&faults);
+        view, query, cache, (pfss_interrupt){hurry ? at_once : NULL, NULL}, format, &size, &errors);
+    cr_expect_eq(errors.kind, text ? JOB_ERROR_NONE : JOB_ERROR_VALUE);
+    text = text ? text : job_errors_text(&errors);
+    job_errors_free(&errors);
     job_gas_cache_free(cache);
     json_decref(query);
     return text;

@@ -2,9 +2,9 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "core/steady/equilibrate.h"
-#include "core/steady/moves/column.h"
-#include "core/steady/paper.h"
+#include "core/methods/local/moves.h"
+#include "core/methods/multiscale/equilibrate.h"
+#include "core/methods/multiscale/moves/column.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
 
@@ -76,8 +76,8 @@ static bool is_marked_run(const pfss_workspace *space) {
 }
 
 static void draw_settings(pfss_rng *rng, const pfss_move_plan *plan, uint8_t *settings) {
-    for (int d = 0; d < plan->dial_count; d++)
-        settings[d] = plan->dials[d].slots[pfss_rng_below(rng, PFSS_DIAL_SLOTS)];
+    for (int d = 0; d < plan->choice_count; d++)
+        settings[d] = plan->choices[d].slots[pfss_rng_below(rng, PFSS_PROPOSAL_SLOTS)];
 }
 
 Test(moves, leave_the_marked_run_a_run) {
@@ -92,7 +92,7 @@ Test(moves, leave_the_marked_run_a_run) {
                 continue;
             bool intact = true;
             for (int i = 0; i < 50 && intact; i++) {
-                uint8_t settings[PFSS_MAX_DIALS] = {0};
+                uint8_t settings[PFSS_MAX_CHOICES] = {0};
                 draw_settings(&chain.ring.rng, plan, settings);
                 plan->move->attempt(space, settings);
                 intact = is_marked_run(space);
@@ -140,8 +140,8 @@ Test(moves, a_column_move_is_undone_by_its_reverse_at_the_opposite_price) {
         warm_up(&chain, &point);
         pfss_workspace *space = &chain.sampler.space;
         for (int i = 0; i < 400; i++) {
-            uint8_t settings[PFSS_MAX_DIALS] = {(uint8_t)(i % 8), (uint8_t)(i % 5),
-                                                (uint8_t)(i / 8 % PFSS_SPREAD_TIERS)};
+            uint8_t settings[PFSS_MAX_CHOICES] = {(uint8_t)(i % 8), (uint8_t)(i % 5),
+                                                  (uint8_t)(i / 8 % PFSS_SPREAD_TIERS)};
             pfss_column_link link;
             if (pfss_ring_mark(&chain.ring, i % 7, &space->run) >= 0 &&
                 pfss_column_draw(space, settings, i % 3 == 0, &link))

@@ -1,4 +1,4 @@
-#include "core/observables.h"
+#include "core/measure/observables.h"
 
 #include <criterion/criterion.h>
 

@@ -1,9 +1,9 @@
-#include "core/theory/prediction.h"
+#include "core/model/prediction.h"
 
 #include <math.h>
 
+#include "core/model/weights.h"
 #include "core/theory/landscape.h"
-#include "core/weights.h"
 #include "tests/support/theory_models.h"
 
 static pfss_prediction predict(pfss_model model) {

@@ -2,8 +2,8 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "server/job/task.h"
 #include "server/queue/executor.h"
+#include "server/run/task.h"
 #include "tests/support/lab.h"
 
 static test_lab lab;

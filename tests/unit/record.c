@@ -1,30 +1,30 @@
-#include "core/stats/record.h"
+#include "core/measure/record.h"
 
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "core/stats/album.h"
-#include "core/stats/histogram.h"
+#include "core/measure/histogram.h"
+#include "core/measure/snapshots.h"
 #include "tests/support/synthetic.h"
 
 TestSuite(record, .timeout = 120);
 
-static pfss_stream save(pfss_record *record) {
-    pfss_stream stream = pfss_stream_for_saving();
-    pfss_record_stream(record, &stream);
-    cr_assert_eq(stream.status, PFSS_OK);
-    return stream;
+static pfss_serializer save(pfss_record *record) {
+    pfss_serializer serializer = pfss_serializer_for_saving();
+    pfss_record_serialize(record, &serializer);
+    cr_assert_eq(serializer.status, PFSS_OK);
+    return serializer;
 }
 
 static pfss_status load(pfss_record *record, const uint8_t *bytes, size_t size) {
-    pfss_stream stream = pfss_stream_for_loading(bytes, size);
-    pfss_record_stream(record, &stream);
-    return stream.status;
+    pfss_serializer serializer = pfss_serializer_for_loading(bytes, size);
+    pfss_record_serialize(record, &serializer);
+    return serializer.status;
 }
 
 static void expect_same_state(pfss_record *one, pfss_record *other) {
-    pfss_stream first = save(one);
-    pfss_stream second = save(other);
+    pfss_serializer first = save(one);
+    pfss_serializer second = save(other);
     cr_assert_eq(first.position, second.position);
     cr_expect_arr_eq(first.saved, second.saved, first.position);
     free(first.saved);
@@ -44,7 +44,7 @@ Test(record, goes_on_from_a_saved_state_as_if_undisturbed) {
     synthetic_process process;
     synthetic_start(&process, 5, 1, 0);
     finish_round(&chains, 0, &process, 0);
-    pfss_stream saved = save(chains.records[0]);
+    pfss_serializer saved = save(chains.records[0]);
     cr_assert_eq(load(chains.records[1], saved.saved, saved.position), PFSS_OK);
     synthetic_process twin = process;
     finish_round(&chains, 0, &process, 1);
@@ -91,7 +91,7 @@ Test(record, stays_within_its_stated_memory) {
     synthetic_chains chains = synthetic_open(2, 2);
     for (int i = 0; i < 1 << 18; i++)
         synthetic_add_value(&chains, 0, i % 7);
-    pfss_stream saved = save(chains.records[0]);
+    pfss_serializer saved = save(chains.records[0]);
     cr_expect_leq(saved.position, pfss_record_memory(&chains.point));
     cr_expect_lt(pfss_record_memory(&chains.point), 300000);
     free(saved.saved);
@@ -121,7 +121,7 @@ Test(record, refuses_or_survives_damaged_bytes) {
     synthetic_chains chains = synthetic_open(2, 2);
     for (int i = 0; i < 9; i++)
         synthetic_add_value(&chains, 0, i % 4);
-    pfss_stream saved = save(chains.records[0]);
+    pfss_serializer saved = save(chains.records[0]);
     cr_expect(loads_and_runs(saved.saved, saved.position));
     int refused = 0;
     for (size_t at = 0; at < saved.position; at += 4) {
@@ -139,22 +139,22 @@ Test(record, refuses_or_survives_damaged_bytes) {
     synthetic_close(&chains);
 }
 
-Test(record, keeps_a_full_album_that_spans_the_run) {
+Test(record, keeps_snapshots_that_span_the_run) {
     for (int32_t capacity = 1; capacity <= 9; capacity++) {
-        pfss_album album;
-        cr_assert_eq(pfss_album_init(&album, 1, 0, capacity), PFSS_OK);
+        pfss_snapshots snapshots;
+        cr_assert_eq(pfss_snapshots_init(&snapshots, 1, 0, capacity), PFSS_OK);
         for (int32_t number = 1; number <= 700; number++) {
-            pfss_album_offer(&album, number, &number);
-            cr_assert_eq(album.count, number < capacity ? number : capacity);
+            pfss_snapshots_offer(&snapshots, number, &number);
+            cr_assert_eq(snapshots.count, number < capacity ? number : capacity);
             int64_t latest = 0;
-            for (int32_t slot = 0; slot < album.count; slot++) {
-                cr_assert_eq(*pfss_album_at(&album, slot), album.numbers[slot]);
-                cr_assert_eq(2 * album.numbers[slot] % album.stride, 0);
-                latest = album.numbers[slot] > latest ? album.numbers[slot] : latest;
+            for (int32_t slot = 0; slot < snapshots.count; slot++) {
+                cr_assert_eq(*pfss_snapshots_at(&snapshots, slot), snapshots.numbers[slot]);
+                cr_assert_eq(2 * snapshots.numbers[slot] % snapshots.stride, 0);
+                latest = snapshots.numbers[slot] > latest ? snapshots.numbers[slot] : latest;
             }
             cr_assert_leq(number - latest, 2 * number / capacity);
         }
-        pfss_album_free(&album);
+        pfss_snapshots_free(&snapshots);
     }
 }
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/job/text.h"
+#include "server/text/text.h"
 
 TestSuite(settings, .init = cr_redirect_stderr, .timeout = 60);
 

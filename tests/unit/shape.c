@@ -1,4 +1,4 @@
-#include "core/stats/shape.h"
+#include "core/measure/shape.h"
 
 #include <criterion/criterion.h>
 

@@ -2,8 +2,8 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "core/steady/engine.h"
-#include "core/steady/equilibrate.h"
+#include "core/methods/multiscale/engine.h"
+#include "core/methods/multiscale/equilibrate.h"
 #include "tests/support/checkpoint.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"

@@ -1,4 +1,4 @@
-#include "core/stats/verdict.h"
+#include "core/methods/verdict.h"
 
 #include <criterion/criterion.h>
 #include <string.h>
@@ -104,7 +104,7 @@ Test(verdict, judges_the_dynamics_without_a_target_and_lets_it_object) {
     expect_verdict(true, NULL, NULL);
     cr_expect_eq(summary.stopped_by, PFSS_STOPPED_BY_TIME);
     for (int i = 0; i <= PFSS_MAX_WARNINGS; i++)
-        pfss_summary_warn(&summary, i < PFSS_MAX_WARNINGS ? PFSS_CAUTION : PFSS_NOT_CONVERGED,
+        pfss_summary_warn(&summary, i < PFSS_MAX_WARNINGS ? PFSS_WARNING_ONLY : PFSS_NOT_CONVERGED,
                           "coarsening", "%d clusters", i);
     cr_expect_not(summary.converged);
     cr_expect_str_eq(summary.warnings[2].text, "2 clusters");

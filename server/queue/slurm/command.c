@@ -13,8 +13,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "server/job/text.h"
 #include "server/queue/machine.h"
+#include "server/text/text.h"
 
 enum { TIME_LIMIT_SECONDS = 60, GLANCE_MILLISECONDS = 100 };
 

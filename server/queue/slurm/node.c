@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/job/task.h"
 #include "server/queue/machine.h"
 #include "server/queue/slurm/parcel.h"
 #include "server/queue/slurm/slurm.h"
+#include "server/run/task.h"
 
 /* A pack that has taken this many times its due begins no further task. */
 enum { OVERRUN = 2 };
@@ -138,7 +138,7 @@ static bool carry_out(const node *self, assignment *work) {
     if (status == PFSS_OK)
         return send_chain(self, work, finished ? PARCEL_RESULT : PARCEL_SAVED);
     const char *reason = pfss_status_text(status);
-    /* Another node may have more memory. Any other fault would happen there too. */
+    /* Another node may have more memory. Any other error would happen there too. */
     if (status == PFSS_ERR_NO_MEMORY)
         return complain("cannot run the chain", reason);
     return send_parcel(self, work, PARCEL_FAILURE, reason, strlen(reason) + 1);
@@ -196,15 +196,15 @@ static bool read_request(node *self) {
     char *text = spool_read(spool_at(self->root, "arrays/%s/request", self->array), &size);
     if (!text)
         return complain("cannot read the request", strerror(errno));
-    job_faults faults = {0};
-    self->job = job_read(text, size, &job_widest_limits, &faults);
+    job_errors errors = {0};
+    self->job = job_read(text, size, &job_widest_limits, &errors);
     free(text);
     if (!self->job) {
-        char *cause = job_faults_text(&faults);
+        char *cause = job_errors_text(&errors);
         complain("cannot read the request", cause ? cause : "out of memory");
         free(cause);
     }
-    job_faults_free(&faults);
+    job_errors_free(&errors);
     return self->job != NULL;
 }
 

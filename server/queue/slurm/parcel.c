@@ -3,32 +3,32 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/bytes.h"
+#include "core/serializer.h"
 
 /* Seeds the checksum. Change it with the layout, and files of the old one count as damaged. */
 static const uint64_t LAYOUT = 0x7066737370636c31;
 enum { CHECKSUM_SIZE = 8 };
 
-static void stream_gas(pfss_stream *stream, pfss_gas *gas) {
+static void serialize_gas(pfss_serializer *serializer, pfss_gas *gas) {
     int32_t state = (int32_t)gas->state;
-    pfss_stream_ints(stream, &state, 1);
+    pfss_serialize_ints(serializer, &state, 1);
     gas->state = (pfss_density_state)state;
-    pfss_stream_reals(stream, &gas->critical_density, 1);
-    pfss_stream_reals(stream, &gas->ln_fugacity, 1);
-    pfss_stream_reals(stream, &gas->ln_eigenvalue, 1);
-    pfss_stream_reals(stream, &gas->susceptibility, 1);
-    pfss_stream_ints(stream, &gas->cutoff, 1);
-    pfss_stream_ints(stream, &gas->high_level, 1);
+    pfss_serialize_reals(serializer, &gas->critical_density, 1);
+    pfss_serialize_reals(serializer, &gas->ln_fugacity, 1);
+    pfss_serialize_reals(serializer, &gas->ln_eigenvalue, 1);
+    pfss_serialize_reals(serializer, &gas->susceptibility, 1);
+    pfss_serialize_ints(serializer, &gas->cutoff, 1);
+    pfss_serialize_ints(serializer, &gas->high_level, 1);
 }
 
 /* The header's checksum covers the payload, which follows it. */
-static void stream_header(pfss_stream *stream, slurm_parcel *parcel) {
-    pfss_stream_ints(stream, &parcel->sampler_version, 1);
-    pfss_stream_bounded(stream, &parcel->kind, PARCEL_TASK, PARCEL_FAILURE);
-    pfss_stream_words(stream, &parcel->ticket, 1);
-    pfss_stream_ints(stream, &parcel->attempts, 1);
-    pfss_stream_reals(stream, &parcel->seconds, 1);
-    stream_gas(stream, &parcel->gas);
+static void serialize_header(pfss_serializer *serializer, slurm_parcel *parcel) {
+    pfss_serialize_ints(serializer, &parcel->sampler_version, 1);
+    pfss_serialize_bounded(serializer, &parcel->kind, PARCEL_TASK, PARCEL_FAILURE);
+    pfss_serialize_words(serializer, &parcel->ticket, 1);
+    pfss_serialize_ints(serializer, &parcel->attempts, 1);
+    pfss_serialize_reals(serializer, &parcel->seconds, 1);
+    serialize_gas(serializer, &parcel->gas);
 }
 
 static uint64_t checksum_of(const uint8_t *header, size_t header_size, const slurm_parcel *parcel) {
@@ -38,17 +38,17 @@ static uint64_t checksum_of(const uint8_t *header, size_t header_size, const slu
 
 bool parcel_write(spool_path path, const slurm_parcel *parcel) {
     slurm_parcel header = *parcel;
-    pfss_stream stream = pfss_stream_for_saving();
-    stream_header(&stream, &header);
-    uint64_t checksum = checksum_of(stream.saved, stream.position, parcel);
-    pfss_stream_words(&stream, &checksum, 1);
+    pfss_serializer serializer = pfss_serializer_for_saving();
+    serialize_header(&serializer, &header);
+    uint64_t checksum = checksum_of(serializer.saved, serializer.position, parcel);
+    pfss_serialize_words(&serializer, &checksum, 1);
 
-    size_t size = stream.position + parcel->payload_size;
-    uint8_t *bytes = stream.status == PFSS_OK ? realloc(stream.saved, size) : NULL;
+    size_t size = serializer.position + parcel->payload_size;
+    uint8_t *bytes = serializer.status == PFSS_OK ? realloc(serializer.saved, size) : NULL;
     if (bytes && parcel->payload_size > 0)
-        memcpy(bytes + stream.position, parcel->payload, parcel->payload_size);
+        memcpy(bytes + serializer.position, parcel->payload, parcel->payload_size);
     bool written = bytes && spool_write(path, bytes, size);
-    free(bytes ? bytes : stream.saved);
+    free(bytes ? bytes : serializer.saved);
     return written;
 }
 
@@ -59,15 +59,15 @@ parcel_state parcel_read(spool_path path, slurm_parcel *out) {
         return PARCEL_UNREADABLE;
 
     const uint8_t *bytes = (const uint8_t *)out->storage;
-    pfss_stream stream = pfss_stream_for_loading(bytes, size);
+    pfss_serializer serializer = pfss_serializer_for_loading(bytes, size);
     uint64_t checksum = 0;
-    stream_header(&stream, out);
-    pfss_stream_words(&stream, &checksum, 1);
-    if (stream.status != PFSS_OK)
+    serialize_header(&serializer, out);
+    pfss_serialize_words(&serializer, &checksum, 1);
+    if (serializer.status != PFSS_OK)
         return PARCEL_DAMAGED;
-    out->payload = bytes + stream.position;
-    out->payload_size = size - stream.position;
-    if (checksum != checksum_of(bytes, stream.position - CHECKSUM_SIZE, out))
+    out->payload = bytes + serializer.position;
+    out->payload_size = size - serializer.position;
+    if (checksum != checksum_of(bytes, serializer.position - CHECKSUM_SIZE, out))
         return PARCEL_DAMAGED;
     return out->sampler_version == PFSS_SAMPLER_VERSION ? PARCEL_SOUND : PARCEL_FOREIGN;
 }

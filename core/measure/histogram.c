@@ -1,0 +1,48 @@
+#include "core/measure/histogram.h"
+
+#include "core/measure/record_parts.h"
+
+static pfss_status reserve(pfss_histogram *self, int32_t bins) {
+    *self = (pfss_histogram){.bins = malloc((size_t)bins * sizeof *self->bins)};
+    return self->bins ? PFSS_OK : PFSS_ERR_NO_MEMORY;
+}
+
+static void append(pfss_histogram *self, int64_t from, int64_t to, double weight) {
+    if (weight > 0)
+        self->bins[self->count++] = (pfss_bin){(int32_t)from, (int32_t)to, weight};
+}
+
+static void normalise(pfss_histogram *self) {
+    double total = 0;
+    for (int32_t i = 0; i < self->count; i++)
+        total += self->bins[i].probability;
+    for (int32_t i = 0; i < self->count; i++)
+        self->bins[i].probability /= total;
+}
+
+pfss_status pfss_histogram_of_occupation(const pfss_source *sources, int32_t count,
+                                         pfss_histogram *out) {
+    int32_t bins = sources[0].record->occupation.used;
+    pfss_status status = reserve(out, bins);
+    for (int32_t bin = 0; bin < bins && status == PFSS_OK; bin++) {
+        double weight = 0;
+        for (int32_t i = 0; i < count; i++)
+            weight += sources[i].spacing * (double)sources[i].record->occupation.counts[bin];
+        append(out, pfss_scale_tally_edge(bin), pfss_scale_tally_edge(bin + 1) - 1, weight);
+    }
+    normalise(out);
+    return status;
+}
+
+pfss_status pfss_histogram_of_extension(const pfss_source *sources, int32_t count,
+                                        pfss_histogram *out) {
+    pfss_window_tally all = {0};
+    for (int32_t i = 0; i < count; i++)
+        pfss_window_tally_merge(&all, &sources[i].record->extension, sources[i].spacing);
+    int shift = pfss_window_tally_shift(&all);
+    pfss_status status = reserve(out, PFSS_WINDOW_BINS);
+    for (int64_t bin = all.lowest >> shift; bin <= all.highest >> shift && status == PFSS_OK; bin++)
+        append(out, bin << shift, ((bin + 1) << shift) - 1, all.weights[bin % PFSS_WINDOW_BINS]);
+    normalise(out);
+    return status;
+}

@@ -1,0 +1,81 @@
+#include "core/measure/record.h"
+
+#include "core/measure/profile.h"
+#include "core/measure/record_parts.h"
+
+static int32_t share_of_samples(const pfss_point *point, int32_t index) {
+    return point->keep_samples / point->chains + (index < point->keep_samples % point->chains);
+}
+
+pfss_status pfss_record_create(const pfss_point *point, int32_t index, pfss_record **out) {
+    *out = NULL;
+    if (point->chains < 1 || point->keep_samples < 0)
+        return PFSS_ERR_BAD_ARGUMENT;
+    pfss_record *self = calloc(1, sizeof *self);
+    if (!self)
+        return PFSS_ERR_NO_MEMORY;
+    self->sites = point->sites;
+    self->threshold = point->threshold;
+    pfss_scale_tally_init(&self->occupation, point->particles);
+    pfss_stop_rule_init(&self->stop_rule, point);
+    pfss_status status = pfss_series_init(&self->series);
+    if (status == PFSS_OK)
+        status = pfss_blocks_init(&self->profiles, PFSS_PROFILE_BLOCKS, PFSS_PROFILE_WIDTH,
+                                  PFSS_PROFILE_WIDTH);
+    if (status == PFSS_OK)
+        status = pfss_snapshots_init(&self->snapshots, point->sites, point->particles,
+                                     share_of_samples(point, index));
+    if (status == PFSS_OK)
+        *out = self;
+    else
+        pfss_record_free(self);
+    return status;
+}
+
+void pfss_record_free(pfss_record *self) {
+    if (!self)
+        return;
+    pfss_series_free(&self->series);
+    pfss_blocks_free(&self->profiles);
+    pfss_snapshots_free(&self->snapshots);
+    free(self);
+}
+
+void pfss_record_serialize(pfss_record *self, pfss_serializer *serializer) {
+    pfss_series_serialize(&self->series, serializer);
+    pfss_blocks_serialize(&self->profiles, serializer);
+    pfss_scale_tally_serialize(&self->occupation, serializer);
+    pfss_window_tally_serialize(&self->extension, serializer);
+    pfss_snapshots_serialize(&self->snapshots, serializer);
+    pfss_stop_rule_serialize(&self->stop_rule, serializer);
+}
+
+size_t pfss_record_memory(const pfss_point *point) {
+    return sizeof(pfss_record) + pfss_series_memory() +
+           sizeof(double) * PFSS_PROFILE_BLOCKS * PFSS_PROFILE_WIDTH +
+           pfss_snapshots_memory(point->sites, share_of_samples(point, 0));
+}
+
+void pfss_record_add(pfss_record *self, const int32_t *occupations,
+                     const pfss_measurement *measurement) {
+    double profile[PFSS_PROFILE_WIDTH];
+    pfss_profile(occupations, self->sites, self->threshold, &measurement->condensate, profile);
+    pfss_blocks_add(&self->profiles, profile);
+    pfss_series_add(&self->series, measurement->values);
+    pfss_scale_tally_add(&self->occupation, occupations, self->sites);
+    pfss_window_tally_add(&self->extension, measurement->condensate.length, 1);
+    pfss_snapshots_offer(&self->snapshots, pfss_record_count(self), occupations);
+}
+
+int64_t pfss_record_count(const pfss_record *self) {
+    return self->series.blocks.count;
+}
+
+pfss_status pfss_record_is_enough(pfss_record *self, int32_t round, bool *enough) {
+    *enough = pfss_stop_rule_is_met(&self->stop_rule, &self->series, round);
+    return PFSS_OK;
+}
+
+double pfss_record_progress(const pfss_record *self) {
+    return pfss_stop_rule_progress(&self->stop_rule, pfss_record_count(self));
+}

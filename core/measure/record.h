@@ -1,0 +1,28 @@
+/* What one chain keeps of its measurements, in memory that does not grow with their number. */
+#ifndef PFSS_CORE_MEASURE_RECORD_H
+#define PFSS_CORE_MEASURE_RECORD_H
+
+#include "core/measure/observables.h"
+#include "core/point.h"
+#include "core/serializer.h"
+
+typedef struct pfss_record pfss_record;
+
+pfss_status pfss_record_create(const pfss_point *point, int32_t index, pfss_record **out);
+void pfss_record_free(pfss_record *self);
+void pfss_record_serialize(pfss_record *self, pfss_serializer *serializer);
+size_t pfss_record_memory(const pfss_point *point);
+
+/* Measurements come after warm-up, evenly spaced in sweeps or time. */
+void pfss_record_add(pfss_record *self, const int32_t *occupations,
+                     const pfss_measurement *measurement);
+int64_t pfss_record_count(const pfss_record *self);
+
+/* The stop rule for stop.ess: has this chain done its share of `round`? Call it after every
+ * measurement. It is cheap, as it analyses only at counts that it has planned; asking again
+ * without a new measurement changes nothing. */
+pfss_status pfss_record_is_enough(pfss_record *self, int32_t round, bool *enough);
+/* From 0 to 1, by that plan. */
+double pfss_record_progress(const pfss_record *self);
+
+#endif

@@ -1,0 +1,81 @@
+#include "core/measure/tally.h"
+
+#include "core/point.h"
+
+/* As in a floating-point number: an exponent, and the seven leading bits. */
+static int32_t scale_bin(int32_t value) {
+    if (value < 2 * PFSS_BINS_PER_DOUBLING)
+        return value;
+    int shift = __builtin_clz(PFSS_BINS_PER_DOUBLING) - __builtin_clz((unsigned)value);
+    return shift * PFSS_BINS_PER_DOUBLING + (value >> shift);
+}
+
+int64_t pfss_scale_tally_edge(int32_t bin) {
+    if (bin < 2 * PFSS_BINS_PER_DOUBLING)
+        return bin;
+    int shift = bin / PFSS_BINS_PER_DOUBLING - 1;
+    return (int64_t)(bin - shift * PFSS_BINS_PER_DOUBLING) << shift;
+}
+
+void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest) {
+    *self = (pfss_scale_tally){.used = scale_bin(largest) + 1};
+}
+
+void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t count) {
+    for (int32_t i = 0; i < count; i++)
+        self->counts[scale_bin(values[i])]++;
+}
+
+void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer) {
+    pfss_serialize_words(serializer, self->counts, (size_t)self->used);
+}
+
+int pfss_window_tally_shift(const pfss_window_tally *self) {
+    int shift = 0;
+    while ((self->highest >> shift) - (self->lowest >> shift) >= PFSS_WINDOW_BINS)
+        shift++;
+    return shift;
+}
+
+/* The range of `self` must cover that of `other`; its bins are then whole numbers of the other's.
+ */
+static void pour(pfss_window_tally *self, const pfss_window_tally *other, double weight) {
+    int shift = pfss_window_tally_shift(other);
+    int coarser = pfss_window_tally_shift(self) - shift;
+    for (int32_t bin = other->lowest >> shift; bin <= other->highest >> shift; bin++)
+        self->weights[(bin >> coarser) % PFSS_WINDOW_BINS] +=
+            weight * other->weights[bin % PFSS_WINDOW_BINS];
+}
+
+static void cover(pfss_window_tally *self, int32_t value) {
+    if (self->started && value >= self->lowest && value <= self->highest)
+        return;
+    pfss_window_tally wider = {.started = true, .lowest = value, .highest = value};
+    if (self->started) {
+        wider.lowest = value < self->lowest ? value : self->lowest;
+        wider.highest = value > self->highest ? value : self->highest;
+        pour(&wider, self, 1);
+    }
+    *self = wider;
+}
+
+void pfss_window_tally_add(pfss_window_tally *self, int32_t value, double weight) {
+    cover(self, value);
+    self->weights[(value >> pfss_window_tally_shift(self)) % PFSS_WINDOW_BINS] += weight;
+}
+
+void pfss_window_tally_merge(pfss_window_tally *self, const pfss_window_tally *other,
+                             double weight) {
+    if (!other->started)
+        return;
+    cover(self, other->lowest);
+    cover(self, other->highest);
+    pour(self, other, weight);
+}
+
+void pfss_window_tally_serialize(pfss_window_tally *self, pfss_serializer *serializer) {
+    pfss_serialize_flag(serializer, &self->started);
+    pfss_serialize_bounded(serializer, &self->lowest, 0, PFSS_MAX_SITES);
+    pfss_serialize_bounded(serializer, &self->highest, self->lowest, PFSS_MAX_SITES);
+    pfss_serialize_reals(serializer, self->weights, PFSS_WINDOW_BINS);
+}

@@ -1,0 +1,154 @@
+#include "core/methods/chain.h"
+
+#include <stdlib.h>
+
+#include "core/methods/dynamics/engine.h"
+#include "core/methods/multiscale/engine.h"
+
+static const pfss_engine *const engines[] = {
+    [PFSS_STEADY_STATE] = &pfss_steady_engine,
+    [PFSS_DYNAMICS] = &pfss_dynamics_engine,
+};
+
+struct pfss_chain {
+    pfss_point point;
+    int32_t index;
+    const pfss_engine *engine;
+    void *state;
+    pfss_record *record;
+};
+
+uint64_t pfss_chain_stream_id(const pfss_point *point, int32_t index) {
+    const int64_t parts[] = {point->kind, point->sites, point->particles, index};
+    uint64_t hash = pfss_model_hash(&point->model);
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+        hash = pfss_hash_word(hash, (uint64_t)parts[i]);
+    if (point->kind == PFSS_DYNAMICS)
+        return pfss_hash_real(hash, point->dynamics.right);
+    return pfss_hash_word(pfss_hash_word(hash, point->sampler), point->start);
+}
+
+pfss_status pfss_chain_create(const pfss_point *point, int32_t index, pfss_chain **out) {
+    if (point->sites < PFSS_MIN_SITES || point->sites > PFSS_MAX_SITES || point->particles < 0 ||
+        point->particles > PFSS_MAX_PARTICLES || point->threshold < 0 || index < 0)
+        return PFSS_ERR_BAD_ARGUMENT;
+    pfss_chain *self = malloc(sizeof *self);
+    if (!self)
+        return PFSS_ERR_NO_MEMORY;
+    *self = (pfss_chain){.point = *point, .index = index, .engine = engines[point->kind]};
+    pfss_status status = pfss_record_create(&self->point, index, &self->record);
+    if (status == PFSS_OK)
+        status = self->engine->create(&self->point, index, self->record, &self->state);
+    if (status != PFSS_OK) {
+        pfss_chain_free(self);
+        return status;
+    }
+    *out = self;
+    return PFSS_OK;
+}
+
+void pfss_chain_free(pfss_chain *self) {
+    if (!self)
+        return;
+    if (self->state)
+        self->engine->destroy(self->state);
+    if (self->record)
+        pfss_record_free(self->record);
+    free(self);
+}
+
+pfss_status pfss_chain_advance(pfss_chain *self, int32_t round, int64_t work, bool *finished) {
+    return self->engine->advance(self->state, round, work, finished);
+}
+
+double pfss_chain_progress(const pfss_chain *self) {
+    return self->engine->progress(self->state);
+}
+
+void pfss_chain_describe(const pfss_chain *self, pfss_chain_report *out) {
+    self->engine->describe(self->state, out);
+}
+
+const pfss_record *pfss_chain_record(const pfss_chain *self) {
+    return self->record;
+}
+
+void *pfss_chain_engine_state(const pfss_chain *self) {
+    return self->state;
+}
+
+size_t pfss_chain_memory(const pfss_point *point) {
+    return sizeof(pfss_chain) + pfss_record_memory(point) + engines[point->kind]->memory(point);
+}
+
+/* Whose checkpoint this is: all that a chain's numbers depend on, the forecast aside. */
+static uint64_t identity(const pfss_point *point, int32_t index) {
+    const pfss_dynamics_plan *plan = &point->dynamics;
+    const double parts[] = {PFSS_SAMPLER_VERSION,
+                            point->threshold,
+                            point->start,
+                            point->chains,
+                            point->keep_samples,
+                            point->stop.ess,
+                            (double)point->stop.sweeps,
+                            (double)point->stop.warmup,
+                            plan->time,
+                            plan->warmup_time,
+                            plan->log_grid,
+                            plan->grid_points,
+                            plan->grid_from,
+                            plan->min_cluster_mass};
+    uint64_t hash = pfss_hash_word(pfss_chain_stream_id(point, index), point->seed);
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+        hash = pfss_hash_real(hash, parts[i]);
+    for (int32_t i = 0; point->start == PFSS_START_GIVEN && i < point->sites; i++)
+        hash = pfss_hash_word(hash, (uint64_t)point->start_occupations[i]);
+    return hash;
+}
+
+/* A checkpoint is the identity, the engine, the record, and a hash of all those bytes. */
+pfss_status pfss_chain_save(pfss_chain *self, uint8_t **bytes, size_t *size) {
+    pfss_serializer serializer = pfss_serializer_for_saving();
+    uint64_t word = identity(&self->point, self->index);
+    pfss_serialize_words(&serializer, &word, 1);
+    self->engine->serialize(self->state, &serializer);
+    pfss_record_serialize(self->record, &serializer);
+    word = pfss_hash_bytes(0, serializer.saved, serializer.position);
+    pfss_serialize_words(&serializer, &word, 1);
+    if (serializer.status != PFSS_OK) {
+        free(serializer.saved);
+        return serializer.status;
+    }
+    *bytes = serializer.saved;
+    *size = serializer.position;
+    return PFSS_OK;
+}
+
+static uint64_t word_at(const uint8_t *bytes) {
+    uint64_t word = 0;
+    pfss_serializer serializer = pfss_serializer_for_loading(bytes, sizeof word);
+    pfss_serialize_words(&serializer, &word, 1);
+    return word;
+}
+
+pfss_status pfss_chain_load(const pfss_point *point, int32_t index, const uint8_t *bytes,
+                            size_t size, pfss_chain **out) {
+    const size_t word = sizeof(uint64_t);
+    if (size < 2 * word || word_at(bytes + size - word) != pfss_hash_bytes(0, bytes, size - word))
+        return PFSS_ERR_DAMAGED_CHECKPOINT;
+    if (word_at(bytes) != identity(point, index))
+        return PFSS_ERR_FOREIGN_CHECKPOINT;
+    pfss_chain *self = NULL;
+    pfss_status status = pfss_chain_create(point, index, &self);
+    if (status != PFSS_OK)
+        return status;
+    pfss_serializer serializer = pfss_serializer_for_loading(bytes + word, size - 2 * word);
+    self->engine->serialize(self->state, &serializer);
+    pfss_record_serialize(self->record, &serializer);
+    if (!pfss_serializer_require(&serializer, serializer.position == serializer.capacity)) {
+        pfss_chain_free(self);
+        return serializer.status;
+    }
+    *out = self;
+    return PFSS_OK;
+}

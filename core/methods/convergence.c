@@ -1,0 +1,170 @@
+/* Whether the chains have sampled the steady state well enough, and if not, why. */
+#include <math.h>
+
+#include "core/methods/verdict.h"
+
+static const double RHAT_LIMIT = 1.01;
+/* The effective sample size for which that limit is meant. */
+static const double RHAT_ESS = 400;
+/* Fewer do not measure an autocorrelation time, whatever the request asks for. */
+static const double LEAST_ESS_PER_CHAIN = 25;
+/* Chains this far apart after this many further rounds will not meet in the remaining ones. */
+static const double HOPELESS_RHAT = 1.2;
+enum { PATIENT_ROUNDS = 3 };
+enum { FEWEST_MEASUREMENTS = 8 };
+
+static pfss_observable least_agreed(const pfss_summary *summary) {
+    int worst = 0;
+    for (int i = 1; i < PFSS_MONITORED_COUNT; i++)
+        if (summary->observables[i].rhat > summary->observables[worst].rhat)
+            worst = i;
+    return (pfss_observable)worst;
+}
+
+static double worst_rhat(const pfss_summary *summary) {
+    return summary->observables[least_agreed(summary)].rhat;
+}
+
+static double slowest_ess(const pfss_summary *summary) {
+    return summary->observables[pfss_estimate_slowest(summary->observables)].ess;
+}
+
+static double target_ess(const pfss_point *point) {
+    return point->kind == PFSS_STEADY_STATE ? point->stop.ess : 0;
+}
+
+static double needed_ess(const pfss_point *point) {
+    return fmax(target_ess(point), LEAST_ESS_PER_CHAIN * point->chains);
+}
+
+/* Among sound chains R-hat^2 - 1 goes as 1 / ESS, so this is the same test at any smaller ESS. */
+static double rhat_limit(const pfss_point *point, const pfss_summary *summary) {
+    double ess = fmax(fmax(target_ess(point), slowest_ess(summary) / point->chains), 100);
+    return ess >= RHAT_ESS ? RHAT_LIMIT : sqrt(1 + (RHAT_LIMIT * RHAT_LIMIT - 1) * RHAT_ESS / ess);
+}
+
+static bool meets_targets(const pfss_point *point, const pfss_summary *summary) {
+    return slowest_ess(summary) >= needed_ess(point) &&
+           worst_rhat(summary) < rhat_limit(point, summary);
+}
+
+typedef struct {
+    int cut, cold, trapped, brief;
+    double length; /* of the shortest chain, warm-up included */
+} chain_census;
+
+static chain_census count_chains(const pfss_summary *summary) {
+    chain_census census = {.length = INFINITY};
+    for (int32_t i = 0; i < summary->chain_count; i++) {
+        const pfss_chain_summary *chain = &summary->chains[i];
+        census.cut += chain->cut;
+        census.cold += !chain->report.warmed_up;
+        census.trapped += chain->report.trapped;
+        census.brief += chain->report.warmed_up && chain->measurements < FEWEST_MEASUREMENTS;
+        census.length = fmin(census.length, chain->report.warmup + chain->report.length);
+    }
+    return census;
+}
+
+/* What would have ended the point, had nothing gone wrong. */
+static pfss_stopped_by planned_stop(const pfss_point *point) {
+    if (point->kind == PFSS_DYNAMICS)
+        return PFSS_STOPPED_BY_TIME;
+    return point->stop.sweeps > 0 ? PFSS_STOPPED_BY_SWEEPS : PFSS_STOPPED_BY_ESS;
+}
+
+bool pfss_verdict_wants_round(const pfss_point *point, const pfss_summary *summary, int32_t round) {
+    chain_census census = count_chains(summary);
+    if (planned_stop(point) != PFSS_STOPPED_BY_ESS || census.cut > 0 || census.trapped > 0)
+        return false;
+    if (round >= PATIENT_ROUNDS && worst_rhat(summary) > HOPELESS_RHAT)
+        return false;
+    return round + 1 < PFSS_MAX_ROUNDS && !meets_targets(point, summary);
+}
+
+static const char *how_to_run_longer(pfss_stopped_by stopped_by) {
+    switch (stopped_by) {
+    case PFSS_STOPPED_BY_SWEEPS:
+        return "Raise stop.sweeps, or leave it out so that the run stops by stop.ess.";
+    case PFSS_STOPPED_BY_TIME:
+        return "Raise time.";
+    case PFSS_STOPPED_BY_MAX_SECONDS:
+        return "Raise stop.max_seconds.";
+    default:
+        return "Raise stop.ess, which makes every chain longer.";
+    }
+}
+
+static const char *what_else_helps(const pfss_point *point) {
+    if (point->kind == PFSS_DYNAMICS)
+        return " A longer warmup_time, or the start \"steady_state\", leaves out the relaxation.";
+    if (point->sampler != PFSS_MULTISCALE)
+        return " The sampler \"multiscale\" is far faster.";
+    if (point->stop.warmup != PFSS_AUTO)
+        return " The warm-up may be too short: leave out stop.warmup.";
+    return "";
+}
+
+static void judge_chains(const pfss_point *point, const chain_census *census, pfss_summary *out) {
+    const char *advice = how_to_run_longer(out->stopped_by);
+    if (census->cold > 0)
+        pfss_summary_warn(out, PFSS_NOT_CONVERGED, "not_warmed_up",
+                          "Warm-up did not finish in %d of %d chains. %s%s", census->cold,
+                          point->chains, advice,
+                          point->kind == PFSS_DYNAMICS ? "" : what_else_helps(point));
+    if (census->trapped > 0)
+        pfss_summary_warn(out, PFSS_NOT_CONVERGED, "trapped",
+                          "%d of %d chains stayed in a long-lived state that is not the steady "
+                          "state, so the averages describe that state.%s%s",
+                          census->trapped, point->chains,
+                          point->kind == PFSS_DYNAMICS
+                              ? ""
+                              : " Try another start, or change sites or particles to move away "
+                                "from the point where a condensate appears.",
+                          what_else_helps(point));
+    if (census->brief > 0)
+        pfss_summary_warn(out, PFSS_NOT_CONVERGED, "too_few_measurements",
+                          "%d of %d chains made fewer than %d measurements. %s", census->brief,
+                          point->chains, FEWEST_MEASUREMENTS, advice);
+}
+
+static void judge_estimates(const pfss_point *point, pfss_summary *out) {
+    const char *advice = how_to_run_longer(out->stopped_by);
+    double ess = slowest_ess(out);
+    if (ess < needed_ess(point))
+        pfss_summary_warn(out, PFSS_NOT_CONVERGED, "low_ess",
+                          "%s has only %.0f effective samples (ESS) of the %.0f needed%s. %s%s",
+                          pfss_observable_names[pfss_estimate_slowest(out->observables)],
+                          floor(ess), ceil(needed_ess(point)),
+                          ess < LEAST_ESS_PER_CHAIN * point->chains
+                              ? ", too few for the error bars to be trusted"
+                              : "",
+                          advice, what_else_helps(point));
+    if (worst_rhat(out) >= out->rhat_limit)
+        pfss_summary_warn(out, PFSS_NOT_CONVERGED, "chains_disagree",
+                          "The chains, or their halves, disagree on %s: R-hat is %.4g and should "
+                          "be below %.4g. They are still drifting, or stay in different states; "
+                          "their traces show which. %s%s",
+                          pfss_observable_names[least_agreed(out)], worst_rhat(out),
+                          out->rhat_limit, advice, what_else_helps(point));
+}
+
+void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary) {
+    chain_census census = count_chains(summary);
+    bool sound = meets_targets(point, summary);
+    summary->converged = sound;
+    summary->rhat_limit = rhat_limit(point, summary);
+    summary->stopped_by = census.cut > 0 ? PFSS_STOPPED_BY_MAX_SECONDS : planned_stop(point);
+    if (summary->stopped_by == PFSS_STOPPED_BY_ESS && !sound)
+        summary->stopped_by = PFSS_STOPPED_BY_MAX_ROUNDS;
+
+    /* The dynamics says itself how far it came. */
+    if (census.cut > 0 && point->kind == PFSS_STEADY_STATE)
+        pfss_summary_warn(summary, PFSS_WARNING_ONLY, "max_seconds",
+                          "stop.max_seconds ended %d of %d chains, the shortest after %.3g "
+                          "sweeps, so the same seed will not give the same numbers again. Raise "
+                          "it to let them finish.",
+                          census.cut, point->chains, census.length);
+    judge_chains(point, &census, summary);
+    judge_estimates(point, summary);
+}

@@ -1,0 +1,286 @@
+#include "core/methods/dynamics/engine.h"
+
+#include <string.h>
+
+#include "core/methods/dynamics/hopping.h"
+#include "core/methods/dynamics/schedule.h"
+#include "core/methods/multiscale/equilibrate.h"
+#include "core/methods/multiscale/start.h"
+
+/* The clock restarts with each timed phase, so a long warm-up costs the averages no precision. */
+typedef enum { PREPARING, WARMING_UP, AVERAGING, FINISHED } phase;
+
+typedef struct {
+    pfss_hopping hopping;
+    const pfss_point *point;
+    pfss_record *record;
+    pfss_equilibrator *equilibrator; /* while a steady start is being prepared */
+    pfss_history history;
+    pfss_hop_tally followed; /* the tally when the condensate was last seen */
+    phase phase;
+    int64_t hops;         /* up to the last look */
+    int64_t looks;        /* taken in this phase */
+    int64_t steady_looks; /* those in the averaged time that resembled the steady state */
+} engine;
+
+static void drop_equilibrator(engine *self) {
+    if (self->equilibrator)
+        pfss_equilibrator_free(self->equilibrator);
+    free(self->equilibrator);
+    self->equilibrator = NULL;
+}
+
+static void destroy(void *state) {
+    engine *self = state;
+    if (!self)
+        return;
+    pfss_hopping_free(&self->hopping);
+    pfss_history_free(&self->history);
+    drop_equilibrator(self);
+    free(self);
+}
+
+static pfss_status plan_start(engine *self, int32_t index, uint64_t stream_id) {
+    if (self->point->start != PFSS_START_STEADY_STATE) {
+        pfss_start_fill(self->point, index, self->hopping.occupations);
+        return PFSS_OK;
+    }
+    self->equilibrator = calloc(1, sizeof *self->equilibrator);
+    if (!self->equilibrator)
+        return PFSS_ERR_NO_MEMORY;
+    return pfss_equilibrator_init(self->equilibrator, self->point, index,
+                                  pfss_hash_word(stream_id, PFSS_START_STEADY_STATE));
+}
+
+static pfss_status create(const pfss_point *point, int32_t index, pfss_record *record,
+                          void **state) {
+    if (!pfss_schedule_is_valid(&point->dynamics))
+        return PFSS_ERR_BAD_ARGUMENT;
+    engine *self = calloc(1, sizeof *self);
+    if (!self)
+        return PFSS_ERR_NO_MEMORY;
+    self->point = point;
+    self->record = record;
+    uint64_t stream_id = pfss_chain_stream_id(point, index);
+    pfss_status status = pfss_hopping_init(&self->hopping, point, stream_id);
+    if (status == PFSS_OK)
+        status = pfss_history_init(&self->history, point, index);
+    if (status == PFSS_OK)
+        status = plan_start(self, index, stream_id);
+    if (status != PFSS_OK) {
+        destroy(self);
+        return status;
+    }
+    *state = self;
+    return PFSS_OK;
+}
+
+static double phase_duration(const engine *self) {
+    return self->phase == WARMING_UP ? self->point->dynamics.warmup_time
+                                     : self->point->dynamics.time;
+}
+
+/* Warm-up has one, at its end. */
+static int64_t phase_looks(const engine *self) {
+    return self->phase == WARMING_UP ? 1 : pfss_schedule_measurements(self->point);
+}
+
+/* This and the next give a time on the phase's clock, or INFINITY if the phase has no more. */
+static double next_look_time(const engine *self) {
+    int64_t looks = phase_looks(self);
+    if (self->looks >= looks)
+        return INFINITY;
+    return phase_duration(self) * ((double)(self->looks + 1) / (double)looks);
+}
+
+static double next_row_time(const engine *self) {
+    const pfss_dynamics_plan *plan = &self->point->dynamics;
+    if (self->history.rows == plan->grid_points)
+        return INFINITY;
+    double time = pfss_schedule_grid_time(plan, self->history.rows);
+    if (self->phase == WARMING_UP)
+        return time < plan->warmup_time ? time : (double)INFINITY;
+    if (self->history.rows == plan->grid_points - 1)
+        return plan->time;
+    return fmin(fmax(0, time - plan->warmup_time), plan->time);
+}
+
+static int64_t net_hops(const pfss_hop_tally *tally) {
+    return 2 * tally->hops_right - tally->hops;
+}
+
+static void step_track(engine *self, const pfss_condensate *condensate) {
+    const pfss_hop_tally *tally = &self->hopping.tally;
+    pfss_track_step(&self->history.track, condensate, self->point->sites,
+                    net_hops(tally) - net_hops(&self->followed));
+    self->followed = *tally;
+    if (self->phase == AVERAGING)
+        self->history.track.duration = self->hopping.clock.time;
+}
+
+static void follow_condensate(engine *self) {
+    const pfss_point *point = self->point;
+    pfss_condensate condensate =
+        pfss_condensate_find(self->hopping.occupations, point->sites, point->threshold);
+    step_track(self, &condensate);
+}
+
+/* The forecast is rough, so this asks only for the right kind of state; verdict.h looks closer. */
+static bool resembles_steady_state(const pfss_forecast *forecast, const pfss_measurement *seen) {
+    double height = seen->values[PFSS_MAX_OCCUPATION];
+    return forecast->basin != PFSS_BASIN_CONDENSED ||
+           (seen->condensate.mass >= 0.7 * forecast->mass && height >= 0.8 * forecast->height &&
+            height <= 3.0 * forecast->height + 10);
+}
+
+/* Rates and hops are summed over the whole interval, since a glance would miss the brief states
+ * with large rates, which can carry most of the mean. */
+static void measure(engine *self) {
+    const pfss_point *point = self->point;
+    pfss_hopping *hopping = &self->hopping;
+    pfss_measurement seen;
+    pfss_measure(&hopping->weights, hopping->occupations, point->sites, point->threshold, &seen);
+    double site_time = point->sites * point->dynamics.time / (double)phase_looks(self);
+    seen.values[PFSS_HOP_RATE] = hopping->tally.rate_integral / site_time;
+    seen.values[PFSS_CURRENT] = (double)net_hops(&hopping->tally) / site_time;
+    pfss_record_add(self->record, hopping->occupations, &seen);
+    step_track(self, &seen.condensate);
+    self->steady_looks += resembles_steady_state(&point->forecast, &seen);
+}
+
+static void look(engine *self) {
+    if (self->phase == AVERAGING)
+        measure(self);
+    else
+        follow_condensate(self);
+    self->looks++;
+    self->hops += self->hopping.tally.hops;
+    self->hopping.tally = (pfss_hop_tally){0};
+    self->followed = self->hopping.tally;
+}
+
+static void enter_next_phase(engine *self) {
+    self->phase++;
+    if (self->phase == FINISHED)
+        return;
+    if (self->phase == WARMING_UP) {
+        pfss_hopping_renew_rates(&self->hopping);
+        follow_condensate(self);
+    } else {
+        pfss_track_mark(&self->history.track);
+    }
+    self->looks = 0;
+    self->hopping.clock = (pfss_clock){.ln_bursts = -INFINITY};
+}
+
+/* Runs to the next look or row, or until the condensate must be seen again. */
+static void run_to_next_stop(engine *self, int64_t *work) {
+    double look_time = next_look_time(self);
+    double row_time = next_row_time(self);
+    double stop = fmin(look_time, row_time);
+    if (isinf(stop)) {
+        enter_next_phase(self);
+        return;
+    }
+    int64_t hop_limit = self->followed.hops + pfss_schedule_hops_unwatched(self->point);
+    bool arrived = pfss_hopping_run(&self->hopping, stop, hop_limit, work);
+    if (!arrived && self->hopping.tally.hops < hop_limit)
+        return;
+    if (!arrived)
+        follow_condensate(self);
+    else if (look_time <= row_time)
+        look(self);
+    else
+        pfss_history_add_row(&self->history, self->point, self->hopping.occupations);
+    *work -= 16 * (int64_t)self->point->sites + 512;
+}
+
+static void note_reach(engine *self) {
+    const pfss_clock *clock = &self->hopping.clock;
+    pfss_history *history = &self->history;
+    double time = clock->time + (self->phase >= AVERAGING ? self->point->dynamics.warmup_time : 0);
+    history->time = time + exp(clock->ln_bursts);
+    history->ln_time =
+        time >= PFSS_MIN_TIME ? log(time) : pfss_log_add(log(time), clock->ln_bursts);
+    history->hops = self->hops + self->hopping.tally.hops;
+}
+
+static pfss_status prepare(engine *self, int64_t work) {
+    if (self->equilibrator) {
+        pfss_status status = pfss_equilibrator_advance(self->equilibrator, work);
+        if (status != PFSS_OK || !self->equilibrator->done)
+            return status;
+        memcpy(self->hopping.occupations, self->equilibrator->ring.occupations,
+               (size_t)self->point->sites * sizeof *self->hopping.occupations);
+        drop_equilibrator(self);
+    }
+    enter_next_phase(self);
+    return PFSS_OK;
+}
+
+static pfss_status advance(void *state, int32_t round, int64_t work, bool *finished) {
+    (void)round;
+    engine *self = state;
+    pfss_status status = self->phase == PREPARING ? prepare(self, work) : PFSS_OK;
+    while (work > 0 && (self->phase == WARMING_UP || self->phase == AVERAGING))
+        run_to_next_stop(self, &work);
+    note_reach(self);
+    *finished = self->phase == FINISHED;
+    return status;
+}
+
+static double progress(const void *state) {
+    const engine *self = state;
+    const pfss_dynamics_plan *plan = &self->point->dynamics;
+    return fmin(1, self->history.time / (plan->warmup_time + plan->time));
+}
+
+static void describe(const void *state, pfss_chain_report *out) {
+    const engine *self = state;
+    const pfss_dynamics_plan *plan = &self->point->dynamics;
+    bool warmed_up = self->phase >= AVERAGING;
+    double elapsed = self->hopping.clock.time;
+    *out =
+        (pfss_chain_report){.warmed_up = warmed_up,
+                            .warmup = warmed_up ? plan->warmup_time : elapsed,
+                            .length = warmed_up ? elapsed : 0,
+                            .spacing = plan->time / (double)pfss_schedule_measurements(self->point),
+                            .trapped = warmed_up && 4 * self->steady_looks < self->looks};
+}
+
+static void serialize_state(void *state, pfss_serializer *serializer) {
+    engine *self = state;
+    int32_t stage = (int32_t)self->phase;
+    pfss_serialize_bounded(serializer, &stage, PREPARING, FINISHED);
+    self->phase = (phase)stage;
+    if (self->phase == PREPARING) {
+        if (self->equilibrator)
+            pfss_equilibrator_serialize(self->equilibrator, serializer);
+        return;
+    }
+    drop_equilibrator(self);
+    pfss_serialize_count(serializer, &self->looks);
+    pfss_serialize_count(serializer, &self->steady_looks);
+    pfss_serialize_count(serializer, &self->hops);
+    pfss_serialize_count(serializer, &self->followed.hops);
+    pfss_serialize_count(serializer, &self->followed.hops_right);
+    pfss_hopping_serialize(&self->hopping, serializer);
+    pfss_history_serialize(&self->history, self->point, serializer);
+    pfss_serializer_require(serializer,
+                            self->looks <= phase_looks(self) &&
+                                self->hopping.clock.time <= phase_duration(self) * (1 + 1e-9));
+    note_reach(self);
+}
+
+static size_t memory(const pfss_point *point) {
+    return sizeof(engine) + pfss_hopping_memory(point) + pfss_history_memory(point) +
+           (point->start == PFSS_START_STEADY_STATE ? pfss_equilibrator_memory(point) : 0);
+}
+
+const pfss_engine pfss_dynamics_engine = {create,   destroy,         advance, progress,
+                                          describe, serialize_state, memory};
+
+const pfss_history *pfss_dynamics_history(const pfss_chain *chain) {
+    const engine *self = pfss_chain_engine_state(chain);
+    return &self->history;
+}

@@ -1,0 +1,89 @@
+/* From the chains of a point to its result. A pure function of its arguments.
+ * Every number that is undefined is NAN, and none is infinite. */
+#ifndef PFSS_CORE_METHODS_SUMMARY_H
+#define PFSS_CORE_METHODS_SUMMARY_H
+
+#include "core/measure/histogram.h"
+#include "core/measure/shape.h"
+#include "core/methods/chain.h"
+
+/* Rounds are numbered from 0, and the last one is always accepted. */
+enum { PFSS_MAX_ROUNDS = 6 };
+enum { PFSS_MAX_WARNINGS = 16, PFSS_WARNING_SIZE = 480, PFSS_TRACE_POINTS = 128 };
+
+typedef enum {
+    PFSS_STOPPED_BY_ESS,
+    PFSS_STOPPED_BY_SWEEPS,
+    PFSS_STOPPED_BY_TIME,        /* the dynamics reached its `time` */
+    PFSS_STOPPED_BY_MAX_SECONDS, /* in at least one chain */
+    PFSS_STOPPED_BY_MAX_ROUNDS,  /* sampling further did not make the chains agree */
+    PFSS_STOPPED_BY_COUNT
+} pfss_stopped_by;
+
+extern const char *const pfss_stopped_by_names[PFSS_STOPPED_BY_COUNT];
+
+typedef struct {
+    const char *code;             /* a string literal for programs, such as "ring_too_short" */
+    char text[PFSS_WARNING_SIZE]; /* what is wrong and what to change, in ASCII */
+} pfss_warning;
+
+/* Single measurements, evenly spread over a chain's run. */
+typedef struct {
+    int32_t count;
+    double time[PFSS_TRACE_POINTS]; /* sweeps or time since the start, warm-up included */
+    double values[PFSS_OBSERVABLE_COUNT][PFSS_TRACE_POINTS];
+} pfss_trace;
+
+typedef struct {
+    pfss_chain_report report;
+    bool cut;
+    int64_t measurements;
+    pfss_estimate observables[PFSS_OBSERVABLE_COUNT]; /* of this chain alone; no rhat */
+    pfss_trace trace;
+} pfss_chain_summary;
+
+typedef struct {
+    int32_t chain;
+    double time;
+    const int32_t *occupations; /* point.sites of them, borrowed from the chain */
+    pfss_condensate condensate;
+} pfss_sample;
+
+typedef struct {
+    /* If set, nothing else is: advance every chain to the end of the next round, and ask again. */
+    bool wants_another_round;
+
+    bool converged;
+    pfss_stopped_by stopped_by;
+    double rhat_limit;   /* 1.01, or its equivalent for a small target */
+    bool ring_too_short; /* for the scaling fits; there is a warning too */
+    double
+        rounding; /* for the fits: the relative effect of a width frozen at whole columns, or 0 */
+    int64_t measurements;
+    pfss_estimate observables[PFSS_OBSERVABLE_COUNT];
+    pfss_shape shape;
+    pfss_histogram occupation, extension;
+    int32_t warning_count;
+    pfss_warning warnings[PFSS_MAX_WARNINGS];
+    int32_t chain_count;
+    pfss_chain_summary *chains;
+    int32_t sample_count; /* point.keep_samples, unless there were fewer measurements */
+    pfss_sample *samples; /* by chain, then by time */
+} pfss_summary;
+
+/* `chains` and `cut` have point->chains entries. Each chain has finished `round`, unless `cut`
+ * says that max_seconds ended it, at any stage; `cut` may be NULL for none. The chains must
+ * outlive the summary. */
+pfss_status pfss_summarise(const pfss_point *point, const pfss_chain *const *chains,
+                           const bool *cut, int32_t round, pfss_summary **out);
+void pfss_summary_free(pfss_summary *self);
+
+/* Adds a warning, for checks that only one kind of simulation can make. One that is
+ * PFSS_NOT_CONVERGED also clears `converged`. */
+typedef enum { PFSS_WARNING_ONLY, PFSS_NOT_CONVERGED } pfss_severity;
+__attribute__((format(printf, 4, 5))) void pfss_summary_warn(pfss_summary *self,
+                                                             pfss_severity severity,
+                                                             const char *code, const char *format,
+                                                             ...);
+
+#endif

@@ -1,0 +1,199 @@
+#include "server/request/values.h"
+
+#include <assert.h>
+#include <ctype.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/request/names.h"
+
+enum { DETAIL_SIZE = 512, SHOWN_SIZE = 64 };
+
+void job_value_refuse(const job_value *self, const char *format, ...) {
+    char detail[DETAIL_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(detail, sizeof detail, format, arguments);
+    va_end(arguments);
+    job_errors_add(self->errors, JOB_ERROR_VALUE, self->pointer, "%s", detail);
+}
+
+/* The pointer is escaped as in RFC 6901, and cut off where a key is absurdly long. */
+static job_value child(const job_value *parent, const char *key, const json_t *json) {
+    job_value value = *parent;
+    value.json = json_is_null(json) ? NULL : json;
+    size_t size = strlen(value.pointer);
+    if (size + 3 > JOB_POINTER_SIZE)
+        return value;
+    value.pointer[size++] = '/';
+    for (; *key && size + 3 <= JOB_POINTER_SIZE; key++) {
+        if (*key == '~' || *key == '/') {
+            value.pointer[size++] = '~';
+            value.pointer[size++] = *key == '~' ? '0' : '1';
+        } else {
+            value.pointer[size++] = *key;
+        }
+    }
+    value.pointer[size] = '\0';
+    return value;
+}
+
+job_value job_value_item(const job_value *list, size_t index) {
+    char key[SHOWN_SIZE];
+    snprintf(key, sizeof key, "%zu", index);
+    return child(list, key, json_array_get(list->json, index));
+}
+
+bool job_value_is_word(const job_value *self, const char *word) {
+    return json_is_string(self->json) && job_name_matches(json_string_value(self->json), word);
+}
+
+/* Plain decimal numbers only: strtod alone would take "nan" and "0x10" too. */
+static double number_in_text(const char *text) {
+    size_t size;
+    text = job_name_trim(text, &size);
+    if (size == 0 || strspn(text, "0123456789+-.eE") != size)
+        return NAN;
+    char *end;
+    double number = strtod(text, &end);
+    return end == text + size ? number : NAN;
+}
+
+static bool has_comma_between_digits(const json_t *json) {
+    const char *text = json_string_value(json);
+    const char *comma = text ? strchr(text, ',') : NULL;
+    return comma && comma > text && isdigit((unsigned char)comma[-1]) &&
+           isdigit((unsigned char)comma[1]);
+}
+
+static void refuse_number(const job_value *self, const job_bounds *bounds, double number) {
+    char why[DETAIL_SIZE / 2] = "";
+    if (has_comma_between_digits(self->json))
+        snprintf(why, sizeof why, "; \"%.40s\" has a decimal comma or a thousands separator (%s)",
+                 json_string_value(self->json), "write 1.5 and 100000");
+    else if (bounds->flag && number > bounds->maximum)
+        snprintf(why, sizeof why, "; %.16g is past the limit (%s)", number, bounds->flag);
+    else if (!isnan(number))
+        snprintf(why, sizeof why, "; it is %.15g", number);
+    job_value_refuse(self, "%s a %snumber from %.16g to %.16g%s%s",
+                     self->json ? "must be" : "is required:", bounds->whole ? "whole " : "",
+                     bounds->minimum, bounds->maximum, bounds->or_else ? bounds->or_else : "", why);
+}
+
+bool job_value_number(const job_value *self, const job_bounds *bounds, double *out) {
+    double number = NAN;
+    if (json_is_number(self->json))
+        number = json_number_value(self->json);
+    else if (json_is_string(self->json))
+        number = number_in_text(json_string_value(self->json));
+    bool inside = number >= bounds->minimum && number <= bounds->maximum;
+    if (!inside || (bounds->whole && number != floor(number))) {
+        refuse_number(self, bounds, number);
+        return false;
+    }
+    *out = number == 0 ? 0 : number; /* -0 would seed another random stream than 0 */
+    return true;
+}
+
+double job_value_number_or(const job_value *self, const job_bounds *bounds, double fallback) {
+    double number = fallback;
+    if (self->json)
+        job_value_number(self, bounds, &number);
+    return number;
+}
+
+double job_value_number_or_auto(const job_value *self, job_bounds bounds, double automatic) {
+    bounds.or_else = ", or \"auto\"";
+    return job_value_is_word(self, "auto") ? automatic
+                                           : job_value_number_or(self, &bounds, automatic);
+}
+
+int job_value_choice(const job_value *self, const char *const *names, int count,
+                     const char *or_else, int fallback) {
+    if (!self->json)
+        return fallback;
+    for (int i = 0; i < count; i++) {
+        if (names[i] && job_value_is_word(self, names[i]))
+            return i;
+    }
+    char allowed[DETAIL_SIZE / 2];
+    job_names_list(names, count, allowed, sizeof allowed);
+    job_value_refuse(self, "must be one of %s%s", allowed, or_else);
+    return -1;
+}
+
+bool job_fields_open(job_fields *self, const job_value *value, const char *example) {
+    *self = (job_fields){.value = *value};
+    if (!value->json || json_is_object(value->json))
+        return true;
+    job_value_refuse(value, "%smust be an object, such as %s",
+                     *value->pointer ? "" : "the request ", example);
+    self->value.json = NULL;
+    return false;
+}
+
+job_value job_fields_take(job_fields *self, const char *name) {
+    assert(self->known_count < JOB_MOST_FIELDS);
+    self->known[self->known_count++] = name;
+    job_value found = child(&self->value, name, NULL);
+    const char *first_key = NULL;
+    const char *key;
+    json_t *json;
+    json_object_foreach((json_t *)self->value.json, key, json) {
+        if (!job_name_matches(key, name))
+            continue;
+        job_value value = child(&self->value, key, json);
+        if (first_key) {
+            job_value_refuse(&value, "is a repeated key: \"%.40s\" is the same field; give it once",
+                             first_key);
+        } else {
+            found = value;
+            first_key = key;
+        }
+    }
+    return found;
+}
+
+bool job_fields_has(const job_fields *self, const char *name) {
+    const char *key;
+    json_t *json;
+    json_object_foreach((json_t *)self->value.json, key, json) {
+        if (job_name_matches(key, name))
+            return true;
+    }
+    return false;
+}
+
+static bool is_known(const job_fields *self, const char *key) {
+    for (int i = 0; i < self->known_count; i++) {
+        if (job_name_matches(key, self->known[i]))
+            return true;
+    }
+    return false;
+}
+
+static void refuse_unknown(const job_fields *self, const char *key) {
+    char allowed[DETAIL_SIZE / 2];
+    job_names_list(self->known, self->known_count, allowed, sizeof allowed);
+    job_value value = child(&self->value, key, NULL);
+    const char *home = job_name_home(key, self->known, self->known_count);
+    if (home)
+        job_value_refuse(&value, "unknown field here; it belongs %s. Allowed: %s", home, allowed);
+    else
+        job_value_refuse(&value, "unknown field; did you mean \"%s\"? Allowed: %s",
+                         job_name_nearest(key, self->known, self->known_count), allowed);
+}
+
+void job_fields_close(const job_fields *self) {
+    const char *key;
+    json_t *json;
+    json_object_foreach((json_t *)self->value.json, key, json) {
+        if (job_errors_are_full(self->value.errors))
+            return;
+        if (!is_known(self, key))
+            refuse_unknown(self, key);
+    }
+}

@@ -1,0 +1,42 @@
+/* The pieces of a point's documents, as docs/results.md has them. Each function returns a new
+ * value, or NULL when memory runs out. */
+#ifndef PFSS_SERVER_RESULT_DESCRIBE_H
+#define PFSS_SERVER_RESULT_DESCRIBE_H
+
+#include "core/methods/summary.h"
+#include "core/model/prediction.h"
+#include "server/run/task.h"
+#include "server/text/text.h"
+
+/* For arrays that are meant for plots. */
+enum { JOB_PLOT_DIGITS = 6 };
+
+/* From "model" to "threshold". */
+json_t *job_describe_parameters(const job_point *point);
+/* The brief form of a point that has no numbers: it is pending, or it failed for `reason`. */
+json_t *job_describe_unfinished(const job_point *point, const char *reason);
+/* The brief form of a point that has run. Its shape's arrays come last. */
+json_t *job_describe_finished(const job_point *point, const pfss_summary *summary, json_t *dynamics,
+                              double cpu_seconds);
+json_t *job_describe_provenance(void);
+json_t *job_describe_value(pfss_value value);
+/* With or without the R-hat, which one chain does not have. */
+json_t *job_describe_observables(const pfss_point *point, const pfss_estimate *estimates,
+                                 bool with_rhat);
+
+json_t *job_describe_prediction(const pfss_prediction *prediction, const pfss_gas *gas);
+json_t *job_describe_envelope(const pfss_envelope *envelope);
+/* The envelope at each of the array `xi`; null where there is none. */
+json_t *job_describe_heights(const pfss_envelope *envelope, const json_t *xi);
+
+/* Turns the brief form into the full one. `summary` is NULL for a point that failed. */
+void job_describe_in_full(json_t **brief, const job_point *point, const pfss_summary *summary,
+                          job_task *const *tasks);
+/* These two take a NULL summary as well. */
+json_t *job_describe_series(const job_point *point, const pfss_summary *summary,
+                            json_t *time_series);
+/* Written straight to text, as it can be large. Returns how many samples fit in `room` bytes. */
+int32_t job_describe_samples(const job_point *point, const pfss_summary *summary, int64_t room,
+                             job_text *out);
+
+#endif

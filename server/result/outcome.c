@@ -1,0 +1,147 @@
+#include "server/result/outcome.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "server/result/describe.h"
+#include "server/result/dynamics.h"
+
+/* Half of what SQLite holds in one value. */
+static const int64_t largest_part = 500000000;
+/* For the warning that samples were left out, in the brief and in the full form. */
+enum { WARNING_ROOM = 2 * PFSS_WARNING_SIZE };
+
+/* What the documents are made from. A point that failed has `reason` in place of the rest. */
+typedef struct {
+    const job_point *point;
+    const char *reason;
+    job_task *const *tasks;
+    pfss_summary *summary;
+    job_dynamics dynamics;
+    double start; /* of this analysis, by the thread's clock */
+} findings;
+
+static void write_part(job_outcome *self, job_part part, const json_t *document) {
+    free(self->parts[part]);
+    self->parts[part] = job_json_dump(document, &self->sizes[part]);
+}
+
+static void write_new_part(job_outcome *self, job_part part, json_t *document) {
+    write_part(self, part, document);
+    json_decref(document);
+}
+
+static double total_seconds(const findings *found) {
+    double seconds = found->point->setup_seconds + job_thread_seconds() - found->start;
+    for (int32_t i = 0; found->tasks && i < found->point->point.chains; i++)
+        seconds +=
+            job_task_cpu_seconds(found->tasks[i]) + job_task_analysis_seconds(found->tasks[i]);
+    return seconds;
+}
+
+static void write_point(job_outcome *self, const findings *found) {
+    self->failed = found->reason != NULL;
+    self->converged = found->summary && found->summary->converged;
+    self->cpu_seconds = total_seconds(found);
+    json_t *document = self->failed
+                           ? job_describe_unfinished(found->point, found->reason)
+                           : job_describe_finished(found->point, found->summary,
+                                                   found->dynamics.summary, self->cpu_seconds);
+    write_part(self, JOB_PART_BRIEF, document);
+    job_describe_in_full(&document, found->point, found->summary, found->tasks);
+    write_new_part(self, JOB_PART_FULL, document);
+}
+
+/* The samples get the room that the other parts leave. Returns whether they all fit. */
+static bool write_samples(job_outcome *self, const findings *found) {
+    int64_t room = found->point->stored_bytes - WARNING_ROOM;
+    for (int part = 0; part < JOB_PART_COUNT; part++)
+        room -= (int64_t)self->sizes[part];
+    job_text text = {0};
+    bool by_limit = room < largest_part;
+    int32_t kept =
+        job_describe_samples(found->point, found->summary, by_limit ? room : largest_part, &text);
+    self->parts[JOB_PART_SAMPLES] = job_text_take(&text, &self->sizes[JOB_PART_SAMPLES]);
+    if (!found->summary || kept == found->summary->sample_count)
+        return true;
+    pfss_summary_warn(found->summary, PFSS_WARNING_ONLY, "samples_left_out",
+                      "Only %d of the %d samples are stored, as more would pass %s. No other "
+                      "number is affected. Lower keep_samples, or run this point alone.",
+                      kept, found->summary->sample_count,
+                      by_limit ? "this point's share of the job's limit (--max-stored)"
+                               : "500 MB for one point");
+    return false;
+}
+
+static pfss_status write_parts(job_outcome *self, const findings *found) {
+    const job_point *point = found->point;
+    write_new_part(self, JOB_PART_SERIES,
+                   job_describe_series(point, found->summary, found->dynamics.series));
+    write_new_part(self, JOB_PART_SPACETIME,
+                   json_pack("{s:I,s:O?}", "index", (json_int_t)point->index, "space_time",
+                             found->dynamics.space_time));
+    write_point(self, found);
+    if (!write_samples(self, found))
+        write_point(self, found);
+    for (int part = 0; part < JOB_PART_COUNT; part++) {
+        if (!self->parts[part]) {
+            job_outcome_free(self);
+            return PFSS_ERR_NO_MEMORY;
+        }
+    }
+    return PFSS_OK;
+}
+
+static pfss_status analyse(findings *found, int32_t round) {
+    const pfss_point *point = &found->point->point;
+    const pfss_chain *chains[PFSS_MAX_CHAINS];
+    bool cut[PFSS_MAX_CHAINS];
+    for (int32_t i = 0; i < point->chains; i++) {
+        chains[i] = job_task_chain(found->tasks[i]);
+        cut[i] = job_task_was_cut(found->tasks[i], round);
+    }
+    pfss_status status = pfss_summarise(point, chains, cut, round, &found->summary);
+    if (status != PFSS_OK || found->summary->wants_another_round || point->kind != PFSS_DYNAMICS)
+        return status;
+    return job_dynamics_describe(point, chains, found->summary, &found->dynamics);
+}
+
+static pfss_status fail_analysis(const findings *found, pfss_status cause, job_outcome *out) {
+    char reason[JOB_REASON_SIZE];
+    snprintf(reason, sizeof reason, "the analysis failed: %s", pfss_status_text(cause));
+    job_point point = *found->point;
+    point.setup_seconds = total_seconds(found);
+    return job_outcome_fail(&point, reason, out);
+}
+
+pfss_status job_outcome_conclude(const job_point *point, job_task *const *tasks, int32_t round,
+                                 job_outcome *out) {
+    *out = (job_outcome){0};
+    findings found = {.point = point, .tasks = tasks, .start = job_thread_seconds()};
+    pfss_status status = analyse(&found, round);
+    if (status == PFSS_OK && found.summary->wants_another_round) {
+        out->another_round = true;
+        job_task_add_analysis(tasks[0], job_thread_seconds() - found.start);
+    } else if (status == PFSS_OK) {
+        status = write_parts(out, &found);
+    } else if (status != PFSS_ERR_NO_MEMORY) {
+        status = fail_analysis(&found, status, out);
+    }
+    pfss_summary_free(found.summary);
+    json_decref(found.dynamics.summary);
+    json_decref(found.dynamics.series);
+    json_decref(found.dynamics.space_time);
+    return status;
+}
+
+pfss_status job_outcome_fail(const job_point *point, const char *reason, job_outcome *out) {
+    *out = (job_outcome){0};
+    return write_parts(
+        out, &(findings){.point = point, .reason = reason, .start = job_thread_seconds()});
+}
+
+void job_outcome_free(job_outcome *self) {
+    for (int part = 0; part < JOB_PART_COUNT; part++)
+        free(self->parts[part]);
+    *self = (job_outcome){0};
+}

@@ -1,0 +1,216 @@
+/* The result is spliced from the points' stored text, so its cost is little more than a copy. */
+#include "server/result/result.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/request/spec.h"
+#include "server/result/describe.h"
+#include "server/result/fits.h"
+
+struct job_result {
+    const job_spec *job;
+    job_result_view view;
+    job_format format;
+    int64_t next_index, finished_count;
+    job_csv out;      /* its text holds the JSON, too */
+    job_text scaling; /* the JSON entries so far */
+    job_text provenance;
+    bool provenance_differs;
+    int64_t fit_span; /* 0 if no fits are needed */
+    job_fit_input *inputs;
+    int32_t input_count;
+};
+
+static bool lists_points(const job_result *self, job_format format) {
+    return self->view == JOB_RESULT_POINTS && self->format == format;
+}
+
+static void open_document(job_result *self) {
+    if (self->format == JOB_FORMAT_JSON) {
+        job_text_add(&self->out.text, "{\"request\":");
+        job_text_add_json(&self->out.text, self->job->request);
+        job_text_add(&self->out.text, self->view == JOB_RESULT_POINTS ? ",\"points\":[" : "");
+        return;
+    }
+    const pfss_point *common = &self->job->common;
+    if (self->view == JOB_RESULT_POINTS)
+        job_csv_point(&self->out, common, NULL);
+    else if (self->view == JOB_RESULT_SCALING)
+        job_fit_csv(&self->out, common, NULL);
+    else
+        job_csv_shape_bin(&self->out, common, NULL, 0);
+    job_csv_end_row(&self->out);
+}
+
+job_result *job_result_start(const job_spec *job, job_result_view view, job_format format) {
+    job_result *self = malloc(sizeof *self);
+    if (!self)
+        return NULL;
+    if (view == JOB_RESULT_SHAPES && format == JOB_FORMAT_JSON)
+        view = JOB_RESULT_POINTS;
+    *self = (job_result){.job = job, .view = view, .format = format, .out = job_csv_start()};
+    self->fit_span =
+        format == JOB_FORMAT_JSON || view == JOB_RESULT_SCALING ? job_fit_span(job) : 0;
+    self->inputs = calloc((size_t)self->fit_span + 1, sizeof *self->inputs);
+    self->out.text.failed = !self->inputs;
+    open_document(self);
+    return self;
+}
+
+static void close_fit(job_result *self) {
+    json_t *entry = job_fit_describe(self->job, self->next_index - self->fit_span, self->inputs,
+                                     self->input_count);
+    self->input_count = 0;
+    self->out.text.failed |= !entry;
+    if (self->format == JOB_FORMAT_CSV) {
+        job_fit_csv(&self->out, &self->job->common, entry);
+        job_csv_end_row(&self->out);
+    } else {
+        job_text_add_bytes(&self->scaling, ",", self->scaling.size > 0);
+        job_text_add_json(&self->scaling, entry);
+    }
+    json_decref(entry);
+}
+
+static void close_point(job_result *self) {
+    self->next_index++;
+    if (lists_points(self, JOB_FORMAT_JSON) && self->next_index < self->job->point_count)
+        job_text_add(&self->out.text, ",");
+    if (self->fit_span > 0 && self->next_index % self->fit_span == 0)
+        close_fit(self);
+}
+
+/* Takes over `point`. */
+static void list_point(job_result *self, json_t *point) {
+    self->out.text.failed |= !point;
+    if (self->format == JOB_FORMAT_JSON) {
+        job_text_add_json(&self->out.text, point);
+    } else {
+        job_csv_point(&self->out, &self->job->common, point);
+        job_csv_end_row(&self->out);
+    }
+    json_decref(point);
+}
+
+/* The brief form has no envelope, but the model and its predicted phase give it. */
+static json_t *envelope_of(const job_spec *job, int64_t index, const json_t *brief) {
+    job_point point;
+    job_point_at(job, index, &point);
+    bool condenses = json_is_number(job_json_at(brief, "theory/critical_density"));
+    pfss_gas gas = {.state = condenses ? PFSS_DENSITY_SETTLED : PFSS_DENSITY_NONE};
+    pfss_envelope envelope = pfss_predict(&point.point.model, &gas).envelope;
+    return job_describe_heights(&envelope, job_json_at(brief, "shape/xi"));
+}
+
+/* Takes over `brief`. */
+static void list_shape(job_result *self, int64_t index, json_t *brief) {
+    json_t *shape = json_object_get(brief, "shape");
+    size_t bins = json_array_size(json_object_get(shape, "xi"));
+    if (!brief ||
+        (bins > 0 && json_object_set_new(shape, "envelope", envelope_of(self->job, index, brief))))
+        self->out.text.failed = true;
+    for (size_t bin = 0; bin < bins; bin++) {
+        job_csv_shape_bin(&self->out, &self->job->common, brief, bin);
+        job_csv_end_row(&self->out);
+    }
+    json_decref(brief);
+}
+
+static void add_pending_before(job_result *self, int64_t index) {
+    while (self->next_index < index && !self->out.text.failed) {
+        if (self->view == JOB_RESULT_POINTS) {
+            job_point point;
+            job_point_at(self->job, self->next_index, &point);
+            list_point(self, job_describe_unfinished(&point, NULL));
+        }
+        close_point(self);
+    }
+}
+
+/* A result outlives upgrades, so it names the program that made its points, not today's. */
+static void note_provenance(job_result *self, job_stored brief) {
+    job_stored value = job_stored_find(brief, "provenance");
+    const char *end = value.bytes ? memchr(value.bytes, '}', value.size) : NULL;
+    if (!end) {
+        self->out.text.failed = true;
+        return;
+    }
+    size_t size = (size_t)(end - value.bytes);
+    if (self->provenance.size == 0)
+        job_text_add_bytes(&self->provenance, value.bytes, size);
+    else if (size != self->provenance.size ||
+             memcmp(self->provenance.bytes, value.bytes, size) != 0)
+        self->provenance_differs = true;
+}
+
+/* -1 for a text that is not a point's brief form. */
+static int64_t index_of(job_stored brief) {
+    json_t *value = job_stored_value(job_stored_find(brief, "index"));
+    bool whole = json_is_integer(value) && brief.bytes[brief.size - 1] == '}';
+    int64_t index = whole ? json_integer_value(value) : -1;
+    json_decref(value);
+    return index;
+}
+
+void job_result_add(job_result *self, const char *brief, size_t size) {
+    if (!self)
+        return;
+    job_stored stored = {brief, size};
+    int64_t index = index_of(stored);
+    self->out.text.failed |= index < self->next_index || index >= self->job->point_count;
+    add_pending_before(self, index);
+    if (self->out.text.failed)
+        return;
+    if (lists_points(self, JOB_FORMAT_JSON))
+        job_text_add_bytes(&self->out.text, brief, size);
+    else if (lists_points(self, JOB_FORMAT_CSV))
+        list_point(self, job_stored_head(stored));
+    else if (self->view == JOB_RESULT_SHAPES)
+        list_shape(self, index, job_stored_value(stored));
+    if (self->fit_span > 0)
+        self->inputs[self->input_count++] = job_fit_input_read(index, stored);
+    note_provenance(self, stored);
+    self->finished_count++;
+    close_point(self);
+}
+
+static void add_provenance(job_result *self) {
+    job_text *out = &self->out.text;
+    job_text_add(out, ",\"provenance\":");
+    if (self->provenance.size > 0) {
+        job_text_add(out, self->provenance.bytes);
+    } else {
+        json_t *own = job_describe_provenance();
+        job_text_add(out, "{");
+        job_text_add_members(out, own);
+        json_decref(own);
+    }
+    job_text_add(out, self->provenance_differs ? ",\"mixed\":true}" : ",\"mixed\":false}");
+}
+
+static void close_json(job_result *self) {
+    job_text *out = &self->out.text;
+    out->failed |= self->scaling.failed || self->provenance.failed;
+    job_text_add(out, self->view == JOB_RESULT_POINTS ? "]" : "");
+    job_text_add(out, ",\"scaling\":[");
+    job_text_add_bytes(out, self->scaling.bytes, self->scaling.size);
+    job_text_add(out, "],\"complete\":");
+    job_text_add(out, self->finished_count == self->job->point_count ? "true" : "false");
+    add_provenance(self);
+    job_text_add(out, "}\n");
+}
+
+char *job_result_finish(job_result *self, size_t *size) {
+    if (!self)
+        return NULL;
+    add_pending_before(self, self->job->point_count);
+    if (self->format == JOB_FORMAT_JSON)
+        close_json(self);
+    char *text = job_text_take(&self->out.text, size);
+    job_text_free(&self->scaling);
+    job_text_free(&self->provenance);
+    free(self->inputs);
+    free(self);
+    return text;
+}

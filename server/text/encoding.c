@@ -1,0 +1,140 @@
+#include "server/text/encoding.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <iconv.h>
+#include <stdint.h>
+#include <string.h>
+
+static const char utf8_mark[] = "\xEF\xBB\xBF";
+enum { MARK_SIZE = sizeof utf8_mark - 1, CHUNK_SIZE = 4096, FEWEST_FOREIGN_LETTERS = 8 };
+
+static bool is_continuation(unsigned char byte) {
+    return (byte & 0xC0) == 0x80;
+}
+
+/* The bytes of the UTF-8 character at `at`, or 0 if there is none (RFC 3629). */
+static size_t character_size(const unsigned char *at, size_t left) {
+    if (at[0] < 0x80)
+        return 1;
+    size_t size = at[0] >= 0xF0 ? 4 : at[0] >= 0xE0 ? 3 : 2;
+    if (at[0] < 0xC2 || at[0] > 0xF4 || size > left)
+        return 0;
+    uint32_t code = at[0] & (0x7FU >> size);
+    for (size_t i = 1; i < size; i++) {
+        if (!is_continuation(at[i]))
+            return 0;
+        code = code << 6 | (at[i] & 0x3FU);
+    }
+    static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
+    bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+    return code < least[size] || code > 0x10FFFF || surrogate ? 0 : size;
+}
+
+static size_t sound_prefix(const char *bytes, size_t size) {
+    size_t at = 0;
+    for (size_t step = 1; at < size && step > 0; at += step)
+        step = character_size((const unsigned char *)bytes + at, size - at);
+    return at;
+}
+
+static bool starts_with(const char *bytes, size_t size, const char *prefix, size_t prefix_size) {
+    return size >= prefix_size && memcmp(bytes, prefix, prefix_size) == 0;
+}
+
+/* JSON starts with an ASCII character, so without a mark its zero bytes tell the width. */
+static const char *wide_encoding(const char *bytes, size_t size) {
+    if (size < 4)
+        return NULL;
+    bool little = starts_with(bytes, size, "\xFF\xFE", 2) || (bytes[0] && !bytes[1]);
+    if (little)
+        return bytes[2] || bytes[3] ? "UTF-16LE" : "UTF-32LE";
+    if (!bytes[0])
+        return bytes[1] ? "UTF-16BE" : "UTF-32BE";
+    return starts_with(bytes, size, "\xFE\xFF", 2) ? "UTF-16BE" : NULL;
+}
+
+static bool convert(const char *encoding, const char *bytes, size_t size, job_text *out) {
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return false;
+    char *source = (char *)bytes;
+    for (bool sound = true; sound && size > 0;) {
+        char chunk[CHUNK_SIZE];
+        char *target = chunk;
+        size_t room = sizeof chunk;
+        sound = iconv(converter, &source, &size, &target, &room) != (size_t)-1 || errno == E2BIG;
+        job_text_add_bytes(out, chunk, sizeof chunk - room);
+    }
+    iconv_close(converter);
+    return size == 0;
+}
+
+/* Tools that add a mark do not always look for one first. */
+static void drop_marks(job_text *text) {
+    size_t start = 0;
+    while (starts_with(text->bytes + start, text->size - start, utf8_mark, MARK_SIZE))
+        start += MARK_SIZE;
+    text->size -= start;
+    memmove(text->bytes, text->bytes + start, text->size + 1);
+}
+
+static bool is_letter_at(const char *bytes, size_t size, size_t at) {
+    return at < size && isalpha((unsigned char)bytes[at]);
+}
+
+/* For bytes that are not UTF-8. They could be damaged UTF-8, in which most characters are still
+ * sound, or another script's code page, whose letters do not stand among ASCII ones. Either would
+ * come out garbled. */
+static bool looks_western(const char *bytes, size_t size) {
+    size_t sound = 0;
+    size_t stray = 0;
+    size_t in_words = 0;
+    for (size_t at = 0; at < size;) {
+        size_t step = character_size((const unsigned char *)bytes + at, size - at);
+        sound += step > 1;
+        stray += step == 0;
+        in_words +=
+            step == 0 && (is_letter_at(bytes, size, at - 1) || is_letter_at(bytes, size, at + 1));
+        at += step > 0 ? step : 1;
+    }
+    return !starts_with(bytes, size, utf8_mark, MARK_SIZE) && sound < stray &&
+           (stray < FEWEST_FOREIGN_LETTERS || in_words > stray / 4);
+}
+
+const char *job_decode(const char *bytes, size_t size, job_text *out) {
+    const char *encoding = wide_encoding(bytes, size);
+    size_t prefix = encoding ? 0 : sound_prefix(bytes, size);
+    if (!encoding && prefix < size && looks_western(bytes, size))
+        encoding = "Windows-1252";
+    job_text_add_bytes(out, bytes, encoding ? 0 : prefix);
+    bool sound = encoding ? convert(encoding, bytes, size, out) : prefix == size;
+    if (!out->failed)
+        drop_marks(out);
+    if (sound)
+        return NULL;
+    return encoding ? encoding : "UTF-8";
+}
+
+json_t *job_json_mended(const char *string) {
+    job_text text = {0};
+    for (size_t left = strlen(string);;) {
+        size_t prefix = sound_prefix(string, left);
+        job_text_add_bytes(&text, string, prefix);
+        if (prefix == left)
+            break;
+        job_text_add(&text, "\xEF\xBF\xBD");
+        string += prefix + 1;
+        left -= prefix + 1;
+    }
+    json_t *result = text.failed ? NULL : json_stringn(text.bytes, text.size);
+    job_text_free(&text);
+    return result;
+}
+
+size_t job_count_characters(const char *utf8, size_t size) {
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++)
+        count += !is_continuation((unsigned char)utf8[i]);
+    return count;
+}
