@@ -6,22 +6,23 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/methods/summary.h"
+#include "core/methods/analysis.h"
+#include "core/methods/methods.h"
 
 enum { PARTICLES, MASS, SITES, THRESHOLD, CHAINS, SEED, ESS, SWEEPS, WARMUP, SETTING_COUNT };
 enum { STEP_WORK = 10000000 };
 
 /* Here a fallback of NAN leaves the setting open. */
 static const pfss_parameter settings[SETTING_COUNT] = {
-    [PARTICLES] = {"particles", 1, PFSS_MAX_PARTICLES, NAN},
-    [MASS] = {"condensate_mass", 1, PFSS_MAX_PARTICLES, NAN},
-    [SITES] = {"sites", PFSS_MIN_SITES, PFSS_MAX_SITES, NAN},
-    [THRESHOLD] = {"threshold", 0, PFSS_MAX_PARTICLES, NAN},
-    [CHAINS] = {"chains", 1, PFSS_MAX_CHAINS, 4},
-    [SEED] = {"seed", 0, 0x1p53 - 1, 0},
-    [ESS] = {"ess", 1, 1e9, 1000},
-    [SWEEPS] = {"sweeps", 1, 1e15, NAN},
-    [WARMUP] = {"warmup", 0, 1e15, NAN},
+    [PARTICLES] = {"particles", 1, PFSS_MAX_PARTICLES, NAN, NULL},
+    [MASS] = {"condensate_mass", 1, PFSS_MAX_PARTICLES, NAN, NULL},
+    [SITES] = {"sites", PFSS_MIN_SITES, PFSS_MAX_SITES, NAN, NULL},
+    [THRESHOLD] = {"threshold", 0, PFSS_MAX_PARTICLES, NAN, NULL},
+    [CHAINS] = {"chains", 1, PFSS_MAX_CHAINS, 4, NULL},
+    [SEED] = {"seed", 0, 0x1p53 - 1, 0, NULL},
+    [ESS] = {"ess", 1, 1e9, 1000, NULL},
+    [SWEEPS] = {"sweeps", 1, 1e15, NAN, NULL},
+    [WARMUP] = {"warmup", 0, 1e15, NAN, NULL},
 };
 static const double largest_table_entry = 1e6;
 
@@ -52,7 +53,7 @@ static bool check(pfss_simulation *self, pfss_status status) {
 }
 
 static const pfss_family *family_of(const pfss_simulation *self) {
-    return &pfss_families[self->point.model.family];
+    return pfss_families[self->point.model.family];
 }
 
 static int find(const pfss_parameter *table, int count, const char *name) {
@@ -70,10 +71,9 @@ pfss_simulation *pfss_simulation_create(const char *family) {
     pfss_simulation *self = calloc(1, sizeof *self);
     if (!self)
         return NULL;
-    int id = 0;
-    while (id < PFSS_FAMILY_COUNT && strcmp(pfss_families[id].name, family) != 0)
-        id++;
-    if (id == PFSS_FAMILY_COUNT)
+    self->point.method = pfss_method_find(NULL, NULL);
+    int id = pfss_family_find(family);
+    if (id < 0)
         fail(self, "there is no family '%s'", family);
     else
         self->point.model.family = (pfss_family_id)id;
@@ -131,7 +131,7 @@ static bool is_list(pfss_simulation *self, const char *name, const double *value
         fail(self, "%s must hold from 1 to %d numbers", name, INT32_MAX / 2);
         return false;
     }
-    const pfss_parameter rule = {name, -largest_table_entry, largest_table_entry, NAN};
+    const pfss_parameter rule = {name, -largest_table_entry, largest_table_entry, NAN, NULL};
     for (size_t i = 0; i < count; i++)
         if (!is_allowed(self, &rule, false, values[i]))
             return false;

@@ -2,20 +2,17 @@
 #ifndef PFSS_CORE_POINT_H
 #define PFSS_CORE_POINT_H
 
-#include "core/model/model.h"
+#include "core/stats/blocks.h"
 #include "core/theory/forecast.h"
 
 /* Raised whenever the random stream or the checkpoint format changes. */
 enum { PFSS_SAMPLER_VERSION = 1 };
 
-enum { PFSS_MIN_SITES = 2, PFSS_MAX_SITES = 10000000, PFSS_MAX_PARTICLES = 1000000000 };
-enum { PFSS_MAX_CHAINS = 64 };
-
 /* For sites, threshold and stop.warmup. */
 enum { PFSS_AUTO = -1 };
 
-typedef enum { PFSS_STEADY_STATE, PFSS_DYNAMICS } pfss_kind;
-typedef enum { PFSS_MULTISCALE, PFSS_LOCAL, PFSS_NONLOCAL, PFSS_SAMPLER_COUNT } pfss_sampler_id;
+typedef struct pfss_method pfss_method; /* core/methods/method.h */
+
 typedef enum {
     PFSS_START_AUTO,
     PFSS_START_PEAK,
@@ -45,10 +42,9 @@ typedef struct {
 } pfss_dynamics_plan;
 
 typedef struct {
-    pfss_kind kind;
+    const pfss_method *method;
     pfss_model model;
     int32_t sites, particles, threshold;
-    pfss_sampler_id sampler;
     pfss_start start;
     const int32_t *start_occupations; /* borrowed; PFSS_START_GIVEN only */
     int32_t chains;

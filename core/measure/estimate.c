@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "core/measure/record_parts.h"
 #include "core/stats/rhat.h"
 
 /* Ranking is the dearest step, and longer chains have at least 256 draws left after thinning. */
@@ -14,33 +13,6 @@ pfss_observable pfss_estimate_slowest(const pfss_estimate estimates[PFSS_OBSERVA
         if (estimates[i].ess < estimates[slowest].ess)
             slowest = i;
     return (pfss_observable)slowest;
-}
-
-/* Where ln K bends down, a site that stands one particle higher has a rate larger by this factor.
- */
-static double rate_growth(const pfss_model *model) {
-    double bend =
-        2 * pfss_model_ln_k(model, 1) - pfss_model_ln_k(model, 0) - pfss_model_ln_k(model, 2);
-    return exp(2 * fmin(fmax(bend, 0), 100));
-}
-
-/* How far an observable moves when a configuration changes by one column or one particle. */
-static double smallest_step(const pfss_point *point, pfss_observable observable, double mean) {
-    if (point->particles <= 1)
-        return 0;
-    switch (observable) {
-    case PFSS_WIDTH_CM:
-        return 0.5;
-    case PFSS_GAS_DENSITY:
-    case PFSS_EMPTY_FRACTION:
-        return 1.0 / point->sites;
-    case PFSS_HOP_RATE:
-        return mean * rate_growth(&point->model) / point->sites;
-    case PFSS_CURRENT:
-        return 0;
-    default:
-        return 1;
-    }
 }
 
 /* A run of n effective samples easily misses a state of probability 1 / n. The error allows for one
@@ -68,16 +40,19 @@ static void estimate_means(const pfss_point *point, const pfss_source *sources, 
                                  .rhat = NAN};
     }
     double slowest_ess = out[pfss_estimate_slowest(out)].ess;
-    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
-        out[i].error = full_error(&pooled[i], smallest_step(point, (pfss_observable)i, out[i].mean),
-                                  slowest_ess);
+    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
+        double step =
+            pfss_observable_step((pfss_observable)i, &point->model, point->sites, out[i].mean);
+        out[i].error = full_error(&pooled[i], point->particles > 1 ? step : 0, slowest_ess);
+    }
 }
 
 /* Single measurements of one chain, evenly spread; returns their number. */
 static int32_t gather_draws(const pfss_series *series, pfss_observable observable, double *draws) {
     int32_t blocks = pfss_blocks_used(&series->blocks);
     int32_t count = 0;
-    for (int32_t block = 0; block<blocks; block += blocks> MOST_DRAWS ? 2 : 1) {
+    int32_t stride = blocks > MOST_DRAWS ? 2 : 1;
+    for (int32_t block = 0; block < blocks; block += stride) {
         draws[count] = pfss_series_draw(series, block, observable);
         count += isfinite(draws[count]) != 0;
     }

@@ -1,7 +1,5 @@
 #include "core/measure/histogram.h"
 
-#include "core/measure/record_parts.h"
-
 static pfss_status reserve(pfss_histogram *self, int32_t bins) {
     *self = (pfss_histogram){.bins = malloc((size_t)bins * sizeof *self->bins)};
     return self->bins ? PFSS_OK : PFSS_ERR_NO_MEMORY;

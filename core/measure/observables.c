@@ -2,121 +2,50 @@
 
 #include <math.h>
 
-const char *const pfss_observable_names[PFSS_OBSERVABLE_COUNT] = {
-    [PFSS_WIDTH_CM] = "width_cm",
-    [PFSS_EXTENSION] = "extension",
-    [PFSS_CONDENSATE_MASS] = "condensate_mass",
-    [PFSS_LOG_WEIGHT] = "log_weight",
-    [PFSS_GAS_DENSITY] = "gas_density",
-    [PFSS_MAX_OCCUPATION] = "max_occupation",
-    [PFSS_EMPTY_FRACTION] = "empty_fraction",
-    [PFSS_HOP_RATE] = "hop_rate",
-    [PFSS_CURRENT] = "current",
-};
-
-/* Whole-number sums over a run and over its left wing, with positions counted from its first
- * site. They are exact, and can follow the cut around a full ring in constant time a step. */
+/* One configuration, with what several observables need of it. */
 typedef struct {
+    const pfss_weights *weights;
     const int32_t *occupations;
-    int32_t sites, first;
-    int64_t mass, moment;
-    int64_t wing_length, wing_mass, wing_moment;
-} run_sums;
+    int32_t sites, particles, largest, empty;
+    pfss_condensate condensate;
+} configuration;
 
-static int64_t occupation_at(const run_sums *sums, int64_t offset) {
-    int64_t site = sums->first + offset;
-    return sums->occupations[site < sums->sites ? site : site - sums->sites];
+static double width_cm(const configuration *ring) {
+    return ring->condensate.width;
 }
 
-static run_sums sum_run(const int32_t *occupations, int32_t sites, int32_t first, int32_t length) {
-    run_sums sums = {.occupations = occupations, .sites = sites, .first = first};
-    for (int64_t i = 0; i < length; i++) {
-        sums.mass += occupation_at(&sums, i);
-        sums.moment += i * occupation_at(&sums, i);
-    }
-    return sums;
+static double extension(const configuration *ring) {
+    return ring->condensate.length;
 }
 
-/* Both wings have the same first moment about the centre, so the left one gives the width. */
-static pfss_condensate describe_run(run_sums *sums, int32_t length) {
-    if (sums->mass <= 0)
-        return (pfss_condensate){0};
-    int64_t middle = (2 * sums->moment + sums->mass) / (2 * sums->mass);
-    for (; sums->wing_length < middle; sums->wing_length++) {
-        sums->wing_mass += occupation_at(sums, sums->wing_length);
-        sums->wing_moment += sums->wing_length * occupation_at(sums, sums->wing_length);
-    }
-    double mass = (double)sums->mass;
-    double shift = (double)(sums->moment - middle * sums->mass) / mass;
-    double wing = (double)(middle * sums->wing_mass - sums->wing_moment) +
-                  shift * (double)sums->wing_mass +
-                  0.5 * (shift + 0.5) * (shift + 0.5) * (double)occupation_at(sums, middle);
-    return (pfss_condensate){sums->first, length, (int32_t)sums->mass, (double)middle + shift + 0.5,
-                             4 * wing / mass};
+static double condensate_mass(const configuration *ring) {
+    return ring->condensate.mass;
 }
 
-static void move_cut_right(run_sums *sums) {
-    int64_t moved = occupation_at(sums, 0);
-    sums->moment += moved * sums->sites - sums->mass;
-    if (sums->wing_length > 0) {
-        sums->wing_length--;
-        sums->wing_mass -= moved;
-        sums->wing_moment -= sums->wing_mass;
-    }
-    sums->first++;
+static double log_weight(const configuration *ring) {
+    return pfss_weights_ring(ring->weights, ring->occupations, ring->sites);
 }
 
-static pfss_condensate open_full_ring(const int32_t *occupations, int32_t sites) {
-    run_sums sums = sum_run(occupations, sites, 0, sites);
-    pfss_condensate best = describe_run(&sums, sites);
-    while (sums.first + 1 < sites) {
-        move_cut_right(&sums);
-        pfss_condensate opened = describe_run(&sums, sites);
-        if (opened.width < best.width)
-            best = opened;
-    }
-    return best;
+static double max_occupation(const configuration *ring) {
+    return ring->largest;
 }
 
-static void consider_run(pfss_condensate *best, const int32_t *occupations, int32_t sites,
-                         int32_t first, int32_t length, int32_t mass) {
-    if (mass == best->mass && length < best->length)
-        return;
-    run_sums sums = sum_run(occupations, sites, first, length);
-    pfss_condensate run = describe_run(&sums, length);
-    if (mass > best->mass || length > best->length || run.width > best->width)
-        *best = run;
+static double empty_fraction(const configuration *ring) {
+    return (double)ring->empty / ring->sites;
 }
 
-pfss_condensate pfss_condensate_find(const int32_t *occupations, int32_t sites, int32_t threshold) {
-    int32_t gap = 0;
-    while (gap < sites && occupations[gap] > threshold)
-        gap++;
-    if (gap == sites)
-        return open_full_ring(occupations, sites);
-
-    pfss_condensate best = {0};
-    int32_t to_match = 1;
-    int32_t mass = 0;
-    int32_t length = 0;
-    for (int32_t i = gap + 1; i <= gap + sites; i++) {
-        int32_t occupation = occupations[i < sites ? i : i - sites];
-        /* A mask, since a branch on gas sites is a coin toss for the processor. */
-        int32_t inside = -(occupation > threshold);
-        if ((mass & ~inside) >= to_match) {
-            consider_run(&best, occupations, sites, (i - length) % sites, length, mass);
-            to_match = best.mass;
-        }
-        mass = (mass + occupation) & inside;
-        length = (length + 1) & inside;
-    }
-    return best;
+static double gas_density(const configuration *ring) {
+    int32_t outside = ring->sites - ring->condensate.length;
+    return outside > 0 ? (double)(ring->particles - ring->condensate.mass) / outside : (double)NAN;
 }
 
 /* Most gas sites have one of a few neighbourhoods, so their rates are worked out once. */
 enum { FEW = 4 };
 
-static double sum_rates(const pfss_weights *weights, const int32_t *occupations, int32_t sites) {
+static double hop_rate(const configuration *ring) {
+    const pfss_weights *weights = ring->weights;
+    const int32_t *occupations = ring->occupations;
+    int32_t sites = ring->sites;
     int32_t seen[FEW * FEW * FEW] = {0};
     double sum = 0;
     int32_t left = occupations[sites - 1];
@@ -133,8 +62,45 @@ static double sum_rates(const pfss_weights *weights, const int32_t *occupations,
         if (seen[k])
             sum += seen[k] *
                    exp(pfss_weights_ln_rate(weights, k / FEW % FEW, k / (FEW * FEW), k % FEW));
-    return sum;
+    return sum / sites;
 }
+
+/* What the size of an observable's least step may depend on. */
+typedef struct {
+    const pfss_model *model;
+    int32_t sites;
+    double mean;
+} step_context;
+
+static double one(const step_context *at) {
+    (void)at;
+    return 1;
+}
+
+static double half_a_site(const step_context *at) {
+    return one(at) / 2;
+}
+
+static double one_in_the_ring(const step_context *at) {
+    return 1.0 / at->sites;
+}
+
+/* Where ln K bends down, a site that stands one particle higher has a far larger rate. */
+static double one_faster_site(const step_context *at) {
+    const pfss_model *model = at->model;
+    double bend =
+        2 * pfss_model_ln_k(model, 1) - pfss_model_ln_k(model, 0) - pfss_model_ln_k(model, 2);
+    return at->mean * exp(2 * fmin(fmax(bend, 0), 100)) / at->sites;
+}
+
+#define NAME(ID, name, measure, step) name,
+const char *const pfss_observable_names[PFSS_OBSERVABLE_COUNT] = {PFSS_OBSERVABLES(NAME)};
+
+#define FUNCTIONS(ID, name, measure, step) {measure, step},
+static const struct {
+    double (*measure)(const configuration *ring);
+    double (*step)(const step_context *at);
+} rows[PFSS_OBSERVABLE_COUNT] = {PFSS_OBSERVABLES(FUNCTIONS)};
 
 void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32_t sites,
                   int32_t threshold, pfss_measurement *out) {
@@ -146,16 +112,17 @@ void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32
         largest = occupations[i] > largest ? occupations[i] : largest;
         empty += occupations[i] == 0;
     }
-    pfss_condensate run = pfss_condensate_find(occupations, sites, threshold);
-    out->condensate = run;
-    out->values[PFSS_WIDTH_CM] = run.width;
-    out->values[PFSS_EXTENSION] = run.length;
-    out->values[PFSS_CONDENSATE_MASS] = run.mass;
-    out->values[PFSS_LOG_WEIGHT] = pfss_weights_ring(weights, occupations, sites);
-    out->values[PFSS_GAS_DENSITY] =
-        run.length < sites ? (double)(particles - run.mass) / (sites - run.length) : (double)NAN;
-    out->values[PFSS_MAX_OCCUPATION] = largest;
-    out->values[PFSS_EMPTY_FRACTION] = (double)empty / sites;
-    out->values[PFSS_HOP_RATE] = sum_rates(weights, occupations, sites) / sites;
-    out->values[PFSS_CURRENT] = NAN;
+    out->condensate = pfss_condensate_find(occupations, sites, threshold);
+    configuration ring = {weights, occupations, sites, particles, largest, empty, out->condensate};
+    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
+        out->values[i] = rows[i].measure ? rows[i].measure(&ring) : (double)NAN;
+}
+
+bool pfss_observable_is_measured(pfss_observable observable) {
+    return rows[observable].measure != NULL;
+}
+
+double pfss_observable_step(pfss_observable observable, const pfss_model *model, int32_t sites,
+                            double mean) {
+    return rows[observable].step ? rows[observable].step(&(step_context){model, sites, mean}) : 0;
 }

@@ -2,35 +2,30 @@
 #ifndef PFSS_CORE_MEASURE_OBSERVABLES_H
 #define PFSS_CORE_MEASURE_OBSERVABLES_H
 
+#include "core/measure/condensate.h"
 #include "core/model/weights.h"
 
-typedef enum {
-    PFSS_WIDTH_CM,
-    PFSS_EXTENSION,
-    PFSS_CONDENSATE_MASS,
-    PFSS_LOG_WEIGHT,
-    PFSS_GAS_DENSITY,
-    PFSS_MAX_OCCUPATION,
-    PFSS_EMPTY_FRACTION,
-    PFSS_HOP_RATE,
-    PFSS_CURRENT, /* dynamics only */
-    PFSS_OBSERVABLE_COUNT
-} pfss_observable;
+/* The table of observables: the name, and two functions of observables.c. The first measures a
+ * configuration, and is NULL where a method supplies the value. The second gives the least step by
+ * which the value can change. Results list them in this order, so new rows go last. */
+#define PFSS_OBSERVABLES(ROW)                                                                      \
+    ROW(WIDTH_CM, "width_cm", width_cm, half_a_site)                                               \
+    ROW(EXTENSION, "extension", extension, one)                                                    \
+    ROW(CONDENSATE_MASS, "condensate_mass", condensate_mass, one)                                  \
+    ROW(LOG_WEIGHT, "log_weight", log_weight, one)                                                 \
+    ROW(GAS_DENSITY, "gas_density", gas_density, one_in_the_ring)                                  \
+    ROW(MAX_OCCUPATION, "max_occupation", max_occupation, one)                                     \
+    ROW(EMPTY_FRACTION, "empty_fraction", empty_fraction, one_in_the_ring)                         \
+    ROW(HOP_RATE, "hop_rate", hop_rate, one_faster_site)                                           \
+    ROW(CURRENT, "current", NULL, NULL)
+
+#define PFSS_OBSERVABLE_ID(ID, name, measure, step) PFSS_##ID,
+typedef enum { PFSS_OBSERVABLES(PFSS_OBSERVABLE_ID) PFSS_OBSERVABLE_COUNT } pfss_observable;
 
 /* The first of the observables decide when a point has converged. */
 enum { PFSS_MONITORED_COUNT = PFSS_LOG_WEIGHT + 1 };
 
 extern const char *const pfss_observable_names[PFSS_OBSERVABLE_COUNT];
-
-/* The heaviest run of sites above the threshold. Ties go to the longer run, then the wider.
- * A run that fills the ring is cut open where that makes it narrowest. */
-typedef struct {
-    int32_t first;  /* the run covers first, first + 1, ... modulo the ring */
-    int32_t length; /* 0 if no site is above the threshold */
-    int32_t mass;
-    double centre; /* of mass, from the left edge of `first`: one site gives 1/2 */
-    double width;  /* width_cm; 0 without a run */
-} pfss_condensate;
 
 /* gas_density is NAN on a full ring, and current is NAN until the dynamics fills it in. */
 typedef struct {
@@ -38,9 +33,13 @@ typedef struct {
     double values[PFSS_OBSERVABLE_COUNT];
 } pfss_measurement;
 
-pfss_condensate pfss_condensate_find(const int32_t *occupations, int32_t sites, int32_t threshold);
-
 void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32_t sites,
                   int32_t threshold, pfss_measurement *out);
+
+/* Whether pfss_measure gives it a value. */
+bool pfss_observable_is_measured(pfss_observable observable);
+/* How far it moves from `mean` when a configuration changes by one column or one particle. */
+double pfss_observable_step(pfss_observable observable, const pfss_model *model, int32_t sites,
+                            double mean);
 
 #endif

@@ -1,7 +1,6 @@
 #include "core/measure/record.h"
 
 #include "core/measure/profile.h"
-#include "core/measure/record_parts.h"
 
 static int32_t share_of_samples(const pfss_point *point, int32_t index) {
     return point->keep_samples / point->chains + (index < point->keep_samples % point->chains);
@@ -71,9 +70,8 @@ int64_t pfss_record_count(const pfss_record *self) {
     return self->series.blocks.count;
 }
 
-pfss_status pfss_record_is_enough(pfss_record *self, int32_t round, bool *enough) {
-    *enough = pfss_stop_rule_is_met(&self->stop_rule, &self->series, round);
-    return PFSS_OK;
+bool pfss_record_is_enough(pfss_record *self, int32_t round) {
+    return pfss_stop_rule_is_met(&self->stop_rule, &self->series, round);
 }
 
 double pfss_record_progress(const pfss_record *self) {

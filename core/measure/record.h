@@ -2,11 +2,19 @@
 #ifndef PFSS_CORE_MEASURE_RECORD_H
 #define PFSS_CORE_MEASURE_RECORD_H
 
-#include "core/measure/observables.h"
-#include "core/point.h"
-#include "core/serializer.h"
+#include "core/measure/snapshots.h"
+#include "core/measure/stop_rule.h"
+#include "core/measure/tally.h"
 
-typedef struct pfss_record pfss_record;
+typedef struct {
+    int32_t sites, threshold;
+    pfss_series series;
+    pfss_blocks profiles;
+    pfss_scale_tally occupation;
+    pfss_window_tally extension;
+    pfss_snapshots snapshots;
+    pfss_stop_rule stop_rule;
+} pfss_record;
 
 pfss_status pfss_record_create(const pfss_point *point, int32_t index, pfss_record **out);
 void pfss_record_free(pfss_record *self);
@@ -21,7 +29,7 @@ int64_t pfss_record_count(const pfss_record *self);
 /* The stop rule for stop.ess: has this chain done its share of `round`? Call it after every
  * measurement. It is cheap, as it analyses only at counts that it has planned; asking again
  * without a new measurement changes nothing. */
-pfss_status pfss_record_is_enough(pfss_record *self, int32_t round, bool *enough);
+bool pfss_record_is_enough(pfss_record *self, int32_t round);
 /* From 0 to 1, by that plan. */
 double pfss_record_progress(const pfss_record *self);
 

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "core/point.h"
 #include "core/stats/autocorrelation.h"
 
 /* A block has three groups of columns, each with one column for each observable. */

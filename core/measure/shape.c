@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "core/measure/profile.h"
-#include "core/measure/record_parts.h"
 
 const char *const pfss_measured_phase_names[PFSS_MEASURED_COUNT] = {
     [PFSS_MEASURED_NONE] = NULL,       [PFSS_MEASURED_FLUID] = "fluid",

@@ -3,6 +3,7 @@
 #define PFSS_CORE_MEASURE_SHAPE_H
 
 #include "core/measure/estimate.h"
+#include "core/stats/scaling.h"
 
 enum { PFSS_SHAPE_BINS = 100 };
 
@@ -27,10 +28,6 @@ typedef enum {
 } pfss_phase_measure;
 
 extern const char *const pfss_phase_measure_names[PFSS_MEASURE_COUNT];
-
-typedef struct {
-    double mean, error;
-} pfss_value;
 
 typedef struct {
     int32_t count; /* PFSS_SHAPE_BINS, or 0 if no sample had a site above the threshold */

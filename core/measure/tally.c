@@ -1,6 +1,6 @@
 #include "core/measure/tally.h"
 
-#include "core/point.h"
+#include "core/model/model.h"
 
 /* As in a floating-point number: an exponent, and the seven leading bits. */
 static int32_t scale_bin(int32_t value) {

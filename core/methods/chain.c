@@ -2,30 +2,22 @@
 
 #include <stdlib.h>
 
-#include "core/methods/dynamics/engine.h"
-#include "core/methods/multiscale/engine.h"
-
-static const pfss_engine *const engines[] = {
-    [PFSS_STEADY_STATE] = &pfss_steady_engine,
-    [PFSS_DYNAMICS] = &pfss_dynamics_engine,
-};
+const pfss_kind pfss_steady_state_kind = {
+    .name = "steady_state", .help = "Sample the steady state.", .time_unit = "sweeps"};
 
 struct pfss_chain {
     pfss_point point;
     int32_t index;
-    const pfss_engine *engine;
     void *state;
     pfss_record *record;
 };
 
-uint64_t pfss_chain_stream_id(const pfss_point *point, int32_t index) {
-    const int64_t parts[] = {point->kind, point->sites, point->particles, index};
+uint64_t pfss_chain_stream_id(const pfss_point *point, int32_t index, int32_t kind) {
+    const int64_t parts[] = {kind, point->sites, point->particles, index};
     uint64_t hash = pfss_model_hash(&point->model);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
         hash = pfss_hash_word(hash, (uint64_t)parts[i]);
-    if (point->kind == PFSS_DYNAMICS)
-        return pfss_hash_real(hash, point->dynamics.right);
-    return pfss_hash_word(pfss_hash_word(hash, point->sampler), point->start);
+    return hash;
 }
 
 pfss_status pfss_chain_create(const pfss_point *point, int32_t index, pfss_chain **out) {
@@ -35,10 +27,10 @@ pfss_status pfss_chain_create(const pfss_point *point, int32_t index, pfss_chain
     pfss_chain *self = malloc(sizeof *self);
     if (!self)
         return PFSS_ERR_NO_MEMORY;
-    *self = (pfss_chain){.point = *point, .index = index, .engine = engines[point->kind]};
+    *self = (pfss_chain){.point = *point, .index = index};
     pfss_status status = pfss_record_create(&self->point, index, &self->record);
     if (status == PFSS_OK)
-        status = self->engine->create(&self->point, index, self->record, &self->state);
+        status = self->point.method->create(&self->point, index, self->record, &self->state);
     if (status != PFSS_OK) {
         pfss_chain_free(self);
         return status;
@@ -51,34 +43,36 @@ void pfss_chain_free(pfss_chain *self) {
     if (!self)
         return;
     if (self->state)
-        self->engine->destroy(self->state);
+        self->point.method->destroy(self->state);
     if (self->record)
         pfss_record_free(self->record);
     free(self);
 }
 
 pfss_status pfss_chain_advance(pfss_chain *self, int32_t round, int64_t work, bool *finished) {
-    return self->engine->advance(self->state, round, work, finished);
+    return self->point.method->advance(self->state, round, work, finished);
 }
 
 double pfss_chain_progress(const pfss_chain *self) {
-    return self->engine->progress(self->state);
+    return self->point.method->progress(self->state);
 }
 
 void pfss_chain_describe(const pfss_chain *self, pfss_chain_report *out) {
-    self->engine->describe(self->state, out);
+    self->point.method->describe(self->state, out);
 }
 
 const pfss_record *pfss_chain_record(const pfss_chain *self) {
     return self->record;
 }
 
-void *pfss_chain_engine_state(const pfss_chain *self) {
+void *pfss_chain_state(const pfss_chain *self) {
     return self->state;
 }
 
-size_t pfss_chain_memory(const pfss_point *point) {
-    return sizeof(pfss_chain) + pfss_record_memory(point) + engines[point->kind]->memory(point);
+pfss_cost pfss_chain_cost(const pfss_point *point) {
+    pfss_cost cost = point->method->cost(point);
+    cost.memory += sizeof(pfss_chain) + pfss_record_memory(point);
+    return cost;
 }
 
 /* Whose checkpoint this is: all that a chain's numbers depend on, the forecast aside. */
@@ -98,7 +92,7 @@ static uint64_t identity(const pfss_point *point, int32_t index) {
                             plan->grid_points,
                             plan->grid_from,
                             plan->min_cluster_mass};
-    uint64_t hash = pfss_hash_word(pfss_chain_stream_id(point, index), point->seed);
+    uint64_t hash = pfss_hash_word(point->method->stream_id(point, index), point->seed);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
         hash = pfss_hash_real(hash, parts[i]);
     for (int32_t i = 0; point->start == PFSS_START_GIVEN && i < point->sites; i++)
@@ -106,12 +100,12 @@ static uint64_t identity(const pfss_point *point, int32_t index) {
     return hash;
 }
 
-/* A checkpoint is the identity, the engine, the record, and a hash of all those bytes. */
+/* A checkpoint is the identity, the method's state, the record, and a hash of all those bytes. */
 pfss_status pfss_chain_save(pfss_chain *self, uint8_t **bytes, size_t *size) {
     pfss_serializer serializer = pfss_serializer_for_saving();
     uint64_t word = identity(&self->point, self->index);
     pfss_serialize_words(&serializer, &word, 1);
-    self->engine->serialize(self->state, &serializer);
+    self->point.method->serialize(self->state, &serializer);
     pfss_record_serialize(self->record, &serializer);
     word = pfss_hash_bytes(0, serializer.saved, serializer.position);
     pfss_serialize_words(&serializer, &word, 1);
@@ -143,7 +137,7 @@ pfss_status pfss_chain_load(const pfss_point *point, int32_t index, const uint8_
     if (status != PFSS_OK)
         return status;
     pfss_serializer serializer = pfss_serializer_for_loading(bytes + word, size - 2 * word);
-    self->engine->serialize(self->state, &serializer);
+    self->point.method->serialize(self->state, &serializer);
     pfss_record_serialize(self->record, &serializer);
     if (!pfss_serializer_require(&serializer, serializer.position == serializer.capacity)) {
         pfss_chain_free(self);

@@ -30,7 +30,7 @@ static double slowest_ess(const pfss_summary *summary) {
 }
 
 static double target_ess(const pfss_point *point) {
-    return point->kind == PFSS_STEADY_STATE ? point->stop.ess : 0;
+    return point->method->criteria(point).ess;
 }
 
 static double needed_ess(const pfss_point *point) {
@@ -66,16 +66,10 @@ static chain_census count_chains(const pfss_summary *summary) {
     return census;
 }
 
-/* What would have ended the point, had nothing gone wrong. */
-static pfss_stopped_by planned_stop(const pfss_point *point) {
-    if (point->kind == PFSS_DYNAMICS)
-        return PFSS_STOPPED_BY_TIME;
-    return point->stop.sweeps > 0 ? PFSS_STOPPED_BY_SWEEPS : PFSS_STOPPED_BY_ESS;
-}
-
 bool pfss_verdict_wants_round(const pfss_point *point, const pfss_summary *summary, int32_t round) {
     chain_census census = count_chains(summary);
-    if (planned_stop(point) != PFSS_STOPPED_BY_ESS || census.cut > 0 || census.trapped > 0)
+    pfss_stopped_by planned_stop = point->method->criteria(point).planned_stop;
+    if (planned_stop != PFSS_STOPPED_BY_ESS || census.cut > 0 || census.trapped > 0)
         return false;
     if (round >= PATIENT_ROUNDS && worst_rhat(summary) > HOPELESS_RHAT)
         return false;
@@ -95,33 +89,19 @@ static const char *how_to_run_longer(pfss_stopped_by stopped_by) {
     }
 }
 
-static const char *what_else_helps(const pfss_point *point) {
-    if (point->kind == PFSS_DYNAMICS)
-        return " A longer warmup_time, or the start \"steady_state\", leaves out the relaxation.";
-    if (point->sampler != PFSS_MULTISCALE)
-        return " The sampler \"multiscale\" is far faster.";
-    if (point->stop.warmup != PFSS_AUTO)
-        return " The warm-up may be too short: leave out stop.warmup.";
-    return "";
-}
-
 static void judge_chains(const pfss_point *point, const chain_census *census, pfss_summary *out) {
+    pfss_criteria criteria = point->method->criteria(point);
     const char *advice = how_to_run_longer(out->stopped_by);
     if (census->cold > 0)
         pfss_summary_warn(out, PFSS_NOT_CONVERGED, "not_warmed_up",
                           "Warm-up did not finish in %d of %d chains. %s%s", census->cold,
-                          point->chains, advice,
-                          point->kind == PFSS_DYNAMICS ? "" : what_else_helps(point));
+                          point->chains, advice, criteria.advice_if_cold);
     if (census->trapped > 0)
         pfss_summary_warn(out, PFSS_NOT_CONVERGED, "trapped",
                           "%d of %d chains stayed in a long-lived state that is not the steady "
                           "state, so the averages describe that state.%s%s",
-                          census->trapped, point->chains,
-                          point->kind == PFSS_DYNAMICS
-                              ? ""
-                              : " Try another start, or change sites or particles to move away "
-                                "from the point where a condensate appears.",
-                          what_else_helps(point));
+                          census->trapped, point->chains, criteria.advice_if_trapped,
+                          criteria.advice);
     if (census->brief > 0)
         pfss_summary_warn(out, PFSS_NOT_CONVERGED, "too_few_measurements",
                           "%d of %d chains made fewer than %d measurements. %s", census->brief,
@@ -129,6 +109,7 @@ static void judge_chains(const pfss_point *point, const chain_census *census, pf
 }
 
 static void judge_estimates(const pfss_point *point, pfss_summary *out) {
+    pfss_criteria criteria = point->method->criteria(point);
     const char *advice = how_to_run_longer(out->stopped_by);
     double ess = slowest_ess(out);
     if (ess < needed_ess(point))
@@ -139,27 +120,28 @@ static void judge_estimates(const pfss_point *point, pfss_summary *out) {
                           ess < LEAST_ESS_PER_CHAIN * point->chains
                               ? ", too few for the error bars to be trusted"
                               : "",
-                          advice, what_else_helps(point));
+                          advice, criteria.advice);
     if (worst_rhat(out) >= out->rhat_limit)
         pfss_summary_warn(out, PFSS_NOT_CONVERGED, "chains_disagree",
                           "The chains, or their halves, disagree on %s: R-hat is %.4g and should "
                           "be below %.4g. They are still drifting, or stay in different states; "
                           "their traces show which. %s%s",
                           pfss_observable_names[least_agreed(out)], worst_rhat(out),
-                          out->rhat_limit, advice, what_else_helps(point));
+                          out->rhat_limit, advice, criteria.advice);
 }
 
 void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary) {
     chain_census census = count_chains(summary);
+    pfss_stopped_by planned_stop = point->method->criteria(point).planned_stop;
     bool sound = meets_targets(point, summary);
     summary->converged = sound;
     summary->rhat_limit = rhat_limit(point, summary);
-    summary->stopped_by = census.cut > 0 ? PFSS_STOPPED_BY_MAX_SECONDS : planned_stop(point);
+    summary->stopped_by = census.cut > 0 ? PFSS_STOPPED_BY_MAX_SECONDS : planned_stop;
     if (summary->stopped_by == PFSS_STOPPED_BY_ESS && !sound)
         summary->stopped_by = PFSS_STOPPED_BY_MAX_ROUNDS;
 
-    /* The dynamics says itself how far it came. */
-    if (census.cut > 0 && point->kind == PFSS_STEADY_STATE)
+    /* A run towards a given time says itself how far it came. */
+    if (census.cut > 0 && planned_stop != PFSS_STOPPED_BY_TIME)
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "max_seconds",
                           "stop.max_seconds ended %d of %d chains, the shortest after %.3g "
                           "sweeps, so the same seed will not give the same numbers again. Raise "

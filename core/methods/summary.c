@@ -3,9 +3,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "core/measure/record_parts.h"
-#include "core/methods/verdict.h"
-
 const char *const pfss_stopped_by_names[PFSS_STOPPED_BY_COUNT] = {
     [PFSS_STOPPED_BY_ESS] = "ess",
     [PFSS_STOPPED_BY_SWEEPS] = "sweeps",
@@ -35,103 +32,6 @@ void pfss_summary_free(pfss_summary *self) {
     free(self->extension.bins);
     free(self->chains);
     free(self->samples);
+    free(self->details);
     free(self);
-}
-
-/* Measurements are numbered from 1. */
-static double time_of(const pfss_chain_report *report, int64_t number) {
-    return report->warmup + (double)number * report->spacing;
-}
-
-static void make_trace(const pfss_series *series, const pfss_chain_report *report,
-                       pfss_trace *out) {
-    int32_t blocks = pfss_blocks_used(&series->blocks);
-    int32_t stride = 1 + (blocks - 1) / PFSS_TRACE_POINTS;
-    for (int32_t block = 0; block < blocks; block += stride, out->count++) {
-        out->time[out->count] = time_of(report, block * series->blocks.length + 1);
-        for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
-            out->values[i][out->count] = pfss_series_draw(series, block, (pfss_observable)i);
-    }
-}
-
-static int by_chain_and_time(const void *left, const void *right) {
-    const pfss_sample *one = left;
-    const pfss_sample *other = right;
-    if (one->chain != other->chain)
-        return one->chain - other->chain;
-    return (one->time > other->time) - (one->time < other->time);
-}
-
-static pfss_status list_samples(const pfss_point *point, const pfss_source *sources,
-                                pfss_summary *out) {
-    out->samples = calloc((size_t)point->keep_samples + 1, sizeof *out->samples);
-    if (!out->samples)
-        return PFSS_ERR_NO_MEMORY;
-    for (int32_t chain = 0; chain < point->chains; chain++) {
-        const pfss_snapshots *snapshots = &sources[chain].record->snapshots;
-        for (int32_t slot = 0; slot < snapshots->count; slot++) {
-            const int32_t *occupations = pfss_snapshots_at(snapshots, slot);
-            out->samples[out->sample_count++] = (pfss_sample){
-                chain, time_of(&out->chains[chain].report, snapshots->numbers[slot]), occupations,
-                pfss_condensate_find(occupations, point->sites, point->threshold)};
-        }
-    }
-    qsort(out->samples, (size_t)out->sample_count, sizeof *out->samples, by_chain_and_time);
-    return PFSS_OK;
-}
-
-static pfss_source open_chain(const pfss_chain *chain, bool cut, pfss_chain_summary *out) {
-    const pfss_record *record = pfss_chain_record(chain);
-    pfss_chain_describe(chain, &out->report);
-    out->cut = cut;
-    out->measurements = pfss_record_count(record);
-    /* A chain that was cut during warm-up has no spacing yet. */
-    return (pfss_source){record, out->report.spacing > 0 ? out->report.spacing : 1};
-}
-
-static pfss_status complete(const pfss_point *point, const pfss_source *sources,
-                            pfss_summary *out) {
-    for (int32_t i = 0; i < point->chains; i++) {
-        pfss_chain_summary *chain = &out->chains[i];
-        pfss_estimate_one(point, sources[i], chain->observables);
-        make_trace(&sources[i].record->series, &chain->report, &chain->trace);
-        out->measurements += chain->measurements;
-    }
-    pfss_shape_estimate(sources, point->chains, &out->shape);
-    pfss_verdict_judge_sampling(point, out);
-    pfss_verdict_judge_physics(point, out);
-    pfss_status status = pfss_histogram_of_occupation(sources, point->chains, &out->occupation);
-    if (status == PFSS_OK)
-        status = pfss_histogram_of_extension(sources, point->chains, &out->extension);
-    return status == PFSS_OK ? list_samples(point, sources, out) : status;
-}
-
-static pfss_status fill(const pfss_point *point, const pfss_chain *const *chains, const bool *cut,
-                        int32_t round, pfss_summary *out) {
-    out->chains = calloc((size_t)point->chains, sizeof *out->chains);
-    if (!out->chains)
-        return PFSS_ERR_NO_MEMORY;
-    out->chain_count = point->chains;
-    pfss_source sources[PFSS_MAX_CHAINS] = {0};
-    for (int32_t i = 0; i < point->chains; i++)
-        sources[i] = open_chain(chains[i], cut && cut[i], &out->chains[i]);
-    pfss_status status = pfss_estimate_all(point, sources, point->chains, out->observables);
-    if (status != PFSS_OK)
-        return status;
-    out->wants_another_round = pfss_verdict_wants_round(point, out, round);
-    return out->wants_another_round ? PFSS_OK : complete(point, sources, out);
-}
-
-pfss_status pfss_summarise(const pfss_point *point, const pfss_chain *const *chains,
-                           const bool *cut, int32_t round, pfss_summary **out) {
-    *out = NULL;
-    if (point->chains < 1 || point->chains > PFSS_MAX_CHAINS || round < 0)
-        return PFSS_ERR_BAD_ARGUMENT;
-    pfss_summary *summary = calloc(1, sizeof *summary);
-    pfss_status status = summary ? fill(point, chains, cut, round, summary) : PFSS_ERR_NO_MEMORY;
-    if (status == PFSS_OK)
-        *out = summary;
-    else
-        pfss_summary_free(summary);
-    return status;
 }

@@ -1,11 +1,27 @@
-/* From the chains of a point to its result. A pure function of its arguments.
+/* The result of a point: its estimates, shape, samples, verdict and warnings.
  * Every number that is undefined is NAN, and none is infinite. */
 #ifndef PFSS_CORE_METHODS_SUMMARY_H
 #define PFSS_CORE_METHODS_SUMMARY_H
 
 #include "core/measure/histogram.h"
 #include "core/measure/shape.h"
-#include "core/methods/chain.h"
+
+enum { PFSS_MAX_MOVES = 12 };
+
+typedef struct {
+    const char *name;
+    int64_t tried, accepted; /* since warm-up ended */
+} pfss_move_count;
+
+typedef struct {
+    bool warmed_up;
+    double warmup, length; /* before and during sampling: sweeps, or time for the dynamics */
+    double spacing;        /* between measurements, in the same unit */
+    bool restarted;        /* warm-up gave up the start for a likelier state */
+    bool trapped;          /* the chain is known not to cover the steady state */
+    int move_count;
+    pfss_move_count moves[PFSS_MAX_MOVES];
+} pfss_chain_report;
 
 /* Rounds are numbered from 0, and the last one is always accepted. */
 enum { PFSS_MAX_ROUNDS = 6 };
@@ -69,16 +85,12 @@ typedef struct {
     pfss_chain_summary *chains;
     int32_t sample_count; /* point.keep_samples, unless there were fewer measurements */
     pfss_sample *samples; /* by chain, then by time */
+    void *details;        /* the method's own part of the result, in one allocation; or NULL */
 } pfss_summary;
 
-/* `chains` and `cut` have point->chains entries. Each chain has finished `round`, unless `cut`
- * says that max_seconds ended it, at any stage; `cut` may be NULL for none. The chains must
- * outlive the summary. */
-pfss_status pfss_summarise(const pfss_point *point, const pfss_chain *const *chains,
-                           const bool *cut, int32_t round, pfss_summary **out);
 void pfss_summary_free(pfss_summary *self);
 
-/* Adds a warning, for checks that only one kind of simulation can make. One that is
+/* Adds a warning. One that is
  * PFSS_NOT_CONVERGED also clears `converged`. */
 typedef enum { PFSS_WARNING_ONLY, PFSS_NOT_CONVERGED } pfss_severity;
 __attribute__((format(printf, 4, 5))) void pfss_summary_warn(pfss_summary *self,

@@ -2,7 +2,7 @@
 #ifndef PFSS_CORE_METHODS_VERDICT_H
 #define PFSS_CORE_METHODS_VERDICT_H
 
-#include "core/methods/summary.h"
+#include "core/methods/method.h"
 
 /* Could further sampling after `round` mend what is wrong? Needs only observables and reports. */
 bool pfss_verdict_wants_round(const pfss_point *point, const pfss_summary *summary, int32_t round);
@@ -12,5 +12,8 @@ void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary)
 
 /* Sets ring_too_short and rounding, and warns of what sound numbers may be mistaken for. */
 void pfss_verdict_judge_physics(const pfss_point *point, pfss_summary *summary);
+
+/* Warns if a sampled hop_rate is ruled by rare configurations. */
+void pfss_verdict_judge_hop_rate(pfss_summary *out);
 
 #endif

@@ -47,11 +47,7 @@ static const char *why_no_condensate(const pfss_point *point, const pfss_summary
         return "No site is above the threshold: lower it, or raise particles.";
     if (excess_mass(point) <= 0)
         return "The density is below the critical density: raise particles, or lower sites.";
-    if (point->kind == PFSS_DYNAMICS)
-        return "Several clusters may still compete, or the mass is too small for this ring: raise "
-               "time or particles.";
-    return "The mass is too small to condense on this ring: raise particles or condensate_mass, "
-           "or lower sites.";
+    return point->method->criteria(point).why_no_condensate;
 }
 
 static void warn_of_no_condensate(const pfss_point *point, pfss_summary *out) {
@@ -65,7 +61,7 @@ static void warn_of_no_condensate(const pfss_point *point, pfss_summary *out) {
                       why_no_condensate(point, out));
 }
 
-static void check_hop_rate(pfss_summary *out) {
+void pfss_verdict_judge_hop_rate(pfss_summary *out) {
     const pfss_estimate *rate = &out->observables[PFSS_HOP_RATE];
     if (out->measurements > 0 && isnan(rate->mean))
         pfss_summary_warn(out, PFSS_WARNING_ONLY, "heavy_tail",
@@ -104,12 +100,4 @@ void pfss_verdict_judge_physics(const pfss_point *point, pfss_summary *summary) 
                           "the automatic sites and threshold rest on that bound, so go by the "
                           "measured phase and mass.",
                           point->gas.cutoff, point->gas.critical_density);
-    bool one_start = point->chains == 1 || point->start != PFSS_START_AUTO;
-    if (point->kind == PFSS_STEADY_STATE && one_start &&
-        point->forecast.basin == PFSS_BASIN_TOO_CLOSE && !summary->ring_too_short)
-        pfss_summary_warn(summary, PFSS_WARNING_ONLY, "one_start",
-                          "A condensate and a uniform ring are about equally likely here, and "
-                          "chains from a single start may see only one of them. Use the start "
-                          "\"auto\" with at least two chains.");
-    check_hop_rate(summary);
 }

@@ -42,50 +42,20 @@ double pfss_envelope_height(const pfss_envelope *self, double xi) {
            evans_profile(self->coupling, self->v, fabs(xi) / self->reach);
 }
 
-/* The exponents of -ln P against M_c for the best smooth shape and the best rectangle. */
-static double relative_deviation(double beta, double gamma) {
-    if (beta <= 0.5 || beta <= gamma)
-        return NAN;
-    double smooth = (gamma * beta + beta - gamma) / (2 * beta - gamma);
-    double rectangular = beta / (beta - gamma + 1);
-    return (smooth - rectangular) / rectangular;
+pfss_prediction pfss_prediction_without_exponent(pfss_predicted_phase phase) {
+    return (pfss_prediction){phase, NAN, NAN, NO_ENVELOPE};
 }
 
-static pfss_prediction predict_peak(void) {
+pfss_prediction pfss_prediction_of_peak(void) {
     return (pfss_prediction){PFSS_PREDICTED_PEAK, 0, NAN, RECTANGLE};
 }
 
-static pfss_prediction predict_waclaw(const double *parameters) {
-    double beta = parameters[PFSS_WACLAW_BETA];
-    double gamma = parameters[PFSS_WACLAW_GAMMA];
-    double a = parameters[PFSS_WACLAW_A];
-    if (a == 0 || beta <= gamma)
-        return predict_peak();
-    double r_dev = relative_deviation(beta, gamma);
-    if (beta < 1)
-        return (pfss_prediction){PFSS_PREDICTED_RECTANGULAR, (beta - gamma) / (beta - gamma + 1),
-                                 r_dev, RECTANGLE};
-    bool is_evans = beta == 1 && gamma == 0;
-    return (pfss_prediction){PFSS_PREDICTED_SMOOTH, (beta - gamma) / (2 * beta - gamma), r_dev,
-                             is_evans ? evans_envelope(a, parameters[PFSS_WACLAW_B]) : NO_ENVELOPE};
+pfss_prediction pfss_prediction_of_rectangle(double alpha) {
+    return (pfss_prediction){PFSS_PREDICTED_RECTANGULAR, alpha, NAN, RECTANGLE};
 }
 
-pfss_prediction pfss_predict(const pfss_model *model, const pfss_gas *gas) {
-    const double *parameters = model->parameters;
-    if (model->family != PFSS_TABLE && gas->state == PFSS_DENSITY_NONE)
-        return (pfss_prediction){PFSS_PREDICTED_FLUID, NAN, NAN, NO_ENVELOPE};
-    switch (model->family) {
-    case PFSS_WACLAW:
-        return predict_waclaw(parameters);
-    case PFSS_EVANS:
-        return (pfss_prediction){
-            PFSS_PREDICTED_SMOOTH, 0.5, NAN,
-            evans_envelope(parameters[PFSS_EVANS_J], parameters[PFSS_EVANS_U])};
-    case PFSS_ZRP:
-        return predict_peak();
-    default:
-        return (pfss_prediction){PFSS_PREDICTED_UNKNOWN, NAN, NAN, NO_ENVELOPE};
-    }
+pfss_prediction pfss_prediction_of_evans(double coupling, double pinning) {
+    return (pfss_prediction){PFSS_PREDICTED_SMOOTH, 0.5, NAN, evans_envelope(coupling, pinning)};
 }
 
 const char *pfss_predicted_phase_name(pfss_predicted_phase phase) {

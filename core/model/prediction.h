@@ -1,11 +1,33 @@
-/* What theory predicts for a large condensate. Whatever it leaves undefined is NAN. */
+/* What theory predicts for a model: its critical gas, and the shape of a large condensate.
+ * Whatever it leaves undefined is NAN. */
 #ifndef PFSS_CORE_MODEL_PREDICTION_H
 #define PFSS_CORE_MODEL_PREDICTION_H
 
-#include "core/theory/gas.h"
+#include <stdint.h>
 
 typedef enum {
-    PFSS_PREDICTED_UNKNOWN, /* a table, about which theory says nothing */
+    PFSS_DENSITY_NONE,        /* the model never condenses */
+    PFSS_DENSITY_SETTLED,     /* critical_density is the value */
+    PFSS_DENSITY_LOWER_BOUND, /* it had not settled at the largest cut-off */
+} pfss_density_state;
+
+/* The critical gas, in plain numbers, so that a caller can cache it for each model. With
+ * PFSS_DENSITY_NONE the reals are NAN and the whole numbers 0. */
+typedef struct {
+    pfss_density_state state;
+    double critical_density;
+    double ln_fugacity;    /* cancels a linear tail of ln p; 0 but for tables */
+    double ln_eigenvalue;  /* ln Z for each site of gas, at that fugacity */
+    double susceptibility; /* the variance of the gas's mass, for each site; may be infinite */
+    int32_t cutoff;        /* 0 where the values have a closed form */
+    int32_t high_level;    /* the lowest occupation that at most 1 gas site in 20 exceeds */
+} pfss_gas;
+
+/* The share of gas sites that may lie above high_level. */
+#define PFSS_HIGH_SHARE 0.05
+
+typedef enum {
+    PFSS_PREDICTED_UNKNOWN, /* theory says nothing, as for a table */
     PFSS_PREDICTED_FLUID,
     PFSS_PREDICTED_PEAK,
     PFSS_PREDICTED_RECTANGULAR,
@@ -30,9 +52,12 @@ typedef struct {
     pfss_envelope envelope;
 } pfss_prediction;
 
-/* Takes microseconds. `gas` is this model's, from pfss_gas_solve: it decides whether the model
- * condenses at all. */
-pfss_prediction pfss_predict(const pfss_model *model, const pfss_gas *gas);
+/* The prediction of a phase without an exponent, a peak, and a rectangle. */
+pfss_prediction pfss_prediction_without_exponent(pfss_predicted_phase phase);
+pfss_prediction pfss_prediction_of_peak(void);
+pfss_prediction pfss_prediction_of_rectangle(double alpha);
+/* The dome of K(x) = exp(-coupling x) with p(0) = exp(pinning), whose envelope is known. */
+pfss_prediction pfss_prediction_of_evans(double coupling, double pinning);
 
 /* "fluid", "peak", "rectangular" or "smooth"; NULL for PFSS_PREDICTED_UNKNOWN. */
 const char *pfss_predicted_phase_name(pfss_predicted_phase phase);

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/point.h"
 #include "core/stats/autocorrelation.h"
 
 pfss_status pfss_blocks_init(pfss_blocks *self, int32_t capacity, int32_t summed, int32_t width) {

@@ -5,6 +5,8 @@
 
 #include "core/serializer.h"
 
+enum { PFSS_MAX_CHAINS = 64 };
+
 typedef struct {
     int32_t capacity; /* blocks; even */
     int32_t summed;   /* the first columns hold sums, */

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "core/stats/autocorrelation.h"
 #include "core/stats/power_law.h"

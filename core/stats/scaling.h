@@ -3,7 +3,14 @@
 #ifndef PFSS_CORE_STATS_SCALING_H
 #define PFSS_CORE_STATS_SCALING_H
 
-#include "core/measure/shape.h"
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "core/status.h"
+
+typedef struct {
+    double mean, error;
+} pfss_value;
 
 typedef struct {
     pfss_value mass, size; /* the measured condensate_mass, and width_cm or extension */

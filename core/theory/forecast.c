@@ -3,7 +3,6 @@
 
 #include <math.h>
 
-#include "core/point.h"
 #include "core/theory/steps.h"
 
 /* A condensate with less of the excess mass than this would evaporate. */
@@ -238,7 +237,7 @@ pfss_status pfss_forecast_make(const pfss_model *model, const pfss_gas *gas, int
     *out = (pfss_forecast){.basin = PFSS_BASIN_UNIFORM,
                            .ln_fugacity =
                                has_gas ? gas_ln_fugacity(&self) : flat_ln_fugacity(model, density)};
-    if (self.excess >= 1 && (has_gas || pfss_families[model->family].takes_lists))
+    if (self.excess >= 1 && (has_gas || pfss_families[model->family]->takes_lists))
         weigh_basins(&self, gas, density, out);
     return PFSS_OK;
 }

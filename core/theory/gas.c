@@ -11,8 +11,6 @@ enum { FIRST_CUTOFF = 16, FAR_OCCUPATION = 1 << 29 };
  * that has not shown itself by this cut-off counts as unbound. */
 enum { BINDING_CUTOFF = 1024 };
 
-static const double HIGH_SHARE = 0.05;
-
 /* Below this the scaled eigenvalue is lost in the FFT's rounding. Only a table can get there. */
 static const double SMALLEST_EIGENVALUE = 1e-8;
 
@@ -27,38 +25,6 @@ typedef struct {
 
 static const settings THOROUGH = {1 << 17, 1e-8, 1e-11, 12000000};
 static const settings QUICK = {1 << 12, 1e-4, 1e-9, 200000};
-
-/* The cases in which the density grows without limit as the fugacity does. */
-static bool never_condenses(const pfss_model *model) {
-    const double *is = model->parameters;
-    switch (model->family) {
-    case PFSS_WACLAW:
-        return is[PFSS_WACLAW_GAMMA] >= 1 || is[PFSS_WACLAW_B] == 0 ||
-               (is[PFSS_WACLAW_GAMMA] == 0 &&
-                (is[PFSS_WACLAW_A] == 0 || is[PFSS_WACLAW_BETA] == 0));
-    case PFSS_EVANS:
-        return is[PFSS_EVANS_U] <= 0 || is[PFSS_EVANS_J] <= -log1p(-exp(-is[PFSS_EVANS_U]));
-    case PFSS_ZRP:
-        return is[PFSS_ZRP_B] <= 2;
-    default:
-        return pfss_model_ln_k(model, model->ln_k.count) >=
-               pfss_model_ln_k(model, model->ln_k.count - 1);
-    }
-}
-
-/* Its tail falls as m^-b, too slowly for any cut-off, but the sums have closed forms. */
-static pfss_gas zrp_gas(double b) {
-    pfss_gas gas = {.state = PFSS_DENSITY_SETTLED,
-                    .critical_density = 1 / (b - 2),
-                    .ln_eigenvalue = log(b / (b - 1)),
-                    .susceptibility = b > 3 ? pow((b - 1) / (b - 2), 2) / (b - 3) : HUGE_VAL};
-    double above = 1 / b;
-    while (above > HIGH_SHARE) {
-        gas.high_level++;
-        above *= (gas.high_level + 1) / (gas.high_level + b);
-    }
-    return gas;
-}
 
 /* About the largest eigenvalue that a state beyond the cut-off could have: p(m) times the sum of K
  * over steps up to m, at the best m. Until the eigenvalue is above it, nothing has settled. */
@@ -122,7 +88,7 @@ static bool has_settled(const solver *self, double precision) {
 }
 
 static bool has_flat_tail(const pfss_model *model, int32_t cutoff) {
-    bool known_to_bind = model->family == PFSS_EVANS;
+    bool known_to_bind = pfss_families[model->family]->condensation(model) == PFSS_CONDENSES;
     return !known_to_bind &&
            pfss_transfer_ln_p(model, cutoff) == pfss_transfer_ln_p(model, FAR_OCCUPATION);
 }
@@ -130,7 +96,7 @@ static bool has_flat_tail(const pfss_model *model, int32_t cutoff) {
 /* A table can hold anything, so the first cut-off takes in all of it. */
 static int32_t first_cutoff(const pfss_model *model, int32_t largest) {
     int32_t cutoff = FIRST_CUTOFF;
-    if (pfss_families[model->family].takes_lists)
+    if (pfss_families[model->family]->takes_lists)
         while (2 * cutoff < largest && (cutoff < model->ln_k.count || cutoff < model->ln_p.count))
             cutoff *= 2;
     return cutoff;
@@ -163,7 +129,7 @@ static pfss_status grow(solver *self, const settings *limits, pfss_density_state
 static int32_t high_level(const double *phi, int32_t size) {
     int32_t level = size - 1;
     double above = 0;
-    for (; level > 0 && above + phi[level] * phi[level] <= HIGH_SHARE; level--)
+    for (; level > 0 && above + phi[level] * phi[level] <= PFSS_HIGH_SHARE; level--)
         above += phi[level] * phi[level];
     return level;
 }
@@ -184,10 +150,11 @@ static pfss_status describe(solver *self, pfss_density_state state, pfss_gas *ou
 static pfss_status solve(const pfss_model *model, const settings *limits, pfss_interrupt interrupt,
                          pfss_gas *out) {
     *out = NO_GAS;
-    if (never_condenses(model))
+    const pfss_family *family = pfss_families[model->family];
+    if (family->condensation(model) == PFSS_NEVER_CONDENSES)
         return PFSS_OK;
-    if (model->family == PFSS_ZRP) {
-        *out = zrp_gas(model->parameters[PFSS_ZRP_B]);
+    if (family->gas) {
+        *out = family->gas(model);
         return PFSS_OK;
     }
     solver self = {.model = model, .effort = {limits->tolerance, limits->work, interrupt}};

@@ -2,26 +2,8 @@
 #ifndef PFSS_CORE_THEORY_GAS_H
 #define PFSS_CORE_THEORY_GAS_H
 
-#include "core/model/model.h"
+#include "core/model/family.h"
 #include "core/status.h"
-
-typedef enum {
-    PFSS_DENSITY_NONE,        /* the model never condenses */
-    PFSS_DENSITY_SETTLED,     /* critical_density is the value */
-    PFSS_DENSITY_LOWER_BOUND, /* it had not settled at the largest cut-off */
-} pfss_density_state;
-
-/* Plain numbers, so that a caller can cache it for each model. With PFSS_DENSITY_NONE the reals
- * are NAN and the whole numbers 0. */
-typedef struct {
-    pfss_density_state state;
-    double critical_density;
-    double ln_fugacity;    /* cancels a linear tail of ln p; 0 but for tables */
-    double ln_eigenvalue;  /* ln Z for each site of gas, at that fugacity */
-    double susceptibility; /* the variance of the gas's mass, for each site; may be infinite */
-    int32_t cutoff;        /* 0 where the values have a closed form */
-    int32_t high_level;    /* the lowest occupation that at most 1 gas site in 20 exceeds */
-} pfss_gas;
 
 /* Asked every few milliseconds of slow work; true ends it with PFSS_ERR_INTERRUPTED. */
 typedef struct {

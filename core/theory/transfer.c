@@ -14,14 +14,14 @@
 enum { LARGEST_PLAIN_SIZE = 64 };
 
 double pfss_transfer_ln_fugacity(const pfss_model *model) {
-    if (!pfss_families[model->family].takes_lists)
+    if (!pfss_families[model->family]->takes_lists)
         return 0;
     int32_t end = model->ln_p.count;
     return end < 2 ? 0 : model->ln_p.values[end - 2] - model->ln_p.values[end - 1];
 }
 
 double pfss_transfer_ln_p(const pfss_model *model, int32_t occupation) {
-    if (pfss_families[model->family].takes_lists && occupation >= model->ln_p.count)
+    if (pfss_families[model->family]->takes_lists && occupation >= model->ln_p.count)
         occupation = model->ln_p.count - 1;
     return pfss_model_ln_p(model, occupation) + pfss_transfer_ln_fugacity(model) * occupation;
 }

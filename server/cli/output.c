@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/log.h"
 #include "server/store/results.h"
 
@@ -84,10 +86,10 @@ static bool write_result(store *database, const char *id, job_result_view view, 
 }
 
 static bool write_point(const char *folder, store *database, const char *id, int32_t point,
-                        pfss_kind kind) {
+                        const pfss_method *method) {
     bool written = true;
     for (size_t i = 0; written && i < sizeof point_files / sizeof *point_files; i++) {
-        if (point_files[i].view == JOB_VIEW_SPACETIME && kind != PFSS_DYNAMICS)
+        if (point_files[i].view == JOB_VIEW_SPACETIME && method != &pfss_dynamics_method)
             continue;
         char *text = NULL;
         size_t size = 0;
@@ -110,7 +112,7 @@ static bool write_details(const char *folder, store *database, const store_job *
         return output_complain("%s", store_reason());
     bool written = true;
     for (int32_t point = 0; written && point < job->points; point++)
-        written = write_point(folder, database, job->id, point, job_kind(spec));
+        written = write_point(folder, database, job->id, point, job_method(spec));
     job_free(spec);
     return written;
 }

@@ -73,7 +73,7 @@ static void read_words(http_request *request, store_filter *filter) {
     static const char *const kinds[] = {"steady_state", "dynamics"};
     const char *families[PFSS_FAMILY_COUNT];
     for (int family = 0; family < PFSS_FAMILY_COUNT; family++) {
-        families[family] = pfss_families[family].name;
+        families[family] = pfss_families[family]->name;
     }
     read_choice(request, filter, "kind", kinds, sizeof kinds / sizeof *kinds);
     read_choice(request, filter, "family", families, PFSS_FAMILY_COUNT);
@@ -85,8 +85,8 @@ static void read_words(http_request *request, store_filter *filter) {
 
 static void read_model_parameters(http_request *request, store_filter *filter) {
     for (int family = 0; family < PFSS_FAMILY_COUNT; family++) {
-        for (int i = 0; i < pfss_families[family].parameter_count; i++) {
-            const char *name = pfss_families[family].parameters[i].name;
+        for (int i = 0; i < pfss_families[family]->parameter_count; i++) {
+            const char *name = pfss_families[family]->parameters[i].name;
             double number = http_query_number(request, name, -1e9, 1e9, NAN);
             if (!isnan(number)) {
                 add_label(filter, (store_label){.name = name, .number = number});

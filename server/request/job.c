@@ -2,25 +2,26 @@
 
 #include <stdlib.h>
 
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/request/spec.h"
 #include "server/request/syntax.h"
 #include "server/text/text.h"
 
-static const char *const kinds[] = {
-    [PFSS_STEADY_STATE] = "steady_state", [PFSS_DYNAMICS] = "dynamics"};
+static const char *const kinds[] = {"steady_state", "dynamics"};
 
 static void read_kind(job_spec *self, job_fields *fields) {
     job_value value = job_fields_take(fields, "kind");
-    int kind = job_value_choice(&value, kinds, 2, "", PFSS_STEADY_STATE);
+    int kind = job_value_choice(&value, kinds, 2, "", 0);
     /* Guess at a misspelt kind, so that the rest is not buried in unknown fields. */
     if (kind < 0)
-        kind = job_fields_has(fields, "time") ? PFSS_DYNAMICS : PFSS_STEADY_STATE;
-    self->common.kind = (pfss_kind)kind;
+        kind = job_fields_has(fields, "time");
+    self->common.method = pfss_method_find(kinds[kind], NULL);
 }
 
 static void read_fields(job_spec *self, job_fields *fields, const job_limits *limits) {
     read_kind(self, fields);
-    json_t *head = json_pack("{s:s}", "kind", kinds[self->common.kind]);
+    json_t *head = json_pack("{s:s}", "kind", self->common.method->kind->name);
     job_json_merge(&head, job_labels_take(fields, true));
 
     /* The method is read first, but reads best after the grid. */
@@ -89,15 +90,15 @@ int32_t job_chain_count(const job_spec *self) {
     return self->common.chains;
 }
 
-pfss_kind job_kind(const job_spec *self) {
-    return self->common.kind;
+const pfss_method *job_method(const job_spec *self) {
+    return self->common.method;
 }
 
 bool job_model_axis(const job_spec *self, int parameter, job_axis *out) {
     if (parameter < 0 || parameter >= self->models.scan_count)
         return false;
     const job_scan *scan = &self->models.scans[parameter];
-    *out = (job_axis){pfss_families[self->models.base.family].parameters[parameter].name,
+    *out = (job_axis){pfss_families[self->models.base.family]->parameters[parameter].name,
                       scan->values, scan->count};
     return true;
 }

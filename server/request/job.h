@@ -19,7 +19,7 @@ const json_t *job_request(const job_spec *self);
 
 int64_t job_point_count(const job_spec *self);
 int32_t job_chain_count(const job_spec *self); /* of each point */
-pfss_kind job_kind(const job_spec *self);
+const pfss_method *job_method(const job_spec *self);
 
 /* The values that the job gives to a parameter of its model, for searching by them. Parameters
  * count from 0; returns false past the last. */

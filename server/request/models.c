@@ -22,7 +22,7 @@ static pfss_list read_table(job_fields *fields, const char *name) {
 }
 
 static void read_parameter(job_models *self, job_fields *fields, int index) {
-    const pfss_parameter *parameter = &pfss_families[self->base.family].parameters[index];
+    const pfss_parameter *parameter = &pfss_families[self->base.family]->parameters[index];
     job_bounds bounds = {parameter->minimum, parameter->maximum,
                          .or_else = self->single ? "" : NULL};
     job_value value = job_fields_take(fields, parameter->name);
@@ -35,12 +35,12 @@ static void read_parameter(job_models *self, job_fields *fields, int index) {
 bool job_models_read(job_models *self, job_fields *fields) {
     const char *names[PFSS_FAMILY_COUNT];
     for (int i = 0; i < PFSS_FAMILY_COUNT; i++)
-        names[i] = pfss_families[i].name;
+        names[i] = pfss_families[i]->name;
     job_value name = job_fields_take(fields, "family");
     int id = job_value_choice(&name, names, PFSS_FAMILY_COUNT, "", PFSS_WACLAW);
     if (id < 0)
         return false;
-    const pfss_family *family = &pfss_families[id];
+    const pfss_family *family = pfss_families[id];
     self->base.family = (pfss_family_id)id;
     self->scan_count = family->parameter_count;
     for (int i = 0; i < family->parameter_count; i++)
@@ -89,7 +89,7 @@ static json_t *list_json(pfss_list list) {
 }
 
 json_t *job_models_json(const job_models *self) {
-    const pfss_family *family = &pfss_families[self->base.family];
+    const pfss_family *family = pfss_families[self->base.family];
     json_t *object = json_pack("{s:s}", "family", family->name);
     for (int i = 0; i < self->scan_count; i++)
         job_json_set(&object, family->parameters[i].name, json_incref(self->scans[i].request));
@@ -101,7 +101,7 @@ json_t *job_models_json(const job_models *self) {
 }
 
 json_t *job_model_json(const pfss_model *model) {
-    const pfss_family *family = &pfss_families[model->family];
+    const pfss_family *family = pfss_families[model->family];
     json_t *object = json_pack("{s:s}", "family", family->name);
     for (int i = 0; i < family->parameter_count; i++)
         job_json_set(&object, family->parameters[i].name, job_json_number(model->parameters[i]));

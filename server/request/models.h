@@ -2,7 +2,7 @@
 #ifndef PFSS_SERVER_REQUEST_MODELS_H
 #define PFSS_SERVER_REQUEST_MODELS_H
 
-#include "core/model/model.h"
+#include "core/model/family.h"
 #include "server/request/scan.h"
 
 typedef struct {

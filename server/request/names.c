@@ -6,7 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "core/model/model.h"
+#include "core/model/family.h"
 
 enum { LONGEST_NAME = 32 };
 
@@ -131,8 +131,8 @@ const char *job_name_nearest(const char *typed, const char *const *names, int co
 
 static bool is_model_parameter(const char *typed) {
     for (int id = 0; id < PFSS_FAMILY_COUNT; id++) {
-        for (int i = 0; i < pfss_families[id].parameter_count; i++) {
-            if (job_name_matches(typed, pfss_families[id].parameters[i].name))
+        for (int i = 0; i < pfss_families[id]->parameter_count; i++) {
+            if (job_name_matches(typed, pfss_families[id]->parameters[i].name))
                 return true;
         }
     }

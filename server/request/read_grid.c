@@ -1,6 +1,8 @@
 /* Which points a job has: its models, rings and masses. */
 #include <math.h>
 
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/request/spec.h"
 #include "server/run/point.h"
 #include "server/text/text.h"
@@ -26,7 +28,7 @@ static void read_models(job_spec *self, job_fields *request) {
 }
 
 static void read_right(job_spec *self, job_fields *fields) {
-    if (self->common.kind != PFSS_DYNAMICS) {
+    if (self->common.method != &pfss_dynamics_method) {
         fix(&self->right, NAN, fields->value.errors);
         return;
     }

@@ -3,6 +3,8 @@
 #include <sodium.h>
 #include <stdlib.h>
 
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/request/spec.h"
 #include "server/text/text.h"
 
@@ -101,7 +103,7 @@ static void read_start(job_spec *self, job_fields *fields) {
         read_occupations(self, &value);
         return;
     }
-    bool dynamics = self->common.kind == PFSS_DYNAMICS;
+    bool dynamics = self->common.method == &pfss_dynamics_method;
     const char *const names[] = {
         [PFSS_START_AUTO] = "auto",
         [PFSS_START_PEAK] = "peak",
@@ -123,7 +125,7 @@ static void read_stop(job_spec *self, job_fields *request) {
     pfss_stop *stop = &self->common.stop;
     *stop = (pfss_stop){.warmup = PFSS_AUTO};
     job_fields_open(&fields, &value, "{\"max_seconds\": 600}");
-    if (self->common.kind == PFSS_STEADY_STATE) {
+    if (self->common.method != &pfss_dynamics_method) {
         stop->ess = take_number(&fields, "ess", &ess_bounds, DEFAULT_ESS, &filled);
         double sweeps = take_number(&fields, "sweeps", &sweeps_bounds, NAN, &filled);
         stop->sweeps = isnan(sweeps) ? 0 : (int64_t)sweeps;
@@ -179,17 +181,16 @@ static double draw_seed(job_errors *errors) {
 }
 
 void job_read_method(job_spec *self, job_fields *fields) {
-    static const char *const samplers[PFSS_SAMPLER_COUNT] = {
-        [PFSS_MULTISCALE] = "multiscale", [PFSS_LOCAL] = "local", [PFSS_NONLOCAL] = "nonlocal"};
+    static const char *const samplers[] = {"multiscale", "local", "nonlocal"};
     pfss_point *common = &self->common;
     json_t **filled = &self->request;
     common->threshold =
         (int32_t)take_automatic(fields, "threshold", &threshold_bounds, PFSS_AUTO, filled);
-    if (common->kind == PFSS_DYNAMICS)
+    if (common->method == &pfss_dynamics_method)
         read_dynamics(self, fields);
     else
-        common->sampler =
-            (pfss_sampler_id)take_choice(fields, "sampler", samplers, PFSS_SAMPLER_COUNT, filled);
+        common->method =
+            pfss_method_find(NULL, samplers[take_choice(fields, "sampler", samplers, 3, filled)]);
     read_start(self, fields);
     common->chains = (int32_t)take_number(fields, "chains", &chains_bounds, DEFAULT_CHAINS, filled);
     common->seed = (uint64_t)take_number(fields, "seed", &seed_bounds,

@@ -3,8 +3,8 @@
 #ifndef PFSS_SERVER_RESULT_DESCRIBE_H
 #define PFSS_SERVER_RESULT_DESCRIBE_H
 
-#include "core/methods/summary.h"
-#include "core/model/prediction.h"
+#include "core/methods/analysis.h"
+#include "core/model/family.h"
 #include "server/run/task.h"
 #include "server/text/text.h"
 

@@ -1,6 +1,8 @@
 /* A point as the result lists it. */
 #include <math.h>
 
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/request/models.h"
 #include "server/result/describe.h"
 #include "server/text/encoding.h"
@@ -18,8 +20,9 @@ json_t *job_describe_parameters(const job_point *point) {
     double density = has_ring ? (double)core->particles / core->sites : NAN;
     json_t *object = json_object();
     job_json_set(&object, "model", job_model_json(&core->model));
-    job_json_set(&object, "right",
-                 job_json_number(core->kind == PFSS_DYNAMICS ? core->dynamics.right : NAN));
+    job_json_set(
+        &object, "right",
+        job_json_number(core->method == &pfss_dynamics_method ? core->dynamics.right : NAN));
     job_json_set(&object, "sites", known_integer(core->sites, 1));
     job_json_set(&object, "particles", known_integer(core->particles, 1));
     job_json_set(&object, "density", job_json_number(density));
@@ -56,7 +59,7 @@ json_t *job_describe_observables(const pfss_point *point, const pfss_estimate *e
                                  bool with_rhat) {
     json_t *object = json_object();
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
-        if (i != PFSS_CURRENT || point->kind == PFSS_DYNAMICS)
+        if (pfss_kind_has(point->method->kind, (pfss_observable)i))
             job_json_set(&object, pfss_observable_names[i],
                          estimate_json(&estimates[i], with_rhat));
     }

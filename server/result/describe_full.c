@@ -126,8 +126,8 @@ json_t *job_describe_series(const job_point *point, const pfss_summary *summary,
     for (int32_t i = 0; summary && i < summary->chain_count; i++)
         job_json_append(&chains, trace_json(i, &summary->chains[i]));
     return json_pack("{s:I,s:s,s:o,s:O?}", "index", (json_int_t)point->index, "unit",
-                     point->point.kind == PFSS_DYNAMICS ? "time" : "sweeps", "chains", chains,
-                     "time_series", time_series);
+                     point->point.method->kind->time_unit, "chains", chains, "time_series",
+                     time_series);
 }
 
 static json_t *condensate_json(const pfss_condensate *run, int32_t sites) {

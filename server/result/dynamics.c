@@ -3,9 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "core/methods/dynamics/engine.h"
+#include "core/methods/dynamics/dynamics.h"
 #include "core/methods/dynamics/schedule.h"
-#include "core/methods/dynamics/verdict.h"
 #include "server/text/text.h"
 
 /* Significant digits, where all of them would only take room. */
@@ -43,7 +42,7 @@ static json_t *summary_json(const pfss_evolution *evolution) {
                      coarsening_json(&evolution->coarsening));
 }
 
-static bool add_series(json_t *table, const pfss_evolution *evolution, pfss_series series) {
+static bool add_series(json_t *table, const pfss_evolution *evolution, pfss_time_series series) {
     double means[PFSS_MAX_GRID_POINTS];
     double errors[PFSS_MAX_GRID_POINTS];
     size_t rows = (size_t)evolution->rows;
@@ -51,7 +50,7 @@ static bool add_series(json_t *table, const pfss_evolution *evolution, pfss_seri
         means[row] = evolution->series[row][series].mean;
         errors[row] = evolution->series[row][series].error;
     }
-    const char *name = pfss_series_names[series];
+    const char *name = pfss_time_series_names[series];
     char error_name[64];
     snprintf(error_name, sizeof error_name, "%s_error", name);
     return json_object_set_new(table, name, job_json_numbers(means, rows, SERIES_DIGITS)) == 0 &&
@@ -62,7 +61,7 @@ static bool add_series(json_t *table, const pfss_evolution *evolution, pfss_seri
 static json_t *series_json(const pfss_evolution *evolution) {
     json_t *table = json_pack(
         "{s:o}", "time", job_json_numbers(evolution->times, (size_t)evolution->rows, TIME_DIGITS));
-    for (pfss_series series = 0; series < PFSS_SERIES_COUNT; series++) {
+    for (pfss_time_series series = 0; series < PFSS_SERIES_COUNT; series++) {
         if (!add_series(table, evolution, series)) {
             json_decref(table);
             return NULL;
@@ -99,27 +98,18 @@ static json_t *space_time_json(const pfss_dynamics_plan *plan, const pfss_pictur
                      occupation_json(picture));
 }
 
-pfss_status job_dynamics_describe(const pfss_point *point, const pfss_chain *const *chains,
-                                  pfss_summary *summary, job_dynamics *out) {
+pfss_status job_dynamics_describe(const pfss_point *point, const pfss_summary *summary,
+                                  job_dynamics *out) {
     *out = (job_dynamics){0};
-    pfss_evolution *evolution = malloc(sizeof *evolution);
-    if (!evolution)
-        return PFSS_ERR_NO_MEMORY;
-    const pfss_history *histories[PFSS_MAX_CHAINS];
-    for (int32_t chain = 0; chain < point->chains; chain++)
-        histories[chain] = pfss_dynamics_history(chains[chain]);
-    pfss_evolution_analyse(point, histories, evolution);
-    pfss_status status = pfss_dynamics_judge(point, evolution, summary);
-    const pfss_picture *picture = pfss_dynamics_history(chains[0])->picture;
+    const pfss_evolution *evolution = summary->details;
     job_dynamics parts = {summary_json(evolution), series_json(evolution),
-                          space_time_json(&point->dynamics, picture)};
-    free(evolution);
-    if (status == PFSS_OK && parts.summary && parts.series && parts.space_time) {
+                          space_time_json(&point->dynamics, evolution->picture)};
+    if (parts.summary && parts.series && parts.space_time) {
         *out = parts;
         return PFSS_OK;
     }
     json_decref(parts.summary);
     json_decref(parts.series);
     json_decref(parts.space_time);
-    return status == PFSS_OK ? PFSS_ERR_NO_MEMORY : status;
+    return PFSS_ERR_NO_MEMORY;
 }

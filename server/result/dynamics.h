@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "core/methods/summary.h"
+#include "core/methods/analysis.h"
 
 /* The caller owns all three. */
 typedef struct {
@@ -13,9 +13,7 @@ typedef struct {
     json_t *space_time; /* "space_time" in the spacetime document */
 } job_dynamics;
 
-/* Analyses the point's chains, finished or cut short. Call it before reading the warnings and
- * `converged` of `summary`, which it amends for a run that is still coarsening. */
-pfss_status job_dynamics_describe(const pfss_point *point, const pfss_chain *const *chains,
-                                  pfss_summary *summary, job_dynamics *out);
+pfss_status job_dynamics_describe(const pfss_point *point, const pfss_summary *summary,
+                                  job_dynamics *out);
 
 #endif

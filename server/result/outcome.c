@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/result/describe.h"
 #include "server/result/dynamics.h"
 
@@ -101,9 +103,10 @@ static pfss_status analyse(findings *found, int32_t round) {
         cut[i] = job_task_was_cut(found->tasks[i], round);
     }
     pfss_status status = pfss_summarise(point, chains, cut, round, &found->summary);
-    if (status != PFSS_OK || found->summary->wants_another_round || point->kind != PFSS_DYNAMICS)
+    if (status != PFSS_OK || found->summary->wants_another_round ||
+        point->method != &pfss_dynamics_method)
         return status;
-    return job_dynamics_describe(point, chains, found->summary, &found->dynamics);
+    return job_dynamics_describe(point, found->summary, &found->dynamics);
 }
 
 static pfss_status fail_analysis(const findings *found, pfss_status cause, job_outcome *out) {

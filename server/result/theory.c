@@ -71,9 +71,8 @@ static json_t *describe_cell(inquiry *self, const pfss_model *model, bool with_d
         gas.critical_density = job_round_digits(gas.critical_density, SKETCH_DIGITS);
     }
     pfss_prediction prediction = pfss_predict(model, &gas);
-    json_t *cell =
-        json_pack("{s:o,s:o}", "beta", job_json_number(model->parameters[PFSS_WACLAW_BETA]),
-                  "gamma", job_json_number(model->parameters[PFSS_WACLAW_GAMMA]));
+    json_t *cell = json_pack("{s:o,s:o}", "beta", job_json_number(model->parameters[0]), "gamma",
+                             job_json_number(model->parameters[1]));
     job_json_merge(&cell, job_describe_prediction(&prediction, &gas));
     return cell;
 }
@@ -100,9 +99,9 @@ static json_t *describe_map(inquiry *self) {
     json_t *document = json_object();
     for (int i = 0; i < self->models.scan_count; i++) {
         const job_scan *scan = &self->models.scans[i];
-        job_json_set(&document, pfss_families[PFSS_WACLAW].parameters[i].name,
-                     i <= PFSS_WACLAW_GAMMA ? job_json_numbers(scan->values, (size_t)scan->count, 0)
-                                            : job_json_number(scan->values[0]));
+        job_json_set(&document, pfss_families[PFSS_WACLAW]->parameters[i].name,
+                     i <= 1 ? job_json_numbers(scan->values, (size_t)scan->count, 0)
+                            : job_json_number(scan->values[0]));
     }
     json_t *cells = json_array();
     /* From large beta and gamma down, so that a deadline costs only the slow corner. */

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "core/measure/observables.h"
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/result/result.h"
 #include "server/result/stored.h"
 #include "server/text/csv.h"
@@ -37,9 +39,10 @@ static json_t *pick_histograms(const json_t *full) {
 static char *tabulate_point(const json_t *full, size_t *size) {
     const char *family = json_string_value(job_json_at(full, "model/family"));
     pfss_point common = {
-        .kind = json_is_number(json_object_get(full, "right")) ? PFSS_DYNAMICS : PFSS_STEADY_STATE};
+        .method = pfss_method_find(
+            json_is_number(json_object_get(full, "right")) ? "dynamics" : NULL, NULL)};
     for (int id = 0; family && id < PFSS_FAMILY_COUNT; id++) {
-        if (strcmp(family, pfss_families[id].name) == 0)
+        if (strcmp(family, pfss_families[id]->name) == 0)
             common.model.family = (pfss_family_id)id;
     }
     job_csv csv = job_csv_start();

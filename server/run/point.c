@@ -3,14 +3,14 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "core/methods/dynamics/picture.h"
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/request/spec.h"
 #include "server/run/task.h"
 
 enum {
     STORED_BYTES_A_POINT = 24000,
     STORED_BYTES_A_CHAIN = 10000,
-    STORED_BYTES_A_TIME = 4000, /* of the dynamics: a row of its series and of its picture */
     /* The analysis, and the documents while they are built. */
     ANALYSIS_BYTES_A_CHAIN = 1 << 20,
     TEXT_BYTES_A_SITE = 6,
@@ -34,7 +34,7 @@ void job_point_at(const job_spec *job, int64_t index, job_point *out) {
     double mass = next_value(&job->mass, &index);
     point->sites = (int32_t)next_value(&job->sites, &index);
     double right = next_value(&job->right, &index);
-    point->dynamics.right = point->kind == PFSS_DYNAMICS ? right : 0;
+    point->dynamics.right = point->method == &pfss_dynamics_method ? right : 0;
     point->model = job_models_at(&job->models, index);
     if (job->mass_id == JOB_BY_PARTICLES) {
         point->particles = (int32_t)mass;
@@ -49,10 +49,9 @@ void job_point_at(const job_spec *job, int64_t index, job_point *out) {
 
 double job_expected_stored_bytes(const pfss_point *point) {
     double traces = (double)STORED_BYTES_A_CHAIN * point->chains;
-    double history =
-        (double)STORED_BYTES_A_TIME * fmin(point->dynamics.grid_points, PFSS_PICTURE_MAX_ROWS);
+    double details = pfss_chain_cost(point).detail_bytes;
     /* An occupation takes at least a digit and a comma. */
-    return STORED_BYTES_A_POINT + traces + history + 2.0 * point->keep_samples * point->sites;
+    return STORED_BYTES_A_POINT + traces + details + 2.0 * point->keep_samples * point->sites;
 }
 
 static bool is_within(job_point *self, int64_t needed, int64_t limit, const char *what,
@@ -66,7 +65,7 @@ static bool is_within(job_point *self, int64_t needed, int64_t limit, const char
 
 bool job_point_fits(job_point *self, const job_limits *limits) {
     const pfss_point *point = &self->point;
-    int64_t chains = (int64_t)pfss_chain_memory(point) * point->chains;
+    int64_t chains = (int64_t)pfss_chain_cost(point).memory * point->chains;
     int64_t analysis = (int64_t)ANALYSIS_BYTES_A_CHAIN * point->chains +
                        (int64_t)TEXT_BYTES_A_SITE * point->keep_samples * point->sites;
     /* Saving a chain copies it. That is never during the analysis. */

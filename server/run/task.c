@@ -6,7 +6,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "core/methods/summary.h"
+#include "core/methods/analysis.h"
 
 /* The chain works in steps of about a millisecond, and the clock is read between them. */
 enum { STEP_WORK = 1000000 };

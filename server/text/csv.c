@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "core/measure/shape.h"
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/result/stored.h"
 
 enum { NAME_SIZE = 64 };
@@ -119,12 +121,12 @@ char *job_csv_from_arrays(const json_t *object, const char *const *names, size_t
 }
 
 void job_csv_model(job_csv *self, const pfss_point *common, const json_t *row) {
-    const pfss_family *family = &pfss_families[common->model.family];
+    const pfss_family *family = pfss_families[common->model.family];
     const json_t *model = json_object_get(row, "model");
     job_csv_field(self, model, "family");
     for (int i = 0; i < family->parameter_count; i++)
         job_csv_field(self, model, family->parameters[i].name);
-    if (common->kind == PFSS_DYNAMICS)
+    if (common->method == &pfss_dynamics_method)
         job_csv_field(self, row, "right");
 }
 
@@ -140,7 +142,7 @@ void job_csv_parameters(job_csv *self, const pfss_point *common, const json_t *r
 
 static void add_observables(job_csv *self, const pfss_point *common, const json_t *observables) {
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
-        if (i == PFSS_CURRENT && common->kind != PFSS_DYNAMICS)
+        if (!pfss_kind_has(common->method->kind, (pfss_observable)i))
             continue;
         const char *name = pfss_observable_names[i];
         const json_t *estimate = json_object_get(observables, name);
@@ -174,7 +176,7 @@ void job_csv_point(job_csv *self, const pfss_point *common, const json_t *row) {
     job_csv_field(self, row, "state");
     job_csv_field(self, row, "converged");
     add_observables(self, common, json_object_get(row, "observables"));
-    if (common->kind == PFSS_DYNAMICS)
+    if (common->method == &pfss_dynamics_method)
         add_dynamics(self, json_object_get(row, "dynamics"));
     job_csv_field(self, row, "shape/phase");
     const json_t *measures = job_json_at(row, "shape/measures");

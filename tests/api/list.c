@@ -1,5 +1,5 @@
 /* Listing, filtering and paging. */
-#include "core/model/model.h"
+#include "core/model/family.h"
 #include "tests/support/api.h"
 
 TestSuite(list, .init = api_start, .fini = api_finish, .timeout = API_TIMEOUT);
@@ -88,8 +88,8 @@ Test(list, a_bad_query_names_its_parameter) {
 
 Test(list, every_model_parameter_is_a_filter) {
     for (int family = 0; family < PFSS_FAMILY_COUNT; family++) {
-        for (int i = 0; i < pfss_families[family].parameter_count; i++) {
-            const char *name = pfss_families[family].parameters[i].name;
+        for (int i = 0; i < pfss_families[family]->parameter_count; i++) {
+            const char *name = pfss_families[family]->parameters[i].name;
             expect_status(client_get(&client, "/v1/jobs?%s=1", name), 200);
         }
     }

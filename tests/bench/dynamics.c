@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "core/methods/dynamics/engine.h"
+#include "core/methods/dynamics/dynamics.h"
 #include "tests/support/dynamics_run.h"
 
 enum { DENSITY = 3, SLICES = 9 };

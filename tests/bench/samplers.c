@@ -4,9 +4,9 @@
 #include <sys/resource.h>
 #include <time.h>
 
-#include "core/methods/local/moves.h"
-#include "core/methods/multiscale/engine.h"
+#include "core/methods/local/local.h"
 #include "core/methods/multiscale/equilibrate.h"
+#include "core/methods/multiscale/markov.h"
 #include "tests/support/steady_run.h"
 
 typedef struct {
@@ -37,13 +37,13 @@ static double slowest_ess(const pfss_summary *summary) {
     return ess >= FEWEST_SAMPLES && !summary_warns(summary, "trapped") ? ess : (double)NAN;
 }
 
-static double samples_a_second(problem task, pfss_sampler_id sampler, bool portable) {
-    bool ours = sampler == PFSS_MULTISCALE;
+static double samples_a_second(problem task, const pfss_method *sampler, bool portable) {
+    bool ours = sampler == &pfss_multiscale_method;
     double began = cpu_seconds();
     double ess = 0;
     for (int seed = 1; seed <= (ours ? SEEDS : 1); seed++) {
         pfss_point point = point_of(task);
-        point.sampler = sampler;
+        point.method = sampler;
         point.seed = (uint64_t)seed;
         steady_run run = steady_run_on(&point, ours ? INT64_MAX : PATIENCE, portable);
         ess += slowest_ess(run.summary);
@@ -67,15 +67,15 @@ static void compare_samplers(void) {
                              {0.7, 0.4, 500, 1000000},   {0.7, 0.4, 100, 1000}};
     printf("\nEffective samples a CPU second (the slowest of width_cm, extension and "
            "condensate_mass)\n%28s %21s\n%5s %5s %6s %9s %10s %10s %10s %10s\n",
-           "", "multiscale", "beta", "gamma", "N", "M", pfss_steady_code_path(), "portable",
+           "", "multiscale", "beta", "gamma", "N", "M", pfss_fastest_kernels()->name, "portable",
            "nonlocal", "local");
     for (size_t k = 0; k < sizeof tasks / sizeof *tasks; k++) {
         problem task = tasks[k];
         printf("%5g %5g %6d %9d", task.beta, task.gamma, task.sites, task.particles);
-        print_rate(samples_a_second(task, PFSS_MULTISCALE, false));
-        print_rate(samples_a_second(task, PFSS_MULTISCALE, true));
-        print_rate(samples_a_second(task, PFSS_NONLOCAL, false));
-        print_rate(samples_a_second(task, PFSS_LOCAL, false));
+        print_rate(samples_a_second(task, &pfss_multiscale_method, false));
+        print_rate(samples_a_second(task, &pfss_multiscale_method, true));
+        print_rate(samples_a_second(task, &pfss_nonlocal_method, false));
+        print_rate(samples_a_second(task, &pfss_local_method, false));
         printf("\n");
     }
 }
@@ -97,7 +97,7 @@ static void show_growth(void) {
         pfss_estimate width = run.summary->observables[PFSS_WIDTH_CM];
         printf("%5g %5g %6d %9d %12.2f %9.3f +- %5.3f %10.1f%s\n", task.beta, task.gamma,
                task.sites, task.particles, cpu_seconds() - began, width.mean, width.error,
-               (double)pfss_chain_memory(&point) / 1e6,
+               (double)pfss_chain_cost(&point).memory / 1e6,
                run.summary->converged ? "" : "  not converged");
         steady_run_free(&run);
     }

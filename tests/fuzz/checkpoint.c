@@ -4,6 +4,8 @@
  * whose checksum is then mended: one byte picks the checkpoint, and each edit takes twelve more. */
 #include <string.h>
 
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/methods.h"
 #include "server/result/dynamics.h"
 #include "server/run/task.h"
 #include "tests/fuzz/fuzz.h"
@@ -120,8 +122,8 @@ static void analyse(const pfss_point *point, const pfss_chain *chain) {
     job_dynamics dynamics = {0};
     if (pfss_summarise(point, &chain, &(bool){true}, 0, &summary) != PFSS_OK)
         return;
-    if (point->kind == PFSS_DYNAMICS)
-        job_dynamics_describe(point, &chain, summary, &dynamics);
+    if (point->method == &pfss_dynamics_method)
+        job_dynamics_describe(point, summary, &dynamics);
     json_decref(dynamics.summary);
     json_decref(dynamics.series);
     json_decref(dynamics.space_time);

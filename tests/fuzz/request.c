@@ -39,7 +39,7 @@ static void check_point(const job_spec *job, const job_spec *copy, int64_t index
     job_point_at(job, index, &one);
     job_point_at(copy, index, &other);
     const pfss_point *point = &one.point;
-    fuzz_require(pfss_chain_stream_id(point, 0) == pfss_chain_stream_id(&other.point, 0),
+    fuzz_require(point->method->stream_id(point, 0) == point->method->stream_id(&other.point, 0),
                  "the filled-in request gives the same random streams");
     fuzz_require(point->sites == PFSS_AUTO ||
                      (point->sites >= PFSS_MIN_SITES && point->sites <= PFSS_MAX_SITES),
@@ -47,7 +47,7 @@ static void check_point(const job_spec *job, const job_spec *copy, int64_t index
     fuzz_require(one.condensate_mass >= 1 ||
                      (point->particles >= 1 && point->particles <= PFSS_MAX_PARTICLES),
                  "particles are in range");
-    const pfss_family *family = &pfss_families[point->model.family];
+    const pfss_family *family = pfss_families[point->model.family];
     for (int i = 0; i < family->parameter_count; i++)
         fuzz_require(point->model.parameters[i] >= family->parameters[i].minimum &&
                          point->model.parameters[i] <= family->parameters[i].maximum,

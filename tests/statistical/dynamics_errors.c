@@ -71,7 +71,7 @@ static void invent_coarsening(pfss_history *history, const pfss_point *point, pf
 
 Test(dynamics_errors, of_the_coarsening_exponent) {
     enum { CHAINS = 4, ROWS = 100 };
-    static pfss_series_row values[CHAINS][ROWS];
+    static pfss_time_series_row values[CHAINS][ROWS];
     static pfss_evolution evolution;
     pfss_point point = {.chains = CHAINS,
                         .dynamics = {.time = 1e4, .log_grid = true, .grid_points = ROWS}};

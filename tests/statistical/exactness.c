@@ -5,7 +5,7 @@
 #include <gsl/gsl_cdf.h>
 #include <string.h>
 
-#include "core/methods/local/moves.h"
+#include "core/methods/local/local.h"
 #include "core/methods/multiscale/equilibrate.h"
 #include "core/methods/multiscale/moves/column.h"
 #include "tests/support/enumerate.h"

@@ -62,7 +62,7 @@ Test(honest_errors, of_the_default_run_on_a_small_ring) {
 
 Test(honest_errors, of_a_short_run_of_the_local_sampler) {
     pfss_point point = steady_point(zrp(4), 5, 20);
-    point.sampler = PFSS_LOCAL;
+    point.method = &pfss_local_method;
     point.stop.ess = 200;
     expect_honest_on_small_ring(point);
 }
@@ -82,7 +82,7 @@ Test(honest_errors, of_a_condensate) {
 /* Most runs never see the steep states whose huge rates make up a hundredth of this mean. */
 Test(honest_errors, of_a_hop_rate_that_rests_on_rare_states) {
     pfss_point point = steady_point(waclaw(2, 0.5), 3, 13);
-    point.sampler = PFSS_LOCAL;
+    point.method = &pfss_local_method;
     enumeration states = enumerate_ring(&point.model, point.sites, point.particles);
     double exact = enumeration_mean(&states, PFSS_HOP_RATE, 0);
     enumeration_free(&states);

@@ -112,16 +112,16 @@ static pfss_point point_of(const reference *wanted, double ess) {
 
 static void expect_agreement(const pfss_point *point, const reference *wanted) {
     steady_run run = steady_run_whole(point);
-    cr_expect(run.summary->converged, "N=%d M=%d sampler %d start %d: %s", point->sites,
-              point->particles, point->sampler, point->start, run.summary->warnings[0].text);
+    cr_expect(run.summary->converged, "N=%d M=%d %s start %d: %s", point->sites, point->particles,
+              point->method->name, point->start, run.summary->warnings[0].text);
     for (const figure *known = wanted->figures; known->mean != 0; known++) {
         pfss_estimate found = run.summary->observables[known->observable];
         /* No run of this length meets a state whose probability is 10^-8. */
         if (fabs(known->mean) < 1e-6)
             continue;
         cr_expect_leq(fabs(found.mean - known->mean), 4.5 * hypot(found.error, known->error),
-                      "N=%d M=%d sampler %d start %d: %s is %g +- %g, not %g", point->sites,
-                      point->particles, point->sampler, point->start,
+                      "N=%d M=%d %s start %d: %s is %g +- %g, not %g", point->sites,
+                      point->particles, point->method->name, point->start,
                       pfss_observable_names[known->observable], found.mean, found.error,
                       known->mean);
     }
@@ -139,10 +139,10 @@ Test(reference, enumeration_and_observables_give_the_exact_means) {
 }
 
 Test(reference, every_sampler_on_small_rings) {
-    for (int k = 0; k < COUNT(enumerated) * PFSS_SAMPLER_COUNT; k++) {
-        pfss_point point = point_of(&enumerated[k / PFSS_SAMPLER_COUNT], 10000);
-        point.sampler = (pfss_sampler_id)(k % PFSS_SAMPLER_COUNT);
-        expect_agreement(&point, &enumerated[k / PFSS_SAMPLER_COUNT]);
+    for (int k = 0; k < COUNT(enumerated) * CHAIN_METHOD_COUNT; k++) {
+        pfss_point point = point_of(&enumerated[k / CHAIN_METHOD_COUNT], 10000);
+        point.method = chain_methods[k % CHAIN_METHOD_COUNT];
+        expect_agreement(&point, &enumerated[k / CHAIN_METHOD_COUNT]);
     }
 }
 
@@ -155,10 +155,10 @@ Test(reference, multiscale_against_independent_draws) {
 
 Test(reference, the_paper_s_samplers_against_independent_draws) {
     pfss_point point = point_of(&drawn[0], 200);
-    point.sampler = PFSS_NONLOCAL;
+    point.method = &pfss_nonlocal_method;
     expect_agreement(&point, &drawn[0]);
     point = point_of(&drawn[3], 200);
-    point.sampler = PFSS_LOCAL;
+    point.method = &pfss_local_method;
     expect_agreement(&point, &drawn[3]);
 }
 

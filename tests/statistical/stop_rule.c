@@ -25,7 +25,7 @@ static score run_seeds(double tau, observable_of observable, double exact) {
             for (bool enough = false; !enough;) {
                 measurements++;
                 synthetic_add_value(&chains, i, observable(synthetic_next(&process)));
-                pfss_record_is_enough(chains.records[i], 0, &enough);
+                enough = pfss_record_is_enough(chains.records[i], 0);
             }
         }
         pfss_estimate found = synthetic_estimate(&chains);

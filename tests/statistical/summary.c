@@ -1,5 +1,5 @@
 /* What the summary says of real chains. */
-#include "core/methods/summary.h"
+#include "core/methods/analysis.h"
 
 #include <criterion/criterion.h>
 #include <math.h>
@@ -119,7 +119,7 @@ Test(summary, of_a_single_particle_is_exact_and_converged) {
 
 Test(summary, never_accepts_a_slow_sampler_that_has_not_left_its_start) {
     pfss_point point = steady_point(waclaw(1.2, 0.3), 300, 3000);
-    point.sampler = PFSS_LOCAL;
+    point.method = &pfss_local_method;
     point.start = PFSS_START_FLAT;
     point.stop = (pfss_stop){.ess = 100, .sweeps = 2000, .warmup = 0};
     run = steady_run_whole(&point);

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/methods/dynamics/engine.h"
+#include "core/methods/dynamics/dynamics.h"
 
 static void require(pfss_status status) {
     if (status != PFSS_OK)
@@ -11,7 +11,7 @@ static void require(pfss_status status) {
 
 pfss_point dynamics_point(pfss_model model, int32_t sites, int32_t particles, double right,
                           double time) {
-    pfss_point point = {.kind = PFSS_DYNAMICS,
+    pfss_point point = {.method = &pfss_dynamics_method,
                         .model = model,
                         .sites = sites,
                         .particles = particles,
@@ -28,18 +28,15 @@ pfss_point dynamics_point(pfss_model model, int32_t sites, int32_t particles, do
 dynamics_run *dynamics_run_cut(const pfss_point *point, int64_t work) {
     dynamics_run *self = calloc(1, sizeof *self);
     require(self ? PFSS_OK : PFSS_ERR_NO_MEMORY);
-    const pfss_history *histories[PFSS_MAX_CHAINS];
     bool cut[PFSS_MAX_CHAINS];
     for (int32_t index = 0; index < point->chains; index++) {
         bool finished = false;
         require(pfss_chain_create(point, index, &self->chains[index]));
         require(pfss_chain_advance(self->chains[index], 0, work, &finished));
         cut[index] = !finished;
-        histories[index] = pfss_dynamics_history(self->chains[index]);
     }
     require(pfss_summarise(point, (const pfss_chain *const *)self->chains, cut, 0, &self->summary));
-    pfss_evolution_analyse(point, histories, &self->evolution);
-    require(pfss_dynamics_judge(point, &self->evolution, self->summary));
+    self->evolution = *(const pfss_evolution *)self->summary->details;
     return self;
 }
 

@@ -2,7 +2,8 @@
 #ifndef PFSS_TESTS_SUPPORT_DYNAMICS_RUN_H
 #define PFSS_TESTS_SUPPORT_DYNAMICS_RUN_H
 
-#include "core/methods/dynamics/verdict.h"
+#include "core/methods/analysis.h"
+#include "core/methods/dynamics/dynamics.h"
 
 typedef struct {
     pfss_chain *chains[PFSS_MAX_CHAINS];

@@ -2,7 +2,10 @@
 
 #include <string.h>
 
-#include "core/methods/multiscale/engine.h"
+#include "core/methods/multiscale/markov.h"
+
+const pfss_method *const chain_methods[CHAIN_METHOD_COUNT] = {
+    &pfss_multiscale_method, &pfss_local_method, &pfss_nonlocal_method};
 
 static void require(pfss_status status) {
     if (status != PFSS_OK)
@@ -10,7 +13,8 @@ static void require(pfss_status status) {
 }
 
 pfss_point steady_point(pfss_model model, int32_t sites, int32_t particles) {
-    pfss_point point = {.model = model,
+    pfss_point point = {.method = &pfss_multiscale_method,
+                        .model = model,
                         .sites = sites,
                         .particles = particles,
                         .threshold = PFSS_AUTO,
@@ -39,7 +43,7 @@ steady_run steady_run_on(const pfss_point *point, int64_t work, bool portable) {
     for (int32_t index = 0; index < point->chains; index++) {
         require(pfss_chain_create(point, index, &self.chains[index]));
         if (portable)
-            pfss_steady_use_portable(self.chains[index]);
+            pfss_markov_use_portable(self.chains[index]);
     }
     do {
         pfss_summary_free(self.summary);

@@ -2,7 +2,11 @@
 #ifndef PFSS_TESTS_SUPPORT_STEADY_RUN_H
 #define PFSS_TESTS_SUPPORT_STEADY_RUN_H
 
-#include "core/methods/summary.h"
+#include "core/methods/analysis.h"
+#include "core/methods/local/local.h"
+
+enum { CHAIN_METHOD_COUNT = 3 };
+extern const pfss_method *const chain_methods[CHAIN_METHOD_COUNT];
 
 typedef struct {
     pfss_chain *chains[PFSS_MAX_CHAINS];

@@ -68,7 +68,7 @@ Test(dynamics_analysis, the_picture_is_bounded_and_shows_mean_occupations) {
 /* Two equal chains whose 10^4 particles are all in clusters of mass(t). */
 static pfss_coarsening fit_law(double (*mass)(double), bool log_grid) {
     enum { ROWS = 301 };
-    static pfss_series_row values[ROWS];
+    static pfss_time_series_row values[ROWS];
     static pfss_evolution evolution;
     pfss_point point = {.chains = 2,
                         .dynamics = {.time = 1e6, .log_grid = log_grid, .grid_points = ROWS}};

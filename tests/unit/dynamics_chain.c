@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/methods/dynamics/engine.h"
+#include "core/methods/dynamics/dynamics.h"
 #include "tests/support/checkpoint.h"
 #include "tests/support/dynamics_run.h"
 
@@ -66,7 +66,7 @@ Test(dynamics_chain, the_time_grid_changes_no_average) {
 
 /* Past the checksum, as a fuzzer would get: whatever loads must also run. */
 static bool loads_and_runs(const pfss_point *point, const pfss_serializer *saved) {
-    const pfss_engine *engine = &pfss_dynamics_engine;
+    const pfss_method *engine = &pfss_dynamics_method;
     pfss_record *record = NULL;
     void *state = NULL;
     cr_assert_eq(pfss_record_create(point, 0, &record), PFSS_OK);
@@ -88,7 +88,7 @@ Test(dynamics_chain, any_damaged_byte_is_refused_or_harmless) {
     cr_assert_eq(pfss_chain_create(&point, 0, &chain), PFSS_OK);
     cr_assert_eq(pfss_chain_advance(chain, 0, 200000, &finished), PFSS_OK);
     pfss_serializer saved = pfss_serializer_for_saving();
-    pfss_dynamics_engine.serialize(pfss_chain_engine_state(chain), &saved);
+    pfss_dynamics_method.serialize(pfss_chain_state(chain), &saved);
     cr_assert(!finished && loads_and_runs(&point, &saved));
     int refused = 0;
     for (size_t at = 0; at < saved.position; at++) {

@@ -14,7 +14,7 @@ static void expect_values(const char *scan, const char *expected) {
              scan);
     job_spec *job = jobs_read(request);
     job_axis axis;
-    cr_assert(job_model_axis(job, PFSS_EVANS_U, &axis));
+    cr_assert(job_model_axis(job, 1, &axis));
     json_t *values = job_json_numbers(axis.values, (size_t)axis.count, 0);
     char *text = job_json_dump(values, NULL);
     cr_expect_str_eq(text, expected);
@@ -90,8 +90,8 @@ Test(job_grid, the_mass_runs_fastest_and_the_first_parameter_slowest) {
         cr_expect_eq(at.point.particles, 20 + (index & 1));
         cr_expect_eq(at.point.sites, 10 + (index >> 1 & 1));
         cr_expect_eq(at.point.dynamics.right, index >> 2 & 1);
-        cr_expect_eq(at.point.model.parameters[PFSS_WACLAW_GAMMA], 0.5 * (index >> 3 & 1));
-        cr_expect_eq(at.point.model.parameters[PFSS_WACLAW_BETA], 1 + (index >> 4));
+        cr_expect_eq(at.point.model.parameters[1], 0.5 * (index >> 3 & 1));
+        cr_expect_eq(at.point.model.parameters[0], 1 + (index >> 4));
     }
     job_free(job);
 }

@@ -2,6 +2,8 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/local/local.h"
 #include "server/text/text.h"
 #include "tests/support/jobs.h"
 
@@ -62,7 +64,7 @@ Test(job_reader, hands_every_field_to_the_core) {
     const pfss_point *point = &at.point;
     cr_expect_arr_eq(point->model.parameters, ((double[]){0.7, 0.4, 2, 3}), 4 * sizeof(double));
     cr_expect(point->sites == 50 && point->particles == 125 && point->threshold == 1);
-    cr_expect(point->sampler == PFSS_NONLOCAL && point->start == PFSS_START_PEAK);
+    cr_expect(point->method == &pfss_nonlocal_method && point->start == PFSS_START_PEAK);
     cr_expect(point->chains == 3 && point->seed == 77 && point->keep_samples == 0);
     cr_expect(point->stop.ess == 50 && point->stop.sweeps == 5000000000 && point->stop.warmup == 0);
     cr_expect_eq(at.max_seconds, 2.5);
@@ -72,7 +74,7 @@ Test(job_reader, hands_every_field_to_the_core) {
                     "'time_grid': {'scale': 'log', 'count': 9, 'from': 2}, 'min_cluster_mass': 7}");
     job_point_at(job, 0, &at);
     const pfss_dynamics_plan *plan = &point->dynamics;
-    cr_expect(point->kind == PFSS_DYNAMICS && point->start == PFSS_START_STEADY_STATE);
+    cr_expect(point->method == &pfss_dynamics_method && point->start == PFSS_START_STEADY_STATE);
     cr_expect(plan->right == 0.8 && plan->time == 10 && plan->warmup_time == 5 && plan->log_grid);
     cr_expect(plan->grid_points == 9 && plan->grid_from == 2 && plan->min_cluster_mass == 7);
     job_free(job);
@@ -158,7 +160,7 @@ Test(job_reader, bounds_the_list_of_faults) {
     job_text_add(&request, "]}");
     const char *refusal = jobs_refusal(request.bytes, NULL);
     cr_expect(strstr(refusal, "/particles/99:") && !strstr(refusal, "/particles/100:"));
-    cr_expect(strstr(refusal, "more errors"));
+    cr_expect(strstr(refusal, "more faults"));
     job_text_free(&request);
 }
 

@@ -2,7 +2,7 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "core/methods/local/moves.h"
+#include "core/methods/local/local.h"
 #include "core/methods/multiscale/equilibrate.h"
 #include "core/methods/multiscale/moves/column.h"
 #include "tests/support/steady_run.h"

@@ -1,4 +1,4 @@
-#include "core/model/prediction.h"
+#include "core/model/family.h"
 
 #include <math.h>
 

@@ -35,7 +35,7 @@ static void finish_round(synthetic_chains *chains, int chain, synthetic_process 
                          int32_t round) {
     for (bool enough = false; !enough;) {
         synthetic_add_value(chains, chain, synthetic_next(process));
-        cr_assert_eq(pfss_record_is_enough(chains->records[chain], round, &enough), PFSS_OK);
+        enough = pfss_record_is_enough(chains->records[chain], round);
     }
 }
 
@@ -79,8 +79,8 @@ Test(record, stops_a_constant_series_but_never_a_drifting_one) {
         synthetic_add_value(&chains, 0, 3);
         synthetic_add_value(&chains, 1, sqrt(i));
         if (i < 300)
-            pfss_record_is_enough(chains.records[0], 0, &constant_stopped);
-        pfss_record_is_enough(chains.records[1], 0, &drift_stopped);
+            constant_stopped = pfss_record_is_enough(chains.records[0], 0);
+        drift_stopped = pfss_record_is_enough(chains.records[1], 0);
     }
     cr_expect(constant_stopped);
     cr_expect_not(drift_stopped);
@@ -103,9 +103,8 @@ static bool loads_and_runs(const uint8_t *bytes, size_t size) {
     synthetic_chains chains = synthetic_open(2, 2);
     bool loaded = load(chains.records[0], bytes, size) == PFSS_OK;
     if (loaded) {
-        bool enough;
         synthetic_add_value(&chains, 0, 1);
-        pfss_record_is_enough(chains.records[0], 1, &enough);
+        pfss_record_is_enough(chains.records[0], 1);
         double progress = pfss_record_progress(chains.records[0]);
         cr_assert(progress >= 0 && progress <= 1);
         synthetic_estimate(&chains);

@@ -2,8 +2,8 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
-#include "core/methods/multiscale/engine.h"
 #include "core/methods/multiscale/equilibrate.h"
+#include "core/methods/multiscale/markov.h"
 #include "tests/support/checkpoint.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
@@ -22,16 +22,16 @@ static checkpoint run_two_rounds(const pfss_point *point, int64_t slice, bool di
         checkpoint saved = save_and_free(chain);
         cr_assert_eq(pfss_chain_load(point, 1, saved.bytes, saved.size, &chain), PFSS_OK);
         free(saved.bytes);
-        pfss_steady_use_portable(chain);
+        pfss_markov_use_portable(chain);
     }
     return save_and_free(chain);
 }
 
 Test(steady_chain, slices_checkpoints_and_the_code_path_change_nothing) {
-    for (int k = 0; k < 2 * PFSS_SAMPLER_COUNT; k++) {
+    for (int k = 0; k < 2 * CHAIN_METHOD_COUNT; k++) {
         pfss_point point = k == 0 ? steady_point(waclaw(1.2, 0.3), 500, 5000)
                                   : steady_point(waclaw(0.7, 0.4), 40, 200);
-        point.sampler = (pfss_sampler_id)(k / 2);
+        point.method = chain_methods[k / 2];
         point.start = k % 2 ? PFSS_START_FLAT : PFSS_START_AUTO;
         point.stop = k % 2 ? (pfss_stop){100, 3000, 500} : (pfss_stop){100, 0, PFSS_AUTO};
         checkpoint calm = run_two_rounds(&point, INT64_MAX, false);
@@ -79,7 +79,7 @@ Test(steady_chain, chains_that_all_stay_on_a_flat_full_ring_do_not_converge) {
 
 Test(steady_chain, local_chains_that_cannot_change_the_width_do_not_converge) {
     pfss_point point = steady_point(waclaw(0.7, 0.4), 200, 1000000);
-    point.sampler = PFSS_LOCAL;
+    point.method = &pfss_local_method;
     point.chains = 1;
     point.stop.sweeps = 20000;
     expect_trapped(&point);

@@ -1,4 +1,6 @@
 #include "core/methods/verdict.h"
+#include "core/methods/dynamics/dynamics.h"
+#include "core/methods/multiscale/markov.h"
 
 #include <criterion/criterion.h>
 #include <string.h>
@@ -9,7 +11,8 @@ static pfss_summary summary;
 
 /* A sound, smooth condensate, which each test then spoils in one way. */
 static void set_up(void) {
-    point = (pfss_point){.sites = 1000,
+    point = (pfss_point){.method = &pfss_multiscale_method,
+                         .sites = 1000,
                          .particles = 10000,
                          .chains = 4,
                          .stop = {.ess = 1000, .warmup = PFSS_AUTO},
@@ -30,8 +33,8 @@ TestSuite(verdict, .init = set_up, .timeout = 120);
 /* `code` is the only warning expected, or NULL; `words` must be in its text. */
 static void expect_verdict(bool converged, const char *code, const char *words) {
     summary.warning_count = 0;
-    pfss_verdict_judge_sampling(&point, &summary);
-    pfss_verdict_judge_physics(&point, &summary);
+    /* Whatever the method, these are the checks that need no chain. */
+    pfss_markov_conclude(&point, NULL, &summary);
     cr_expect_eq(summary.converged, converged);
     cr_assert_eq(summary.warning_count, code != NULL, "%s", summary.warnings[0].text);
     if (!code)
@@ -99,7 +102,7 @@ Test(verdict, says_that_a_cut_run_cannot_be_repeated) {
 }
 
 Test(verdict, judges_the_dynamics_without_a_target_and_lets_it_object) {
-    point.kind = PFSS_DYNAMICS;
+    point.method = &pfss_dynamics_method;
     summary.observables[PFSS_WIDTH_CM].ess = 150;
     expect_verdict(true, NULL, NULL);
     cr_expect_eq(summary.stopped_by, PFSS_STOPPED_BY_TIME);

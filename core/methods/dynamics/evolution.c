@@ -24,7 +24,7 @@ static void find_common_reach(pfss_evolution *self, const pfss_history *const *h
 }
 
 static pfss_ensemble_estimate average(const pfss_history *const *histories, int32_t chains,
-                                      int32_t row, pfss_series series) {
+                                      int32_t row, pfss_time_series series) {
     double values[PFSS_MAX_CHAINS];
     for (int32_t chain = 0; chain < chains; chain++) {
         values[chain] = histories[chain]->values[row][series];
@@ -60,9 +60,10 @@ void pfss_evolution_analyse(const pfss_point *point, const pfss_history *const *
     find_common_reach(out, histories, point->chains);
     for (int32_t row = 0; row < out->rows; row++) {
         out->times[row] = pfss_schedule_grid_time(&point->dynamics, row);
-        for (pfss_series series = 0; series < PFSS_SERIES_COUNT; series++)
+        for (pfss_time_series series = 0; series < PFSS_SERIES_COUNT; series++)
             out->series[row][series] = average(histories, point->chains, row, series);
     }
+    out->picture = histories[0]->picture;
     out->drift = measure_drift(point, histories);
     out->coarsening = pfss_coarsening_fit(out, histories, point->chains);
 }

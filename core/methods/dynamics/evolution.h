@@ -24,7 +24,8 @@ typedef struct {
     int64_t hops;
     pfss_drift drift;
     pfss_coarsening coarsening;
-    int32_t rows; /* that every chain reached */
+    const pfss_picture *picture; /* borrowed from the first chain */
+    int32_t rows;                /* that every chain reached */
     double times[PFSS_MAX_GRID_POINTS];
     pfss_ensemble_estimate series[PFSS_MAX_GRID_POINTS][PFSS_SERIES_COUNT];
 } pfss_evolution;

@@ -4,7 +4,7 @@
 
 #include "core/methods/dynamics/clusters.h"
 
-const char *const pfss_series_names[PFSS_SERIES_COUNT] = {
+const char *const pfss_time_series_names[PFSS_SERIES_COUNT] = {
     [PFSS_SERIES_CONDENSATE_MASS] = "condensate_mass",
     [PFSS_SERIES_WIDTH_CM] = "width_cm",
     [PFSS_SERIES_MAX_OCCUPATION] = "max_occupation",
@@ -28,7 +28,7 @@ void pfss_history_free(pfss_history *self) {
 }
 
 size_t pfss_history_memory(const pfss_point *point) {
-    return (size_t)point->dynamics.grid_points * sizeof(pfss_series_row) +
+    return (size_t)point->dynamics.grid_points * sizeof(pfss_time_series_row) +
            pfss_picture_memory(point);
 }
 

@@ -13,15 +13,15 @@ typedef enum {
     PFSS_SERIES_MEAN_CLUSTER_MASS,
     PFSS_SERIES_POSITION,
     PFSS_SERIES_COUNT
-} pfss_series;
+} pfss_time_series;
 
-extern const char *const pfss_series_names[PFSS_SERIES_COUNT];
+extern const char *const pfss_time_series_names[PFSS_SERIES_COUNT];
 
-typedef double pfss_series_row[PFSS_SERIES_COUNT];
+typedef double pfss_time_series_row[PFSS_SERIES_COUNT];
 
 typedef struct {
     int32_t rows; /* of the time grid that have been reached */
-    pfss_series_row *values;
+    pfss_time_series_row *values;
     pfss_track track;
     pfss_picture *picture; /* NULL in all chains but the first */
 

@@ -93,8 +93,8 @@ static pfss_status check_against_sampler(const pfss_point *point, pfss_summary *
     if (!reference)
         return PFSS_ERR_NO_MEMORY;
     pfss_equilibrator *sampler = &reference->sampler;
-    pfss_status status =
-        pfss_equilibrator_init(sampler, &steady, 0, pfss_chain_stream_id(point, PFSS_MAX_CHAINS));
+    pfss_status status = pfss_equilibrator_init(sampler, &steady, 0,
+                                                point->method->stream_id(point, PFSS_MAX_CHAINS));
     if (status == PFSS_OK)
         status = pfss_equilibrator_advance(sampler, WARMUP_WORK);
     if (status == PFSS_OK && sampler->done)

@@ -4,7 +4,7 @@
 #define PFSS_CORE_METHODS_DYNAMICS_VERDICT_H
 
 #include "core/methods/dynamics/evolution.h"
-#include "core/methods/summary.h"
+#include "core/methods/method.h"
 
 /* Adds the warnings that only the dynamics has. A run that has passed every other check is held
  * against a short run of the steady-state sampler, which takes half a second at most. */

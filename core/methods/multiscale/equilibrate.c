@@ -127,8 +127,7 @@ static bool should_restart(const pfss_equilibrator *self) {
 /* Before a run whose every sweep is prescribed, this is only a pilot, and should not dwarf it. */
 static bool is_out_of_time(const pfss_equilibrator *self) {
     const pfss_stop *stop = &self->point->stop;
-    bool prescribed =
-        self->point->kind == PFSS_STEADY_STATE && stop->sweeps > 0 && stop->warmup != PFSS_AUTO;
+    bool prescribed = stop->sweeps > 0 && stop->warmup != PFSS_AUTO;
     return self->stage >= LAST_STAGE ||
            (prescribed && self->stage >= PATIENCE && self->sweeps >= stop->warmup + stop->sweeps);
 }

@@ -5,20 +5,15 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "core/methods/chain.h"
 #include "server/log.h"
 #include "server/queue/slurm/state.h"
 
 enum { MAX_CLAIMED_TASKS = 20000, MAX_ARRAYS_AT_ONCE = 20 };
 
 double slurm_expected_seconds(const job_point *point) {
-    const double start_up = 0.02, each_site_update = 5e-8, sweeps_per_effective_sample = 20;
-    const pfss_point *plan = &point->point;
-    double sweeps = plan->stop.ess / plan->chains * sweeps_per_effective_sample;
-    if (plan->kind == PFSS_DYNAMICS)
-        sweeps = plan->dynamics.warmup_time + plan->dynamics.time;
-    else if (plan->stop.sweeps > 0)
-        sweeps = (double)plan->stop.sweeps;
-    return start_up + fmin(point->max_seconds, sweeps * plan->sites * each_site_update);
+    const double start_up = 0.02;
+    return start_up + fmin(point->max_seconds, 1e-9 * pfss_chain_cost(&point->point).work);
 }
 
 static double share_of_a_pack(const slurm_executor *self, double seconds) {

@@ -10,7 +10,7 @@
  * each other's only inverse. A second empty site keeps the wider run apart from the gas, and no
  * column may run empty. Both keep the run's mass, so the mark (ring.h) is as likely before as
  * after, and a coin picks between them: the Metropolis test needs no further factor. */
-#include "core/methods/local/moves.h"
+#include "core/methods/local/local.h"
 
 #include "core/methods/multiscale/spread.h"
 
@@ -79,3 +79,50 @@ bool pfss_resize_attempt(pfss_ring *ring) {
     pfss_ring_turn(ring, (ring->sites - origin) % ring->sites);
     return accepted;
 }
+
+static void sweep_locally(pfss_ring *ring, pfss_move_count *counts) {
+    counts[0].tried += ring->sites;
+    counts[0].accepted += pfss_local_sweep(ring);
+}
+
+static void sweep_and_resize(pfss_ring *ring, pfss_move_count *counts) {
+    sweep_locally(ring, counts);
+    counts[1].tried++;
+    counts[1].accepted += pfss_resize_attempt(ring);
+}
+
+static uint64_t stream_id(const pfss_point *point, int32_t index) {
+    return pfss_markov_stream_id(point, index, point->method == &pfss_local_method ? 1 : 2);
+}
+
+static pfss_status create(const pfss_point *point, int32_t index, pfss_record *record,
+                          void **state) {
+    static const pfss_sweep local = {1, {"local"}, sweep_locally};
+    static const pfss_sweep nonlocal = {2, {"local", "resize"}, sweep_and_resize};
+    return pfss_markov_create(point, index, record,
+                              point->method == &pfss_local_method ? &local : &nonlocal, state);
+}
+
+static pfss_criteria criteria(const pfss_point *point) {
+    pfss_criteria usual = pfss_markov_criteria(point);
+    usual.advice = usual.advice_if_cold = " The sampler \"multiscale\" is far faster.";
+    return usual;
+}
+
+const pfss_method pfss_local_method = {
+    .name = "local",
+    .help = "The paper's Markov chain of single hops, as a baseline.",
+    .criteria = criteria,
+    .stream_id = stream_id,
+    .create = create,
+    PFSS_MARKOV_PARTS,
+};
+
+const pfss_method pfss_nonlocal_method = {
+    .name = "nonlocal",
+    .help = "The same with the paper's moves that widen and narrow the condensate.",
+    .criteria = criteria,
+    .stream_id = stream_id,
+    .create = create,
+    PFSS_MARKOV_PARTS,
+};

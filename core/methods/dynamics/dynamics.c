@@ -1,11 +1,13 @@
-#include "core/methods/dynamics/engine.h"
+#include "core/methods/dynamics/dynamics.h"
 
 #include <string.h>
 
 #include "core/methods/dynamics/hopping.h"
 #include "core/methods/dynamics/schedule.h"
+#include "core/methods/dynamics/verdict.h"
 #include "core/methods/multiscale/equilibrate.h"
 #include "core/methods/multiscale/start.h"
+#include "core/methods/verdict.h"
 
 /* The clock restarts with each timed phase, so a long warm-up costs the averages no precision. */
 typedef enum { PREPARING, WARMING_UP, AVERAGING, FINISHED } phase;
@@ -61,7 +63,7 @@ static pfss_status create(const pfss_point *point, int32_t index, pfss_record *r
         return PFSS_ERR_NO_MEMORY;
     self->point = point;
     self->record = record;
-    uint64_t stream_id = pfss_chain_stream_id(point, index);
+    uint64_t stream_id = point->method->stream_id(point, index);
     pfss_status status = pfss_hopping_init(&self->hopping, point, stream_id);
     if (status == PFSS_OK)
         status = pfss_history_init(&self->history, point, index);
@@ -272,15 +274,70 @@ static void serialize_state(void *state, pfss_serializer *serializer) {
     note_reach(self);
 }
 
-static size_t memory(const pfss_point *point) {
-    return sizeof(engine) + pfss_hopping_memory(point) + pfss_history_memory(point) +
-           (point->start == PFSS_START_STEADY_STATE ? pfss_equilibrator_memory(point) : 0);
+static pfss_cost cost(const pfss_point *point) {
+    const double site_work = 50;   /* for each unit of time */
+    const double row_bytes = 4000; /* of the series and of the picture */
+    const pfss_dynamics_plan *plan = &point->dynamics;
+    size_t start = point->start == PFSS_START_STEADY_STATE ? pfss_equilibrator_memory(point) : 0;
+    return (pfss_cost){.work = (plan->warmup_time + plan->time) * point->sites * site_work,
+                       .memory = sizeof(engine) + pfss_hopping_memory(point) +
+                                 pfss_history_memory(point) + start,
+                       .detail_bytes = row_bytes * fmin(plan->grid_points, PFSS_PICTURE_MAX_ROWS)};
 }
 
-const pfss_engine pfss_dynamics_engine = {create,   destroy,         advance, progress,
-                                          describe, serialize_state, memory};
+static pfss_criteria criteria(const pfss_point *point) {
+    (void)point;
+    return (pfss_criteria){
+        .planned_stop = PFSS_STOPPED_BY_TIME,
+        .advice =
+            " A longer warmup_time, or the start \"steady_state\", leaves out the relaxation.",
+        .advice_if_cold = "",
+        .advice_if_trapped = "",
+        .why_no_condensate = "Several clusters may still compete, or the mass is too small for "
+                             "this ring: raise time or particles."};
+}
+
+static uint64_t name_stream(const pfss_point *point, int32_t index) {
+    return pfss_hash_real(pfss_chain_stream_id(point, index, 1), point->dynamics.right);
+}
 
 const pfss_history *pfss_dynamics_history(const pfss_chain *chain) {
-    const engine *self = pfss_chain_engine_state(chain);
+    const engine *self = pfss_chain_state(chain);
     return &self->history;
 }
+
+static pfss_status conclude(const pfss_point *point, const pfss_chain *const *chains,
+                            pfss_summary *summary) {
+    pfss_evolution *evolution = summary->details = malloc(sizeof *evolution);
+    if (!evolution)
+        return PFSS_ERR_NO_MEMORY;
+    const pfss_history *histories[PFSS_MAX_CHAINS];
+    for (int32_t chain = 0; chain < point->chains; chain++)
+        histories[chain] = pfss_dynamics_history(chains[chain]);
+    pfss_evolution_analyse(point, histories, evolution);
+    pfss_verdict_judge_sampling(point, summary);
+    pfss_verdict_judge_physics(point, summary);
+    pfss_verdict_judge_hop_rate(summary);
+    return pfss_dynamics_judge(point, evolution, summary);
+}
+
+static const pfss_kind kind = {.name = "dynamics",
+                               .help = "Simulate the hopping dynamics.",
+                               .time_unit = "time",
+                               .supplies = {[PFSS_CURRENT] = true}};
+
+const pfss_method pfss_dynamics_method = {
+    .name = "dynamics",
+    .help = "Kinetic Monte Carlo in continuous time.",
+    .kind = &kind,
+    .cost = cost,
+    .criteria = criteria,
+    .stream_id = name_stream,
+    .create = create,
+    .destroy = destroy,
+    .advance = advance,
+    .progress = progress,
+    .describe = describe,
+    .serialize = serialize_state,
+    .conclude = conclude,
+};

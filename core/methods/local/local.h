@@ -1,8 +1,10 @@
 /* The two samplers of Ehrenpreis, Nagel and Janke (arXiv:1506.01641). */
-#ifndef PFSS_CORE_METHODS_LOCAL_MOVES_H
-#define PFSS_CORE_METHODS_LOCAL_MOVES_H
+#ifndef PFSS_CORE_METHODS_LOCAL_LOCAL_H
+#define PFSS_CORE_METHODS_LOCAL_LOCAL_H
 
-#include "core/methods/multiscale/ring.h"
+#include "core/methods/multiscale/markov.h"
+
+extern const pfss_method pfss_local_method, pfss_nonlocal_method;
 
 /* N single-particle moves. Returns how many were accepted. */
 int64_t pfss_local_sweep(pfss_ring *ring);

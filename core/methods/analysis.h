@@ -1,0 +1,13 @@
+/* From the chains of a point to its result. A pure function of its arguments. */
+#ifndef PFSS_CORE_METHODS_ANALYSIS_H
+#define PFSS_CORE_METHODS_ANALYSIS_H
+
+#include "core/methods/chain.h"
+
+/* `chains` and `cut` have point->chains entries. Each chain has finished `round`, unless `cut`
+ * says that max_seconds ended it, at any stage; `cut` may be NULL for none. The chains must
+ * outlive the summary. */
+pfss_status pfss_summarise(const pfss_point *point, const pfss_chain *const *chains,
+                           const bool *cut, int32_t round, pfss_summary **out);
+
+#endif

@@ -1,0 +1,282 @@
+#include "core/methods/multiscale/markov.h"
+
+#include <string.h>
+
+#include "core/methods/multiscale/start.h"
+#include "core/methods/verdict.h"
+
+typedef struct {
+    pfss_equilibrator pilot;
+    const pfss_point *point;
+    pfss_record *record;
+    const pfss_sweep *own_sweep; /* or NULL */
+    int32_t spacing;
+    int64_t sweeps; /* since the pilot, a fixed warm-up included */
+    pfss_move_count own_moves[PFSS_MAX_OWN_MOVES];
+    /* Sums of each measurement's distance from the pilot's mean, and of its square. */
+    double offset[PFSS_MONITORED_COUNT], squared_offset[PFSS_MONITORED_COUNT];
+} markov_chain;
+
+enum { WIDEST_SPACING = 1 << 16 };
+
+void pfss_markov_destroy(void *state) {
+    markov_chain *self = state;
+    if (self)
+        pfss_equilibrator_free(&self->pilot);
+    free(self);
+}
+
+pfss_status pfss_markov_create(const pfss_point *point, int32_t index, pfss_record *record,
+                               const pfss_sweep *sweep, void **state) {
+    markov_chain *self = calloc(1, sizeof *self);
+    if (!self)
+        return PFSS_ERR_NO_MEMORY;
+    self->point = point;
+    self->record = record;
+    self->own_sweep = sweep;
+    self->spacing = 1;
+    pfss_status status =
+        pfss_equilibrator_init(&self->pilot, point, index, point->method->stream_id(point, index));
+    if (status != PFSS_OK) {
+        pfss_markov_destroy(self);
+        return status;
+    }
+    *state = self;
+    return PFSS_OK;
+}
+
+static bool has_fixed_warmup(const markov_chain *self) {
+    return self->point->stop.warmup != PFSS_AUTO;
+}
+
+static int64_t sampled_sweeps(const markov_chain *self) {
+    return self->sweeps - (has_fixed_warmup(self) ? self->point->stop.warmup : 0);
+}
+
+static int64_t measurement_work(const markov_chain *self) {
+    return 500 + 10 * (int64_t)self->point->sites + 20 * (int64_t)self->point->forecast.extension;
+}
+
+/* For correlations that decay as exp(-t / tau), effective samples for each unit of work peak near
+ * the cube root below. Other sweeps are far slower than the pilot, so for them it is enough
+ * to keep measuring cheap. */
+static int32_t choose_spacing(const markov_chain *self) {
+    const pfss_equilibrator *pilot = &self->pilot;
+    double cost = (double)measurement_work(self);
+    double spacing = !self->own_sweep ? cbrt(6 * pilot->tau * pilot->tau * cost / pilot->sweep_work)
+                                      : 2 + self->point->forecast.extension / 4.0;
+    if (self->point->stop.sweeps > 0)
+        spacing = fmin(spacing, (double)self->point->stop.sweeps / 1000);
+    return (int32_t)lround(fmin(fmax(spacing, 1), WIDEST_SPACING));
+}
+
+static void leave_pilot(markov_chain *self) {
+    self->spacing = choose_spacing(self);
+    if (has_fixed_warmup(self)) {
+        pfss_start_fill(self->point, self->pilot.index, self->pilot.ring.occupations);
+        pfss_ring_reweigh(&self->pilot.ring);
+    }
+}
+
+static void sweep(markov_chain *self) {
+    if (self->own_sweep)
+        self->own_sweep->run(&self->pilot.ring, self->own_moves);
+    else
+        pfss_multiscale_sweep(&self->pilot.sampler);
+    self->sweeps++;
+    if (sampled_sweeps(self) == 0) {
+        memset(self->own_moves, 0, sizeof self->own_moves);
+        pfss_multiscale_clear_counts(&self->pilot.sampler);
+    }
+}
+
+static void measure(markov_chain *self) {
+    pfss_ring *ring = &self->pilot.ring;
+    pfss_measurement measured;
+    pfss_measure(&ring->weights, ring->occupations, ring->sites, self->point->threshold, &measured);
+    pfss_record_add(self->record, ring->occupations, &measured);
+    for (int k = 0; k < PFSS_MONITORED_COUNT; k++) {
+        double offset = measured.values[k] - self->pilot.mean[k];
+        self->offset[k] += offset;
+        self->squared_offset[k] += offset * offset;
+    }
+    ring->work += measurement_work(self);
+}
+
+static bool has_finished(markov_chain *self, int32_t round) {
+    int64_t sampled = sampled_sweeps(self);
+    if (self->point->stop.sweeps > 0)
+        return sampled >= self->point->stop.sweeps;
+    return sampled > 0 && sampled % self->spacing == 0 &&
+           pfss_record_is_enough(self->record, round);
+}
+
+pfss_status pfss_markov_advance(void *state, int32_t round, int64_t work, bool *finished) {
+    markov_chain *self = state;
+    pfss_ring *ring = &self->pilot.ring;
+    ring->work = 0;
+    *finished = false;
+    if (!self->pilot.done) {
+        pfss_status status = pfss_equilibrator_advance(&self->pilot, work);
+        if (status != PFSS_OK || !self->pilot.done)
+            return status;
+        leave_pilot(self);
+    }
+    *finished = has_finished(self, round);
+    while (!*finished) {
+        sweep(self);
+        if (sampled_sweeps(self) > 0 && sampled_sweeps(self) % self->spacing == 0)
+            measure(self);
+        *finished = has_finished(self, round);
+        if (ring->work >= work)
+            break;
+    }
+    return PFSS_OK;
+}
+
+double pfss_markov_progress(const void *state) {
+    const markov_chain *self = state;
+    const pfss_stop *stop = &self->point->stop;
+    const double pilot_share = 0.1;
+    if (!self->pilot.done)
+        return pilot_share * self->pilot.stage / (self->pilot.stage + 4);
+    double planned = (double)(stop->sweeps + (has_fixed_warmup(self) ? stop->warmup : 0));
+    double sampled =
+        stop->sweeps > 0 ? (double)self->sweeps / planned : pfss_record_progress(self->record);
+    return pilot_share + (1 - pilot_share) * fmin(sampled, 1);
+}
+
+/* A chain that cannot cross a barrier looks converged from inside, and so do several chains behind
+ * the same barrier. Beside the pilot it gives itself away: it sits elsewhere, or it hardly varies
+ * in what the pilot saw varying. */
+static bool is_trapped(const markov_chain *self) {
+    enum { FEWEST_MEASUREMENTS = 50 };
+    double count = (double)pfss_record_count(self->record);
+    bool continues_pilot = !self->own_sweep && !has_fixed_warmup(self);
+    if (continues_pilot || count < FEWEST_MEASUREMENTS)
+        return false;
+    for (int k = 0; k < PFSS_MONITORED_COUNT; k++) {
+        double rounding = pow(1e-8 * (1 + fabs(self->pilot.mean[k])), 2);
+        double offset = self->offset[k] / count;
+        double variance = self->squared_offset[k] / count - offset * offset;
+        double expected = self->pilot.variance[k];
+        if (offset * offset > 6 * fmax(variance, expected) + rounding)
+            return true;
+        /* A pilot that met one rare excursion overstates the variance, so a step must be missing
+         * that is as large as a column's in the width. */
+        if (k == PFSS_WIDTH_CM && expected > 0.01 && expected > 50 * variance)
+            return true;
+    }
+    return false;
+}
+
+static void count_moves(const markov_chain *self, pfss_chain_report *out) {
+    out->move_count = self->own_sweep ? self->own_sweep->move_count : PFSS_MOVE_COUNT;
+    for (int k = 0; k < out->move_count; k++) {
+        if (self->own_sweep) {
+            out->moves[k] = self->own_moves[k];
+            out->moves[k].name = self->own_sweep->move_names[k];
+        } else {
+            const pfss_move_plan *plan = &self->pilot.sampler.plans[k];
+            out->moves[k] = (pfss_move_count){plan->move->name, plan->tried, plan->accepted};
+        }
+        if (!out->warmed_up)
+            out->moves[k].tried = out->moves[k].accepted = 0;
+    }
+}
+
+void pfss_markov_describe(const void *state, pfss_chain_report *out) {
+    const markov_chain *self = state;
+    int64_t sampled = sampled_sweeps(self) > 0 ? sampled_sweeps(self) : 0;
+    *out = (pfss_chain_report){
+        .warmed_up = self->pilot.done && sampled_sweeps(self) >= 0,
+        .warmup = (double)(has_fixed_warmup(self) ? self->sweeps - sampled : self->pilot.sweeps),
+        .length = (double)sampled,
+        .spacing = self->spacing,
+        .restarted = self->pilot.restarted && !has_fixed_warmup(self),
+        .trapped = is_trapped(self),
+    };
+    count_moves(self, out);
+}
+
+void pfss_markov_serialize(void *state, pfss_serializer *serializer) {
+    markov_chain *self = state;
+    pfss_equilibrator_serialize(&self->pilot, serializer);
+    pfss_serialize_bounded(serializer, &self->spacing, 1, WIDEST_SPACING);
+    pfss_serialize_count(serializer, &self->sweeps);
+    /* The first move is tried once for each site and sweep, so its count is not saved. */
+    double sampled = fmax((double)sampled_sweeps(self), 0);
+    self->own_moves[0].tried = (int64_t)fmin(sampled * self->point->sites, 0x1p62);
+    pfss_serialize_count(serializer, &self->own_moves[0].accepted);
+    pfss_serialize_count(serializer, &self->own_moves[1].tried);
+    pfss_serialize_count(serializer, &self->own_moves[1].accepted);
+    pfss_serialize_reals(serializer, self->offset, PFSS_MONITORED_COUNT);
+    pfss_serialize_reals(serializer, self->squared_offset, PFSS_MONITORED_COUNT);
+}
+
+pfss_cost pfss_markov_cost(const pfss_point *point) {
+    const double site_work = 50, sweeps_per_effective_sample = 20;
+    double sweeps = point->stop.sweeps > 0
+                        ? (double)point->stop.sweeps
+                        : point->stop.ess / point->chains * sweeps_per_effective_sample;
+    return (pfss_cost){.work = sweeps * point->sites * site_work,
+                       .memory = sizeof(markov_chain) + pfss_equilibrator_memory(point)};
+}
+
+pfss_criteria pfss_markov_criteria(const pfss_point *point) {
+    const char *advice = point->stop.warmup == PFSS_AUTO
+                             ? ""
+                             : " The warm-up may be too short: leave out stop.warmup.";
+    return (pfss_criteria){
+        .ess = point->stop.ess,
+        .planned_stop = point->stop.sweeps > 0 ? PFSS_STOPPED_BY_SWEEPS : PFSS_STOPPED_BY_ESS,
+        .advice = advice,
+        .advice_if_cold = advice,
+        .advice_if_trapped = " Try another start, or change sites or particles to move away from "
+                             "the point where a condensate appears.",
+        .why_no_condensate = "The mass is too small to condense on this ring: raise particles or "
+                             "condensate_mass, or lower sites."};
+}
+
+uint64_t pfss_markov_stream_id(const pfss_point *point, int32_t index, uint64_t sampler) {
+    return pfss_hash_word(pfss_hash_word(pfss_chain_stream_id(point, index, 0), sampler),
+                          point->start);
+}
+
+pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *const *chains,
+                                 pfss_summary *summary) {
+    (void)chains;
+    pfss_verdict_judge_sampling(point, summary);
+    pfss_verdict_judge_physics(point, summary);
+    bool one_start = point->chains == 1 || point->start != PFSS_START_AUTO;
+    if (one_start && point->forecast.basin == PFSS_BASIN_TOO_CLOSE && !summary->ring_too_short)
+        pfss_summary_warn(summary, PFSS_WARNING_ONLY, "one_start",
+                          "A condensate and a uniform ring are about equally likely here, and "
+                          "chains from a single start may see only one of them. Use the start "
+                          "\"auto\" with at least two chains.");
+    pfss_verdict_judge_hop_rate(summary);
+    return PFSS_OK;
+}
+
+void pfss_markov_use_portable(pfss_chain *chain) {
+    markov_chain *self = pfss_chain_state(chain);
+    self->pilot.ring.kernels = &pfss_portable_kernels;
+}
+
+static uint64_t stream_id(const pfss_point *point, int32_t index) {
+    return pfss_markov_stream_id(point, index, 0);
+}
+
+static pfss_status create(const pfss_point *point, int32_t index, pfss_record *record,
+                          void **state) {
+    return pfss_markov_create(point, index, record, NULL, state);
+}
+
+const pfss_method pfss_multiscale_method = {
+    .name = "multiscale",
+    .help = "A Markov chain that moves particles, layers and columns.",
+    .criteria = pfss_markov_criteria,
+    .stream_id = stream_id,
+    .create = create,
+    PFSS_MARKOV_PARTS,
+};
