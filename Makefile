@@ -82,9 +82,8 @@ clean: ## remove everything that was built
 	rm -rf build $(BUILD)
 
 help: ## show this list
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile mk/*.mk | sort | \
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile tools/mk/*.mk | sort | \
 		awk -F'|' '{ printf "  make %-18s %s\n", $$1, $$2 }'
 
-include mk/generated.mk mk/tests.mk
-include $(filter-out mk/generated.mk mk/tests.mk,$(sort $(wildcard mk/*.mk)))
+include $(patsubst %,tools/mk/%.mk,setup generated install tests long-checks fuzz paper lint)
 -include $(call files,$(addprefix $(BUILD)/,core server tests generated),*.d)

@@ -3,8 +3,8 @@
 
 FROM debian:12-slim AS build
 WORKDIR /source
-COPY scripts/install-packages scripts/
-RUN scripts/install-packages build web deb
+COPY tools/scripts/install-packages tools/scripts/
+RUN tools/scripts/install-packages build web deb
 COPY . .
 # Results name the commit, and the build cannot see .git.
 ARG COMMIT=unknown

@@ -1,5 +1,5 @@
 /* The files built into the program: schema/, docs/examples/ and, unless built with WEB=0, web/
- * with its two libraries under web/lib/. The build generates the table (mk/generated.mk). */
+ * with its two libraries under web/lib/. The build generates the table (tools/mk/generated.mk). */
 #ifndef PFSS_SERVER_EMBEDDED_H
 #define PFSS_SERVER_EMBEDDED_H
 

@@ -1,4 +1,4 @@
-/* Which build this is. The build generates the values (mk/generated.mk). */
+/* Which build this is. The build generates the values (tools/mk/generated.mk). */
 #ifndef PFSS_SERVER_VERSION_H
 #define PFSS_SERVER_VERSION_H
 

@@ -8,8 +8,8 @@ trap 'rm -rf "$folder"' EXIT
 cp docs/paper.md "$folder/page.md"
 sed -i '/^<!-- table envelope -->$/,/^<!-- end -->$/{/^|/d;}' "$folder/page.md"
 
-JOBS=envelope scripts/paper run "$1" "$folder/out" --quiet >/dev/null
-scripts/paper refresh "$folder/out" "$folder/page.md"
+JOBS=envelope tools/scripts/paper run "$1" "$folder/out" --quiet >/dev/null
+tools/scripts/paper refresh "$folder/out" "$folder/page.md"
 
 sed -n '/^<!-- table envelope -->$/,/^<!-- end -->$/p' "$folder/page.md" | LC_ALL=C awk -F' *[|] *' '
     $2 == 100000 { ratio = $4 / 0.8453; percent_off = $5 + 0; print }

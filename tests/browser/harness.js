@@ -8,7 +8,9 @@ import { delimiter, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { after, before } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { chromium } from "playwright-core";
+import { requirePackage } from "../support/packages.js";
+
+const { chromium } = requirePackage("playwright-core");
 
 const PROGRAM = resolve(process.env.PFSS_PROGRAM ?? "build/pfss");
 

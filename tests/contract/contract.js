@@ -1,6 +1,8 @@
 /** The server's own OpenAPI document, as a judge of its answers. */
 import assert from "node:assert/strict";
-import Ajv from "ajv/dist/2020.js";
+import { requirePackage } from "../support/packages.js";
+
+const Ajv = requirePackage("ajv/dist/2020.js");
 
 const follow = (document, { $ref }) =>
   $ref

@@ -28,6 +28,13 @@ Test(embedded, files_are_whole_and_found_by_their_path) {
     }
 }
 
+Test(embedded, the_files_of_node_are_left_out) {
+    const char *parts[] = {"node_modules", "package", "config", "/."};
+    for (const pfss_embedded_file *file = pfss_embedded_files; file->path != NULL; file++)
+        for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+            cr_expect_null(strstr(file->path, parts[i]), "%s is built in", file->path);
+}
+
 Test(embedded, only_exact_paths_are_found) {
     cr_expect_null(pfss_embedded_find("schema"));
     cr_expect_null(pfss_embedded_find("web/../schema/openapi.json"));

@@ -38,9 +38,9 @@ install: all ## install under PREFIX (default /usr/local), inside DESTDIR if tha
 	$(Q)for page in $(MANUAL); do \
 		install -D -m 644 $$page '$(DESTDIR)$(DATADIR)/doc/pfss/'$$page || exit; done
 	$(Q)ln -sfn ../../../pfss/examples '$(DESTDIR)$(DATADIR)/doc/pfss/docs/examples'
-	$(Q)umask 022 && $(call fill_in,packaging/pfss.pc.in,'$(DESTDIR)$(LIBDIR)/pkgconfig/pfss.pc')
-	$(Q)umask 022 && $(call fill_in,packaging/pfss.service.in,'$(DESTDIR)$(UNITDIR)/pfss.service')
-	$(Q)umask 022 && scripts/man-page $(PROGRAM) | \
+	$(Q)umask 022 && $(call fill_in,tools/packaging/pfss.pc.in,'$(DESTDIR)$(LIBDIR)/pkgconfig/pfss.pc')
+	$(Q)umask 022 && $(call fill_in,tools/packaging/pfss.service.in,'$(DESTDIR)$(UNITDIR)/pfss.service')
+	$(Q)umask 022 && tools/scripts/man-page $(PROGRAM) | \
 		{ $(call fill_in,-,'$(DESTDIR)$(DATADIR)/man/man1/pfss.1'); }
 	$(Q)$(refresh_linker_cache)
 	@echo "Installed $(DESTDIR)$(BINDIR)/pfss"
@@ -60,7 +60,7 @@ deb: ## install what is missing, and build a Debian package in build/
 	$(Q)rm -rf $(BUILD)/deb
 	$(Q)$(MAKE) $(IN_PARALLEL) install DESTDIR='$(abspath $(DEB_TREE))' PREFIX=/usr \
 		LIBDIR=/usr/lib/$$(dpkg-architecture -qDEB_HOST_MULTIARCH) UNITDIR=/lib/systemd/system
-	$(Q)packaging/debian/pack $(BUILD) $(VERSION) $(call WEB_GROUPS,$(BUNDLES)/node_modules)
+	$(Q)tools/packaging/debian/pack $(BUILD) $(VERSION) $(call WEB_GROUPS,$(BUNDLES)/node_modules)
 
 test-install: all ## install into a scratch folder, use what is there, and uninstall
 	$(call announce,RUN)
@@ -68,5 +68,3 @@ test-install: all ## install into a scratch folder, use what is there, and unins
 
 test-deb: deb ## build the Debian package and use what it holds
 	$(Q)CC='$(CC)' WEB=$(WEB) tests/install/deb $(BUILD)/pfss_$(VERSION)_*.deb
-
-check: test-install

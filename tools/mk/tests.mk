@@ -1,3 +1,4 @@
+# The tests that `make test` runs.
 # Every C file in a test folder is a program of its own; tests/support/ holds what they share.
 # `make test/unit/weights` builds and runs tests/unit/weights.c, and ARGS goes to Criterion.
 
@@ -8,15 +9,14 @@ SUPPORT_ARCHIVE := $(BUILD)/libsupport.a
 # $(call tests_in,FOLDERS): names such as unit/weights.
 tests_in = $(patsubst tests/%.c,%,$(sort $(wildcard $(1:%=tests/%/*.c))))
 TESTS := $(call tests_in,$(TEST_FOLDERS))
-BENCHMARKS := $(call tests_in,bench)
-C_PROGRAMS := $(TESTS) $(BENCHMARKS) $(call tests_in,slurm)
+C_PROGRAMS := $(TESTS) $(call tests_in,bench slurm soak calibration)
 
 # Without these, Criterion lets leaks and undefined behaviour pass.
 TEST_ENV = PFSS_TEST_PROGRAM=$(abspath $(PROGRAM)) ASAN_OPTIONS=abort_on_error=1 \
 	UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1
 
-.PHONY: check check-c test-programs bench $(TEST_FOLDERS:%=test-%) $(C_PROGRAMS:%=test/%) \
-	$(BENCHMARKS)
+.PHONY: check check-c test-programs test-browser test-contract test-paper $(TEST_FOLDERS:%=test-%) \
+	$(C_PROGRAMS:%=test/%)
 
 $(SUPPORT_ARCHIVE): $(call objects,$(call files,tests/support,*.c))
 
@@ -29,6 +29,10 @@ $(C_PROGRAMS:%=test/%): test/%: $(BUILD)/tests/%
 	$(call announce,RUN)
 	$(Q)$(TEST_ENV) $< $(ARGS)
 
+# This test opens the shared library, which no other test needs built.
+test/api/released_library: $(LIBRARY)
+test/api/released_library: TEST_ENV += PFSS_TEST_LIBRARY=$(abspath $(LIBRARY))
+
 test-unit: $(addprefix test/,$(call tests_in,unit)) ## run the unit tests
 test-statistical: $(addprefix test/,$(call tests_in,statistical)) ## run the statistical tests
 test-api: $(addprefix test/,$(call tests_in,api)) ## run the tests that drive the program
@@ -36,12 +40,19 @@ test-api: $(addprefix test/,$(call tests_in,api)) ## run the tests that drive th
 test-programs: $(PROGRAM) $(C_PROGRAMS:%=$(BUILD)/tests/%) $(call objects,$(call files,tests,*.c))
 check-c: $(TESTS:%=test/%)
 
-# Other files in mk/ add their tests to this target.
-check: check-c ## run all tests, installing nothing
+NODE_TEST = PFSS_PROGRAM=$(abspath $(PROGRAM)) $(TEST_ENV) node --test --test-reporter=spec
 
-$(BENCHMARKS): bench/%: $(BUILD)/tests/bench/%
-	$(Q)$(TEST_ENV) $< $(ARGS)
+test-browser: $(PROGRAM) $(NODE_STAMP) ## run the viewer's tests in Chromium
+	$(call announce,RUN)
+	$(Q)$(NODE_TEST) tests/browser/*.test.js
 
-# One at a time, whatever -j says: they measure time.
-bench: $(PROGRAM) $(BENCHMARKS:%=$(BUILD)/tests/%) ## run the benchmarks
-	$(Q)for name in $(BENCHMARKS); do $(TEST_ENV) $(BUILD)/tests/$$name || exit; done
+test-contract: $(PROGRAM) $(NODE_STAMP) ## hold the schemas against the server
+	$(call announce,RUN)
+	$(Q)$(NODE_TEST) --test-concurrency=1 tests/contract/*.test.js
+
+test-paper: $(PROGRAM)
+	$(call announce,RUN)
+	$(Q)tests/paper.sh $(PROGRAM)
+
+check: check-c test-install test-paper ## run all tests, installing nothing
+check: $(call WEB_GROUPS,test-contract test-browser)

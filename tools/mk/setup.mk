@@ -1,7 +1,7 @@
 # The targets that install what is missing before they build. No other target touches the system.
 
 WEB_GROUPS = $(if $(filter 1,$(WEB)),$(1))
-install_packages = $(Q)CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' scripts/install-packages build $(1)
+install_packages = $(Q)CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' tools/scripts/install-packages build $(1)
 # Every core, unless the user has chosen.
 IN_PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell getconf _NPROCESSORS_ONLN))
 

@@ -9,23 +9,31 @@ $(BUILD)/generated/version.c: FORCE
 		'const char pfss_build_version[] = "$(VERSION)";' \
 		'const char pfss_build_commit[] = "$(COMMIT)";')
 
-# The viewer's libraries are installed apart from node_modules/, which also holds the test tools.
+# The viewer's libraries are installed apart from web/node_modules/, which also holds the test tools.
 BUNDLES := build/npm
 BUNDLE_STAMP := $(BUNDLES)/node_modules/.package-lock.json
 NPM_CI := npm ci --ignore-scripts --no-audit --no-fund --no-update-notifier --loglevel=error
 
-$(BUNDLE_STAMP): package.json package-lock.json
+$(BUNDLE_STAMP): web/package.json web/package-lock.json
 	$(call announce,NPM)
 	@command -v npm >/dev/null || { echo "The viewer needs npm. Install it (\`make deps\`)," \
 		"or build without the viewer (\`make WEB=0\`)." >&2; exit 1; }
 	$(Q)mkdir -p $(BUNDLES) && cp $^ $(BUNDLES) && cd $(BUNDLES) && $(NPM_CI) --omit=dev
 	@touch $@
 
+NODE_STAMP := web/node_modules/.package-lock.json
+
+$(NODE_STAMP): web/package.json web/package-lock.json
+	$(call announce,NPM)
+	$(Q)cd web && $(NPM_CI) --include=dev
+	@touch $@
+
 # Each entry is a path in the repository, or NAME=FILE.
 EMBEDDED := $(call files,schema docs/examples,*.json) $(call files,schema,*.sql)
 EMBEDDED_INPUTS := $(EMBEDDED)
-ifeq ($(WEB)$(wildcard package-lock.json),1package-lock.json)
-WEB_FILES := $(filter-out %.d.ts,$(call files,web,[!.]*))
+ifeq ($(WEB),1)
+NODE_FILES := web/node_modules web/%.json web/eslint.config.js
+WEB_FILES := $(call files,$(filter-out $(NODE_FILES),$(wildcard web/*)),[!.]*)
 EMBEDDED += $(WEB_FILES) \
 	web/lib/d3.min.js=$(BUNDLES)/node_modules/d3/dist/d3.min.js \
 	web/lib/plot.umd.min.js=$(BUNDLES)/node_modules/@observablehq/plot/dist/plot.umd.min.js
@@ -34,9 +42,9 @@ endif
 
 $(BUILD)/generated/embedded.list: FORCE
 	$(call remember,$(sort $(EMBEDDED)))
-$(BUILD)/generated/embedded.c: $(BUILD)/generated/embedded.list scripts/embed $(EMBEDDED_INPUTS)
+$(BUILD)/generated/embedded.c: $(BUILD)/generated/embedded.list tools/scripts/embed $(EMBEDDED_INPUTS)
 	$(call announce,EMBED)
-	$(Q)scripts/embed < $< > $@
+	$(Q)tools/scripts/embed < $< > $@
 
 $(GENERATED_OBJECTS): %.o: %.c $(BUILD)/flags.list
 	$(Q)$(COMPILE) -MMD -MP -c $< -o $@

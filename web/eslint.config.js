@@ -1,8 +1,8 @@
 import js from "@eslint/js";
 import globals from "globals";
 
+// The paths start at the repository's root, from where package.json runs ESLint.
 export default [
-  { ignores: ["build/", "build-*/"] },
   js.configs.recommended,
   {
     rules: {

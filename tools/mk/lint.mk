@@ -1,10 +1,10 @@
-# FILES narrows `make format` and `make lint-c` to the files or folders it names.
+# The formatters and linters. FILES narrows `make format` and `make lint-c` to what it names.
 
 FILES ?= core server tests docs
 LINTED := $(call files,$(FILES),*.[ch])
 TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(LINTED)))
 
-.PHONY: format lint-c lint-format lint-tidy lint-scripts $(TIDY_TARGETS)
+.PHONY: format lint-c lint-format lint-tidy lint-scripts lint-web $(TIDY_TARGETS)
 
 format: ## format the C files
 	$(Q)clang-format -i $(LINTED)
@@ -21,5 +21,8 @@ $(TIDY_TARGETS): tidy/%:
 	$(Q)clang-tidy --quiet $* -- $(LANGUAGE) -Icore -fno-caret-diagnostics $(TIDY_FLAGS)
 
 lint-scripts: ## check the shell scripts, and that the lock file names no registry
-	$(Q)shellcheck -x $$(grep -rlE '^#!.*\b(ba)?sh$$' $(wildcard .ci scripts packaging docker tests))
-	$(Q)! grep -n '"resolved"' package-lock.json
+	$(Q)shellcheck -x $$(grep -rlE '^#!.*\b(ba)?sh$$' .ci tools docker tests)
+	$(Q)! grep -n '"resolved"' web/package-lock.json
+
+lint-web: $(NODE_STAMP) ## check the viewer with ESLint, Prettier and tsc
+	$(Q)cd web && npm run --silent lint && npm run --silent typecheck
