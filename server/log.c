@@ -22,15 +22,13 @@ static bool disturbs_a_line(unsigned code) {
 /* The length of the printable character at `text`, or 0 where the byte needs an escape. */
 static size_t printable_length(const unsigned char *text) {
     static const unsigned smallest[] = {0, 0, 0x80, 0x800, 0x10000};
-    if (text[0] < 0xC2 || text[0] > 0xF4) {
+    if (text[0] < 0xC2 || text[0] > 0xF4)
         return text[0] >= ' ' && text[0] <= '~' ? 1 : 0;
-    }
     size_t length = 2 + (size_t)(text[0] >= 0xE0) + (size_t)(text[0] >= 0xF0);
     unsigned code = text[0] & (0x7FU >> length);
     for (size_t i = 1; i < length; i++) {
-        if ((text[i] & 0xC0) != 0x80) {
+        if ((text[i] & 0xC0) != 0x80)
             return 0;
-        }
         code = code << 6 | (text[i] & 0x3FU);
     }
     bool valid = code >= smallest[length] && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF);
@@ -42,9 +40,8 @@ void log_escape(const char *text, char *out, size_t size) {
     size_t used = 0;
     while (*next != '\0') {
         size_t length = printable_length(next);
-        if (used + (length > 0 ? length : ESCAPE_SIZE) >= size) {
+        if (used + (length > 0 ? length : ESCAPE_SIZE) >= size)
             break;
-        }
         if (length > 0) {
             memcpy(out + used, next, length);
             used += length;
@@ -60,9 +57,8 @@ void log_escape(const char *text, char *out, size_t size) {
 __attribute__((format(printf, 2, 0))) static void write_line(log_level level, const char *format,
                                                              va_list arguments) {
     static const char *const names[] = {"info", "warning", "error"};
-    if (level < lowest_level) {
+    if (level < lowest_level)
         return;
-    }
     char raw[MAX_TEXT];
     char text[MAX_TEXT];
     (void)vsnprintf(raw, sizeof raw, format, arguments);

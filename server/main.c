@@ -67,11 +67,9 @@ static bool asks_for_help(const char *word) {
 }
 
 static const command *find_command(const char *name) {
-    for (size_t i = 0; i < COMMAND_COUNT; i++) {
-        if (strcmp(commands[i].name, name) == 0) {
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        if (strcmp(commands[i].name, name) == 0)
             return &commands[i];
-        }
-    }
     return NULL;
 }
 
@@ -83,9 +81,8 @@ static int run_command(const command *chosen, int count, char **words) {
         }
     }
     cli_settings settings;
-    if (!cli_settings_read(&settings, chosen->id, count, words)) {
+    if (!cli_settings_read(&settings, chosen->id, count, words))
         return EXIT_BAD_REQUEST;
-    }
     if (settings.operands.count < chosen->fewest_operands ||
         settings.operands.count > chosen->most_operands) {
         print_usage(chosen, stderr);
@@ -100,9 +97,8 @@ static int dispatch(int count, char **words) {
         return EXIT_BAD_REQUEST;
     }
     const command *chosen = find_command(words[0]);
-    if (chosen != NULL) {
+    if (chosen != NULL)
         return run_command(chosen, count - 1, words + 1);
-    }
     if (strcmp(words[0], "--version") == 0) {
         printf("pfss %s (commit %s, sampler version %d)\n", pfss_build_version, pfss_build_commit,
                PFSS_SAMPLER_VERSION);
@@ -113,11 +109,10 @@ static int dispatch(int count, char **words) {
         return EXIT_BAD_REQUEST;
     }
     chosen = count > 1 ? find_command(words[1]) : NULL;
-    if (chosen != NULL) {
+    if (chosen != NULL)
         print_help(chosen);
-    } else {
+    else
         print_overview(stdout);
-    }
     return EXIT_SUCCESS;
 }
 

@@ -30,12 +30,11 @@ static void fold(const double *values, const size_t *order, size_t count, double
         distances[i] = fabs(values[i] - median);
     size_t low = 0;
     size_t high = count - 1;
-    for (size_t left = count; left > 0; left--) {
+    for (size_t left = count; left > 0; left--)
         if (distances[order[low]] >= distances[order[high]])
             folded_order[left - 1] = order[low++];
         else
             folded_order[left - 1] = order[high--];
-    }
 }
 
 static double split_rhat(const double *scores, const int32_t *lengths, int32_t chains) {

@@ -29,9 +29,8 @@ typedef struct {
 } service;
 
 static bool check(store_status status) {
-    if (status != STORE_OK) {
+    if (status != STORE_OK)
         fprintf(stderr, "pfss: %s\n", store_reason());
-    }
     return status == STORE_OK;
 }
 
@@ -40,24 +39,21 @@ static char *read_pem(const char *flag, const char *path) {
     job_text text = {0};
     char piece[4096];
     job_text_add(&text, "");
-    while (file != NULL && !feof(file) && !ferror(file) && text.size < MAX_PEM_BYTES) {
+    while (file != NULL && !feof(file) && !ferror(file) && text.size < MAX_PEM_BYTES)
         job_text_add_bytes(&text, piece, fread(piece, 1, sizeof piece, file));
-    }
     if (file == NULL || ferror(file)) {
         fprintf(stderr, "pfss: cannot read %s %s: %s\n", flag, path, strerror(errno));
         text.failed = true;
     }
-    if (file != NULL) {
+    if (file != NULL)
         fclose(file);
-    }
     return job_text_take(&text, NULL);
 }
 
 static bool read_tls_files(service *self) {
     const cli_settings *settings = self->settings;
-    if (settings->tls_cert == NULL && settings->tls_key == NULL) {
+    if (settings->tls_cert == NULL && settings->tls_key == NULL)
         return true;
-    }
     if (settings->tls_cert == NULL || settings->tls_key == NULL) {
         fputs("pfss: TLS needs both --tls-cert and --tls-key\n", stderr);
         return false;
@@ -70,9 +66,8 @@ static bool read_tls_files(service *self) {
 static bool check_exposure(const service *self, const http_address *address) {
     const cli_settings *settings = self->settings;
     bool has_tokens = false;
-    if (address->loopback || !check(store_has_tokens(self->database, &has_tokens))) {
+    if (address->loopback || !check(store_has_tokens(self->database, &has_tokens)))
         return address->loopback;
-    }
     if (!has_tokens && !settings->allow_anonymous) {
         fprintf(stderr,
                 "pfss: refusing to listen on %s without tokens, as others could reach it.\n"
@@ -80,11 +75,10 @@ static bool check_exposure(const service *self, const http_address *address) {
                 address->text, settings->db);
         return false;
     }
-    if (!has_tokens) {
+    if (!has_tokens)
         log_warning("server has no tokens: whoever reaches %s is an admin", address->text);
-    } else if (self->certificate == NULL) {
+    else if (self->certificate == NULL)
         log_warning("server has no TLS: unless a proxy adds it, tokens cross the network in clear");
-    }
     return true;
 }
 
@@ -136,16 +130,13 @@ static bool service_open(service *self) {
 }
 
 static void service_close(service *self) {
-    if (self->http != NULL) {
+    if (self->http != NULL)
         http_server_stop(self->http);
-    }
     slurm_stop(self->slurm);
-    if (self->jobs != NULL) {
+    if (self->jobs != NULL)
         queue_close(self->jobs);
-    }
-    if (self->database != NULL) {
+    if (self->database != NULL)
         store_close(self->database);
-    }
     job_gas_cache_free(self->gas);
     http_listener_close(&self->listener);
     free(self->certificate);
@@ -155,9 +146,8 @@ static void service_close(service *self) {
 static void submit_demo(const service *self, const char *url) {
     const pfss_embedded_file *demo = pfss_embedded_find("docs/examples/demo.json");
     store_figures figures;
-    if (store_get_figures(self->database, &figures) != STORE_OK || figures.ever_used) {
+    if (store_get_figures(self->database, &figures) != STORE_OK || figures.ever_used)
         return;
-    }
     job_errors errors = {0};
     queue_submission submission = {
         .spec = job_read(demo->data, demo->size, &self->settings->queue.limits, &errors)};
@@ -181,9 +171,8 @@ static void announce(const service *self) {
     log_info("server event=started version=%s url=%s db=%s", pfss_build_version, url,
              self->settings->db);
     printf("listening on %s\n", url);
-    if (self->settings->demo) {
+    if (self->settings->demo)
         submit_demo(self, url);
-    }
     fflush(stdout);
     clearerr(stdout); /* nobody need be reading it */
 }
@@ -195,9 +184,8 @@ static sigset_t block_stop_signals(void) {
     sigemptyset(&signals);
     sigaddset(&signals, SIGINT);
     sigaddset(&signals, SIGTERM);
-    if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) { /* no nohup */
+    if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) /* no nohup */
         sigaddset(&signals, SIGHUP);
-    }
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     return signals;
 }
@@ -214,8 +202,7 @@ int cli_serve(const cli_settings *settings) {
         log_info("server event=stopping signal=%d", received);
     }
     service_close(&self);
-    if (opened) {
+    if (opened)
         log_info("server event=stopped");
-    }
     return opened ? EXIT_SUCCESS : EXIT_FAILURE;
 }

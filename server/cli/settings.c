@@ -21,9 +21,8 @@ static double read_number(const cli_setting *setting, const char *text) {
     static const char units[] = "KMGT";
     char *end = NULL;
     double value = strtod(text, &end);
-    if (end == text) {
+    if (end == text)
         return NAN;
-    }
     const char *unit = *end != '\0' ? strchr(units, toupper((unsigned char)*end)) : NULL;
     if (setting->kind == SETTING_BYTES && unit != NULL) {
         value = floor(ldexp(value, 10 * (int)(unit - units + 1)));
@@ -34,14 +33,12 @@ static double read_number(const cli_setting *setting, const char *text) {
 
 static bool set_number(void *field, const cli_setting *setting, const char *text) {
     double value = read_number(setting, text);
-    if (!(value >= setting->minimum && value <= setting->maximum)) {
+    if (!(value >= setting->minimum && value <= setting->maximum))
         return false;
-    }
-    if (setting->kind == SETTING_REAL) {
+    if (setting->kind == SETTING_REAL)
         memcpy(field, &value, sizeof value);
-    } else {
+    else
         store_whole(field, setting->size, (int64_t)value);
-    }
     return true;
 }
 
@@ -49,18 +46,16 @@ static bool set_number(void *field, const cli_setting *setting, const char *text
 static int find_choice(const char *choices, const char *text) {
     for (int place = 0; *choices != '\0'; place++) {
         size_t length = strcspn(choices, "|");
-        if (length == strlen(text) && strncmp(choices, text, length) == 0) {
+        if (length == strlen(text) && strncmp(choices, text, length) == 0)
             return place;
-        }
         choices += length + (choices[length] == '|');
     }
     return -1;
 }
 
 static bool add_word(cli_words *words, const char *word) {
-    if (words->count == CLI_MAX_WORDS) {
+    if (words->count == CLI_MAX_WORDS)
         return false;
-    }
     words->items[words->count++] = word;
     return true;
 }
@@ -115,9 +110,8 @@ static void print_allowed(const cli_setting *setting, FILE *out) {
 /* `prefix` and `name` say where the text came from. */
 static bool apply(cli_settings *self, const cli_setting *setting, const char *text,
                   const char *prefix, const char *name) {
-    if (set_value(self, setting, text)) {
+    if (set_value(self, setting, text))
         return true;
-    }
     fprintf(stderr, "pfss: %s%s must be ", prefix, name);
     print_allowed(setting, stderr);
     fprintf(stderr, *text != '\0' ? ", not \"%s\"\n" : "\n", text);
@@ -137,22 +131,19 @@ static bool apply_words(cli_settings *self, const cli_setting *setting, const ch
     bool sound = true;
     self->split_size += size;
     for (char *word = strtok_r(copy, " ", &rest); word != NULL && sound;
-         word = strtok_r(NULL, " ", &rest)) {
+         word = strtok_r(NULL, " ", &rest))
         sound = apply(self, setting, word, "", variable);
-    }
     return sound;
 }
 
 static bool read_variable(cli_settings *self, const cli_setting *setting) {
     char variable[MAX_NAME];
     snprintf(variable, sizeof variable, "PFSS_%s", setting->name);
-    for (char *letter = variable; *letter != '\0'; letter++) {
+    for (char *letter = variable; *letter != '\0'; letter++)
         *letter = (char)(*letter == '-' ? '_' : toupper((unsigned char)*letter));
-    }
     const char *text = getenv(variable);
-    if (text == NULL || *text == '\0') {
+    if (text == NULL || *text == '\0')
         return true;
-    }
     return setting->kind == SETTING_WORDS ? apply_words(self, setting, text, variable)
                                           : apply(self, setting, text, "", variable);
 }
@@ -162,9 +153,8 @@ static const cli_setting *find_flag(cli_command_id command, const char *word) {
     for (size_t i = 0; i < cli_setting_count; i++) {
         const cli_setting *setting = &cli_setting_table[i];
         if ((setting->commands & command) != 0 && length == strlen(setting->name) + 2 &&
-            strncmp(word, "--", 2) == 0 && strncmp(word + 2, setting->name, length - 2) == 0) {
+            strncmp(word, "--", 2) == 0 && strncmp(word + 2, setting->name, length - 2) == 0)
             return setting;
-        }
     }
     return NULL;
 }
@@ -181,13 +171,12 @@ static bool read_flag(cli_settings *self, cli_command_id command, int count, cha
     }
     const char *equals = strchr(word, '=');
     const char *text = "";
-    if (equals != NULL) {
+    if (equals != NULL)
         text = equals + 1;
-    } else if (setting->kind == SETTING_SWITCH) {
+    else if (setting->kind == SETTING_SWITCH)
         text = "true";
-    } else if (*place + 1 < count && find_flag(command, words[*place + 1]) == NULL) {
+    else if (*place + 1 < count && find_flag(command, words[*place + 1]) == NULL)
         text = words[++*place];
-    }
     return apply(self, setting, text, "--", setting->name);
 }
 
@@ -216,12 +205,10 @@ bool cli_settings_read(cli_settings *self, cli_command_id command, int count, ch
         /* Only the server's settings have variables: a stray PFSS_ADMIN must grant nothing. */
         bool has_variable = (setting->commands & command) && (setting->commands & COMMAND_SERVE);
         if (setting->fallback != NULL &&
-            !apply(self, setting, setting->fallback, "the default of --", setting->name)) {
+            !apply(self, setting, setting->fallback, "the default of --", setting->name))
             return false;
-        }
-        if (has_variable && !read_variable(self, setting)) {
+        if (has_variable && !read_variable(self, setting))
             return false;
-        }
     }
     return read_words(self, command, count, words);
 }
@@ -229,16 +216,13 @@ bool cli_settings_read(cli_settings *self, cli_command_id command, int count, ch
 void cli_settings_print_help(cli_command_id command, FILE *out) {
     for (size_t i = 0; i < cli_setting_count; i++) {
         const cli_setting *setting = &cli_setting_table[i];
-        if ((setting->commands & command) == 0) {
+        if ((setting->commands & command) == 0)
             continue;
-        }
         fprintf(out, "  --%s", setting->name);
-        if (setting->kind != SETTING_SWITCH) {
+        if (setting->kind != SETTING_SWITCH)
             fprintf(out, " %s", setting->value_name);
-        }
-        if (setting->fallback != NULL) {
+        if (setting->fallback != NULL)
             fprintf(out, "  (default %s)", setting->fallback);
-        }
         fprintf(out, "\n        %s\n", setting->help);
     }
 }

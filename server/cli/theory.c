@@ -7,9 +7,8 @@
 #include "server/cli/commands.h"
 
 static job_theory_view find_view(const char *word) {
-    if (strcmp(word, "map") == 0) {
+    if (strcmp(word, "map") == 0)
         return JOB_THEORY_MAP;
-    }
     return strcmp(word, "landscape") == 0 ? JOB_THEORY_LANDSCAPE : JOB_THEORY_POINT;
 }
 
@@ -49,9 +48,8 @@ int cli_theory(const cli_settings *settings) {
     job_theory_view view = find_view(words->items[0]);
     json_t *query = json_object();
     bool sound = true;
-    for (int i = view != JOB_THEORY_POINT; i < words->count && sound; i++) {
+    for (int i = view != JOB_THEORY_POINT; i < words->count && sound; i++)
         sound = read_pair(query, words->items[i]);
-    }
     int code = sound ? print_document(view, query, (job_format)settings->format) : EXIT_BAD_REQUEST;
     json_decref(query);
     return code;

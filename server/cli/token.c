@@ -13,9 +13,8 @@
 #include "server/log.h"
 
 static int report(store_status status) {
-    if (status != STORE_OK) {
+    if (status != STORE_OK)
         fprintf(stderr, "pfss: %s\n", store_reason());
-    }
     return status == STORE_OK ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
@@ -61,9 +60,8 @@ static int add(store *database, const cli_settings *settings) {
 static int revoke_named(store *database, const cli_settings *settings) {
     const char *name = settings->operands.items[1];
     int code = report_about(settings, store_revoke_token(database, name));
-    if (code == EXIT_SUCCESS) {
+    if (code == EXIT_SUCCESS)
         fprintf(stderr, "Revoked the token \"%s\".\n", name);
-    }
     return code;
 }
 
@@ -71,9 +69,8 @@ static void print_time(int64_t milliseconds) {
     char text[32] = "-";
     time_t seconds = (time_t)(milliseconds / 1000);
     struct tm utc;
-    if (milliseconds > 0 && gmtime_r(&seconds, &utc) != NULL) {
+    if (milliseconds > 0 && gmtime_r(&seconds, &utc) != NULL)
         strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%SZ", &utc);
-    }
     printf("  %s", text);
 }
 
@@ -103,9 +100,8 @@ typedef struct {
 } action;
 
 static int run_action(const action *chosen, const cli_settings *settings) {
-    if (chosen->operands > 1 && !check_name(settings->operands.items[1])) {
+    if (chosen->operands > 1 && !check_name(settings->operands.items[1]))
         return EXIT_BAD_REQUEST;
-    }
     store *database = NULL;
     bool is_new = access(settings->db, F_OK) != 0;
     int code = report(store_open(settings->db, chosen->mode, &database));
@@ -126,12 +122,10 @@ int cli_token(const cli_settings *settings) {
         {"list", 1, STORE_EXISTING, list},
         {"revoke", 2, STORE_EXISTING, revoke_named},
     };
-    for (size_t i = 0; i < sizeof actions / sizeof *actions; i++) {
+    for (size_t i = 0; i < sizeof actions / sizeof *actions; i++)
         if (strcmp(settings->operands.items[0], actions[i].name) == 0 &&
-            settings->operands.count == actions[i].operands) {
+            settings->operands.count == actions[i].operands)
             return run_action(&actions[i], settings);
-        }
-    }
     fputs("Usage: pfss token add NAME [--admin] | list | revoke NAME [--db FILE]\n", stderr);
     return EXIT_BAD_REQUEST;
 }
@@ -141,26 +135,22 @@ static bool write_secret(const char *path, const char *secret) {
     int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, private);
     bool written = file >= 0 && fchmod(file, private) == 0 && dprintf(file, "%s\n", secret) > 0 &&
                    fsync(file) == 0;
-    if (!written) {
+    if (!written)
         fprintf(stderr, "pfss: cannot write the first token to %s: %s\n", path, strerror(errno));
-    }
-    if (file >= 0) {
+    if (file >= 0)
         close(file);
-    }
     return written;
 }
 
 bool cli_token_make_first(store *database, const char *path) {
     bool has_tokens = false;
-    if (report(store_has_tokens(database, &has_tokens)) != EXIT_SUCCESS || has_tokens) {
+    if (report(store_has_tokens(database, &has_tokens)) != EXIT_SUCCESS || has_tokens)
         return has_tokens;
-    }
     /* The file comes first: a token that nobody can read would lock the server. */
     http_token token = http_token_draw();
     if (!write_secret(path, token.text) ||
-        report(store_add_token(database, "admin", true, token.hash)) != EXIT_SUCCESS) {
+        report(store_add_token(database, "admin", true, token.hash)) != EXIT_SUCCESS)
         return false;
-    }
     log_warning("server made an admin token: read it from %s, then delete that file", path);
     return true;
 }

@@ -13,9 +13,8 @@ static bool find_need_for_token(http_request *request, bool *out) {
     const http_server *server = request->server;
     *out = true;
     /* Start-up refuses such a server unless it has tokens; never rely on that alone. */
-    if (!server->on_loopback && !server->options.allow_anonymous) {
+    if (!server->on_loopback && !server->options.allow_anonymous)
         return true;
-    }
     return http_check_store(request, store_has_tokens(server->options.database, out));
 }
 
@@ -47,9 +46,8 @@ static bool check_token(http_request *request) {
 
 bool http_access_check(http_request *request) {
     bool needs_token;
-    if (!find_need_for_token(request, &needs_token) || !http_origin_check(request, needs_token)) {
+    if (!find_need_for_token(request, &needs_token) || !http_origin_check(request, needs_token))
         return false;
-    }
     if (!needs_token) {
         request->user.admin = true;
         return true;
@@ -59,9 +57,8 @@ bool http_access_check(http_request *request) {
 
 bool http_access_check_owner(http_request *request, const store_job *job) {
     if (request->user.admin ||
-        (job->owner != NULL && strcasecmp(job->owner, request->user.name) == 0)) {
+        (job->owner != NULL && strcasecmp(job->owner, request->user.name) == 0))
         return true;
-    }
     if (job->owner == NULL) {
         http_reply_problem(request, MHD_HTTP_FORBIDDEN,
                            "this job has no owner, so only an admin may change it");

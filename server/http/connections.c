@@ -9,21 +9,18 @@ enum { REFUSED_IDLE_SECONDS = 2, DRAIN_SECONDS = 2, DRAIN_SILENCE_MILLISECONDS =
 
 static http_admission judge(const http_connections *self, const char *address) {
     int same_address = 0;
-    for (const http_connection *other = self->first; other != NULL; other = other->next) {
+    for (const http_connection *other = self->first; other != NULL; other = other->next)
         same_address += strcmp(other->address, address) == 0;
-    }
-    if (self->count >= self->limits->connections) {
+    if (self->count >= self->limits->connections)
         return HTTP_TOO_MANY;
-    }
     return same_address >= self->limits->connections_per_address ? HTTP_TOO_MANY_FROM_ADDRESS
                                                                  : HTTP_ADMITTED;
 }
 
 http_connection *http_connections_open(http_connections *self, struct MHD_Connection *connection) {
     http_connection *entry = calloc(1, sizeof *entry);
-    if (entry == NULL) {
+    if (entry == NULL)
         return NULL;
-    }
     http_address client = http_address_from(
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr);
     memcpy(entry->address, client.text, sizeof entry->address);

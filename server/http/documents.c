@@ -37,18 +37,16 @@ static bool begin_rendering(http_request *request, rendering *out) {
     double wait_seconds = http_query_wait(request);
     store_job job;
     if (!http_query_finish(request) ||
-        !http_status_find(request, request->captured[0], wait_seconds, &job)) {
+        !http_status_find(request, request->captured[0], wait_seconds, &job))
         return false;
-    }
     out->slow = job.points > SMALL_JOB_POINTS || job.stored_bytes > SMALL_JOB_BYTES;
     store_job_clear(&job);
     return !out->slow || http_request_begin_slow(request, HTTP_SLOW_RENDERING);
 }
 
 static void end_rendering(http_request *request, store_status status, const rendering *document) {
-    if (document->slow) {
+    if (document->slow)
         http_request_end_slow(request, HTTP_SLOW_RENDERING);
-    }
     if (status == STORE_FAILED && http_request_is_abandoned(request)) {
         http_reply_problem(request, MHD_HTTP_SERVICE_UNAVAILABLE,
                            "the server is stopping, or the client has closed its connection");
@@ -106,19 +104,17 @@ void http_get_point(http_request *request) {
 static void reply_with_theory(http_request *request, job_theory_view view) {
     job_format format = http_query_format(request);
     json_object_del(request->query, "format");
-    if (!http_query_finish(request) || !http_request_begin_slow(request, HTTP_SLOW_COMPUTING)) {
+    if (!http_query_finish(request) || !http_request_begin_slow(request, HTTP_SLOW_COMPUTING))
         return;
-    }
     size_t size = 0;
     char *text =
         job_theory_render(view, request->query, request->server->options.gas,
                           http_request_interrupt(request), format, &size, &request->errors);
     http_request_end_slow(request, HTTP_SLOW_COMPUTING);
-    if (text == NULL) {
+    if (text == NULL)
         http_reply_query_errors(request);
-    } else {
+    else
         http_reply_document(request, format, size, text);
-    }
 }
 
 void http_get_theory(http_request *request) {

@@ -16,18 +16,16 @@
 static void copy_for_log(const char *text, char *out, size_t size) {
     snprintf(out, size, "%.*s", (int)strcspn(text, "? "), text);
     char *token = strstr(out, HTTP_TOKEN_PREFIX);
-    if (token != NULL) {
+    if (token != NULL)
         token[strlen(HTTP_TOKEN_PREFIX)] = '\0';
-    }
 }
 
 void *http_exchange_begin(void *server, const char *target, struct MHD_Connection *connection) {
     http_connection *client =
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context;
     http_request *request = client != NULL ? calloc(1, sizeof *request) : NULL;
-    if (request == NULL) {
+    if (request == NULL)
         return NULL;
-    }
     client->request = request;
     request->server = server;
     request->connection = connection;
@@ -74,9 +72,8 @@ static void screen(http_request *request, double body_size) {
     request->screened = true;
     http_route_find(request);
     if (check_admission(request) && http_access_check(request) &&
-        check_body_size(request, body_size) && request->route == NULL) {
+        check_body_size(request, body_size) && request->route == NULL)
         http_route_refuse(request);
-    }
 }
 
 /* An answer at this stage closes the connection. So a refusal is sent now only to be spared a
@@ -120,20 +117,16 @@ static void handle(http_request *request) {
 }
 
 static enum MHD_Result answer(http_request *request) {
-    if (request->answering) {
+    if (request->answering)
         return MHD_NO; /* the first answer could not be queued */
-    }
     request->answering = true;
     atomic_fetch_add(&request->server->answering, 1);
-    if (strcmp(request->method, "GET") == 0) { /* the others wait for the disk */
+    if (strcmp(request->method, "GET") == 0) /* the others wait for the disk */
         http_request_take_turn(request);
-    }
-    if (!request->screened) {
+    if (!request->screened)
         screen(request, 0);
-    }
-    if (request->reply.status == 0) {
+    if (request->reply.status == 0)
         handle(request);
-    }
     http_request_end_turn(request);
     return http_reply_send(request);
 }
@@ -143,12 +136,10 @@ enum MHD_Result http_exchange_advance(void *server, struct MHD_Connection *conne
                                       const char *piece, size_t *piece_size, void **request) {
     (void)server, (void)connection, (void)version;
     http_request *self = *request;
-    if (self == NULL) {
+    if (self == NULL)
         return MHD_NO;
-    }
-    if (self->method == NULL) {
+    if (self->method == NULL)
         return read_headers(self, method, path);
-    }
     size_t size = *piece_size;
     *piece_size = 0;
     return size > 0 ? read_piece(self, piece, size) : answer(self);
@@ -162,9 +153,8 @@ static void record(const http_request *request, bool completed) {
              reply->status, reply->size, 1e3 * seconds,
              *request->user.name != '\0' ? request->user.name : "-", request->client->address,
              completed ? "" : " completed=no");
-    if (reply->status != 0) {
+    if (reply->status != 0)
         http_metrics_count(request->server->metrics, request->route, reply->status, seconds);
-    }
 }
 
 void http_exchange_end(void *server, struct MHD_Connection *connection, void **request,
@@ -172,14 +162,12 @@ void http_exchange_end(void *server, struct MHD_Connection *connection, void **r
     (void)connection;
     http_server *shared = server;
     http_request *self = *request;
-    if (self == NULL) {
+    if (self == NULL)
         return;
-    }
     bool completed = reason == MHD_REQUEST_TERMINATED_COMPLETED_OK;
     record(self, completed);
-    if (self->body_unread && completed) {
+    if (self->body_unread && completed)
         http_connection_drain(self->client);
-    }
     atomic_fetch_sub(&shared->buffered_bytes, self->buffered_bytes);
     atomic_fetch_sub(&shared->answering, self->answering);
     job_text_free(&self->body);

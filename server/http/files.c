@@ -25,11 +25,9 @@ static const char *content_type_of(const char *path) {
         {".svg", "image/svg+xml"},
         {".png", "image/png"},
     };
-    for (size_t i = 0; i < sizeof types / sizeof *types; i++) {
-        if (ends_with(path, types[i][0])) {
+    for (size_t i = 0; i < sizeof types / sizeof *types; i++)
+        if (ends_with(path, types[i][0]))
             return types[i][1];
-        }
-    }
     return "application/octet-stream";
 }
 
@@ -86,15 +84,12 @@ static json_t *describe_example(const pfss_embedded_file *file) {
 }
 
 void http_list_examples(http_request *request) {
-    if (!http_query_finish(request)) {
+    if (!http_query_finish(request))
         return;
-    }
     json_t *examples = json_array();
-    for (const pfss_embedded_file *file = pfss_embedded_files; file->path != NULL; file++) {
+    for (const pfss_embedded_file *file = pfss_embedded_files; file->path != NULL; file++)
         if (strncmp(file->path, EXAMPLES, strlen(EXAMPLES)) == 0 &&
-            ends_with(file->path, JSON_ENDING)) {
+            ends_with(file->path, JSON_ENDING))
             json_array_append_new(examples, describe_example(file));
-        }
-    }
     http_reply_json(request, MHD_HTTP_OK, json_pack("{s:o}", "examples", examples));
 }

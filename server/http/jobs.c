@@ -24,9 +24,8 @@ static void reply_with_job(http_request *request, store_job *job) {
 
 static void reply_with_status(http_request *request, const char *id, double wait_seconds) {
     store_job job;
-    if (http_status_find(request, id, wait_seconds, &job)) {
+    if (http_status_find(request, id, wait_seconds, &job))
         reply_with_job(request, &job);
-    }
 }
 
 static void dry_run(http_request *request, const job_spec *spec, job_format format) {
@@ -42,12 +41,10 @@ static void dry_run(http_request *request, const job_spec *spec, job_format form
 
 static bool check_key(http_request *request, const char *key) {
     size_t length = 0;
-    while (key[length] >= ' ' && key[length] <= '~') {
+    while (key[length] >= ' ' && key[length] <= '~')
         length++;
-    }
-    if (key[length] == '\0' && length >= 1 && length <= MAX_KEY_LENGTH) {
+    if (key[length] == '\0' && length >= 1 && length <= MAX_KEY_LENGTH)
         return true;
-    }
     http_reply_problem(request, MHD_HTTP_BAD_REQUEST,
                        "the Idempotency-Key must be 1 to %d printable ASCII characters",
                        MAX_KEY_LENGTH);
@@ -68,12 +65,10 @@ static bool read_submit_options(http_request *request, submit_options *out) {
     out->shows_result = show != NULL && strcasecmp(show, "result") == 0;
     out->format = http_query_format(request);
     out->wait_seconds = http_query_wait(request);
-    if (show != NULL && !out->shows_result && strcasecmp(show, "status") != 0) {
+    if (show != NULL && !out->shows_result && strcasecmp(show, "status") != 0)
         http_query_error(request, "show", "must be status or result");
-    }
-    if (out->format == JOB_FORMAT_CSV && !out->dry && !out->shows_result) {
+    if (out->format == JOB_FORMAT_CSV && !out->dry && !out->shows_result)
         http_query_error(request, "format", "csv needs show=result, or a dry run");
-    }
     return http_query_finish(request) && (out->key == NULL || check_key(request, out->key));
 }
 
@@ -92,13 +87,11 @@ static void reply_created(http_request *request, store_job *job, bool repeated,
     } else {
         reply_with_job(request, job);
     }
-    if (request->reply.status == MHD_HTTP_OK) {
+    if (request->reply.status == MHD_HTTP_OK)
         request->reply.status = MHD_HTTP_CREATED;
-    }
     http_reply_header(request, MHD_HTTP_HEADER_LOCATION, location);
-    if (repeated) {
+    if (repeated)
         http_reply_header(request, "Idempotency-Replayed", "true");
-    }
 }
 
 /* Takes over the spec. */
@@ -125,9 +118,8 @@ static void enqueue(http_request *request, job_spec *spec, const submit_options 
 
 void http_submit_job(http_request *request) {
     submit_options options;
-    if (!read_submit_options(request, &options)) {
+    if (!read_submit_options(request, &options))
         return;
-    }
     job_errors errors = {0};
     job_spec *spec = job_read(body_of(request), request->body.size,
                               &request->server->options.job_limits, &errors);
@@ -144,16 +136,14 @@ void http_submit_job(http_request *request) {
 
 void http_get_job(http_request *request) {
     double wait_seconds = http_query_wait(request);
-    if (http_query_finish(request)) {
+    if (http_query_finish(request))
         reply_with_status(request, request->captured[0], wait_seconds);
-    }
 }
 
 static bool may_change(http_request *request) {
     store_job job;
-    if (!http_query_finish(request) || !http_status_find(request, request->captured[0], 0, &job)) {
+    if (!http_query_finish(request) || !http_status_find(request, request->captured[0], 0, &job))
         return false;
-    }
     bool allowed = http_access_check_owner(request, &job);
     store_job_clear(&job);
     return allowed;
@@ -162,17 +152,15 @@ static bool may_change(http_request *request) {
 void http_edit_job(http_request *request) {
     const http_options *options = &request->server->options;
     const char *id = request->captured[0];
-    if (!may_change(request)) {
+    if (!may_change(request))
         return;
-    }
     job_errors errors = {0};
     json_t *changes =
         job_read_labels(body_of(request), request->body.size, &options->job_limits, &errors);
-    if (changes == NULL) {
+    if (changes == NULL)
         http_reply_body_errors(request, &errors);
-    } else if (http_check_store(request, store_edit_job(options->database, id, changes))) {
+    else if (http_check_store(request, store_edit_job(options->database, id, changes)))
         reply_with_status(request, id, 0);
-    }
     json_decref(changes);
     job_errors_free(&errors);
 }
@@ -180,15 +168,13 @@ void http_edit_job(http_request *request) {
 void http_cancel_job(http_request *request) {
     const char *id = request->captured[0];
     if (may_change(request) &&
-        http_check_store(request, queue_cancel(request->server->options.jobs, id))) {
+        http_check_store(request, queue_cancel(request->server->options.jobs, id)))
         reply_with_status(request, id, 0);
-    }
 }
 
 void http_delete_job(http_request *request) {
     const char *id = request->captured[0];
     if (may_change(request) &&
-        http_check_store(request, queue_delete(request->server->options.jobs, id))) {
+        http_check_store(request, queue_delete(request->server->options.jobs, id)))
         http_reply_static(request, MHD_HTTP_NO_CONTENT, NULL, "", 0);
-    }
 }

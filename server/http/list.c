@@ -16,9 +16,8 @@ static const int64_t MAX_CURSOR = INT64_C(1) << 53;
 static unsigned state_bit(const char *name, size_t length) {
     for (unsigned state = 0; state < STORE_STATE_COUNT; state++) {
         const char *known = store_state_names[state];
-        if (strlen(known) == length && strncasecmp(known, name, length) == 0) {
+        if (strlen(known) == length && strncasecmp(known, name, length) == 0)
             return 1U << state;
-        }
     }
     return 0;
 }
@@ -41,14 +40,11 @@ static unsigned read_states(http_request *request) {
 }
 
 static void add_label(store_filter *filter, store_label label) {
-    for (int i = 0; i < filter->label_count; i++) {
-        if (strcmp(filter->labels[i].name, label.name) == 0) {
+    for (int i = 0; i < filter->label_count; i++)
+        if (strcmp(filter->labels[i].name, label.name) == 0)
             return; /* families share parameter names */
-        }
-    }
-    if (filter->label_count < STORE_MAX_LABELS) {
+    if (filter->label_count < STORE_MAX_LABELS)
         filter->labels[filter->label_count++] = label;
-    }
 }
 
 /* A misspelt name is refused, since an empty page would look like an answer. */
@@ -64,23 +60,20 @@ static void read_choice(http_request *request, store_filter *filter, const char 
         size_t used = strlen(allowed);
         snprintf(allowed + used, sizeof allowed - used, "%s%s", i > 0 ? ", " : "", choices[i]);
     }
-    if (text != NULL) {
+    if (text != NULL)
         http_query_error(request, name, "must be one of %s", allowed);
-    }
 }
 
 static void read_words(http_request *request, store_filter *filter) {
     static const char *const kinds[] = {"steady_state", "dynamics"};
     const char *families[PFSS_FAMILY_COUNT];
-    for (int family = 0; family < PFSS_FAMILY_COUNT; family++) {
+    for (int family = 0; family < PFSS_FAMILY_COUNT; family++)
         families[family] = pfss_families[family]->name;
-    }
     read_choice(request, filter, "kind", kinds, sizeof kinds / sizeof *kinds);
     read_choice(request, filter, "family", families, PFSS_FAMILY_COUNT);
     const char *tag = http_query_text(request, "tag");
-    if (tag != NULL) {
+    if (tag != NULL)
         add_label(filter, (store_label){.name = "tag", .text = tag});
-    }
 }
 
 static void read_model_parameters(http_request *request, store_filter *filter) {
@@ -88,9 +81,8 @@ static void read_model_parameters(http_request *request, store_filter *filter) {
         for (int i = 0; i < pfss_families[family]->parameter_count; i++) {
             const char *name = pfss_families[family]->parameters[i].name;
             double number = http_query_number(request, name, -1e9, 1e9, NAN);
-            if (!isnan(number)) {
+            if (!isnan(number))
                 add_label(filter, (store_label){.name = name, .number = number});
-            }
         }
     }
 }
@@ -135,9 +127,8 @@ void http_list_jobs(http_request *request) {
     read_model_parameters(request, &filter);
     store_page page;
     if (!http_query_finish(request) ||
-        !http_check_store(request, queue_list(request->server->options.jobs, &filter, &page))) {
+        !http_check_store(request, queue_list(request->server->options.jobs, &filter, &page)))
         return;
-    }
     job_text text = {0};
     job_text_add(&text, "{\"jobs\":[");
     for (int i = 0; i < page.count; i++) {

@@ -42,9 +42,8 @@ bool http_address_resolve(const char *host, int port, http_address *out) {
     }
     /* Clients that know only IPv4 should still reach "localhost". */
     const struct addrinfo *chosen = found;
-    while (chosen != NULL && chosen->ai_family != AF_INET) {
+    while (chosen != NULL && chosen->ai_family != AF_INET)
         chosen = chosen->ai_next;
-    }
     *out = http_address_from((chosen != NULL ? chosen : found)->ai_addr);
     freeaddrinfo(found);
     return true;
@@ -79,8 +78,7 @@ bool http_listener_open(http_listener *self, const http_address *address) {
 }
 
 void http_listener_close(http_listener *self) {
-    if (self->socket >= 0) {
+    if (self->socket >= 0)
         close(self->socket);
-    }
     self->socket = -1;
 }

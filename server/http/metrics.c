@@ -22,9 +22,8 @@ struct http_metrics {
 
 http_metrics *http_metrics_create(void) {
     http_metrics *self = calloc(1, sizeof *self + (http_route_count + 1) * sizeof *self->requests);
-    if (self != NULL) {
+    if (self != NULL)
         self->started = time(NULL);
-    }
     return self;
 }
 
@@ -32,9 +31,8 @@ void http_metrics_count(http_metrics *self, const http_route *route, unsigned st
                         double seconds) {
     size_t row = route != NULL ? (size_t)(route - http_routes) : http_route_count;
     size_t bucket = 0;
-    while (bucket < BUCKET_COUNT && seconds > bucket_seconds[bucket]) {
+    while (bucket < BUCKET_COUNT && seconds > bucket_seconds[bucket])
         bucket++;
-    }
     atomic_fetch_add(&self->requests[row][status % STATUS_COUNT], 1);
     atomic_fetch_add(&self->buckets[bucket], 1);
     atomic_fetch_add(&self->microseconds, (long long)(1e6 * seconds));
@@ -124,9 +122,8 @@ static void add_queue(job_text *text, const queue_figures *figures) {
 static void add_resident_memory(job_text *text) {
     char line[128];
     FILE *file = fopen("/proc/self/statm", "re");
-    if (file == NULL) {
+    if (file == NULL)
         return;
-    }
     if (fgets(line, sizeof line, file) != NULL) {
         char *second_field = NULL;
         (void)strtod(line, &second_field);
@@ -139,9 +136,8 @@ static void add_resident_memory(job_text *text) {
 void http_get_metrics(http_request *request) {
     http_server *server = request->server;
     queue_figures figures;
-    if (!http_check_store(request, queue_get_figures(server->options.jobs, &figures))) {
+    if (!http_check_store(request, queue_get_figures(server->options.jobs, &figures)))
         return;
-    }
     job_text text = {0};
     describe(&text, "pfss_build_info", "gauge", "The program's version.");
     add_line(&text, "pfss_build_info{version=\"%s\",commit=\"%s\"} 1", pfss_build_version,

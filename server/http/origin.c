@@ -16,19 +16,16 @@ static bool split_host(const char *host, char name[HOST_SIZE]) {
     const char *start = host + bracketed;
     size_t length = strcspn(start, bracketed ? "]" : ":");
     const char *port = start + length + (bracketed && start[length] == ']');
-    if (*port == ':') {
+    if (*port == ':')
         port += 1 + strspn(port + 1, "0123456789");
-    }
     snprintf(name, HOST_SIZE, "%.*s", (int)length, start);
     return length < HOST_SIZE && *port == '\0';
 }
 
 static bool is_listed(const http_options *options, const char *name) {
-    for (int i = 0; i < options->allowed_host_count; i++) {
-        if (strcasecmp(options->allowed_hosts[i], name) == 0) {
+    for (int i = 0; i < options->allowed_host_count; i++)
+        if (strcasecmp(options->allowed_hosts[i], name) == 0)
             return true;
-        }
-    }
     return false;
 }
 
@@ -54,24 +51,20 @@ static bool is_machine_name(const char *name) {
 static bool host_is_ours(const http_server *server, const char *host) {
     char name[HOST_SIZE];
     http_address address;
-    if (!split_host(host, name)) {
+    if (!split_host(host, name))
         return false;
-    }
     if (strcasecmp(name, "localhost") == 0 || is_listed(&server->options, name) ||
-        is_listed(&server->options, host)) {
+        is_listed(&server->options, host))
         return true;
-    }
-    if (read_address(name, &address)) {
+    if (read_address(name, &address))
         return address.loopback || !server->on_loopback; /* an address cannot be rebound */
-    }
     return !server->on_loopback && is_machine_name(name);
 }
 
 static bool origin_is_ours(const http_server *server, const char *origin, const char *host) {
     const char *separator = strstr(origin, "://");
-    if (separator == NULL) {
+    if (separator == NULL)
         return false; /* "null": a local file or a sandboxed frame */
-    }
     const char *authority = separator + strlen("://");
     return (host != NULL && strcasecmp(authority, host) == 0) ||
            is_listed(&server->options, authority);
@@ -81,9 +74,8 @@ static bool origin_is_ours(const http_server *server, const char *origin, const 
 static bool is_embedded_elsewhere(const http_request *request) {
     const char *site = http_request_header(request, "Sec-Fetch-Site");
     const char *destination = http_request_header(request, "Sec-Fetch-Dest");
-    if (site == NULL || strcmp(site, "same-origin") == 0 || strcmp(site, "none") == 0) {
+    if (site == NULL || strcmp(site, "same-origin") == 0 || strcmp(site, "none") == 0)
         return false;
-    }
     return destination == NULL || strcmp(destination, "document") != 0 ||
            strcmp(request->method, "GET") != 0;
 }

@@ -28,9 +28,8 @@ static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, co
     http_request *request = context;
     const char *known = request->route->parameters;
     value = value != NULL ? value : "";
-    if (name_size == 0 && value_size == 0) {
+    if (name_size == 0 && value_size == 0)
         return MHD_YES; /* a stray & */
-    }
     if (!http_route_takes(request->route, name)) {
         http_query_error(request, name, "is no parameter of this route, which takes %s",
                          *known != '\0' ? known : "none");
@@ -77,9 +76,8 @@ double http_query_number(http_request *request, const char *name, double minimum
 int64_t http_query_whole(http_request *request, const char *name, int64_t minimum, int64_t maximum,
                          int64_t fallback) {
     const char *text = http_query_text(request, name);
-    if (text == NULL) {
+    if (text == NULL)
         return fallback;
-    }
     double value = read_number(text, (double)minimum, (double)maximum);
     if (value != floor(value)) {
         http_query_error(request, name, "must be a whole number from %lld to %lld",
@@ -91,24 +89,20 @@ int64_t http_query_whole(http_request *request, const char *name, int64_t minimu
 
 bool http_query_switch(http_request *request, const char *name) {
     const char *text = http_query_text(request, name);
-    if (text == NULL) {
+    if (text == NULL)
         return json_object_get(request->query, name) != NULL; /* the name alone means true */
-    }
     bool on = strcasecmp(text, "true") == 0 || strcmp(text, "1") == 0;
-    if (!on && strcasecmp(text, "false") != 0 && strcmp(text, "0") != 0) {
+    if (!on && strcasecmp(text, "false") != 0 && strcmp(text, "0") != 0)
         http_query_error(request, name, "must be true or false");
-    }
     return on;
 }
 
 job_format http_query_format(http_request *request) {
     const char *text = http_query_text(request, "format");
-    if (text != NULL && strcasecmp(text, "csv") == 0) {
+    if (text != NULL && strcasecmp(text, "csv") == 0)
         return JOB_FORMAT_CSV;
-    }
-    if (text != NULL && strcasecmp(text, "json") != 0) {
+    if (text != NULL && strcasecmp(text, "json") != 0)
         http_query_error(request, "format", "must be json or csv");
-    }
     return JOB_FORMAT_JSON;
 }
 
@@ -126,8 +120,7 @@ double http_query_wait(http_request *request) {
 }
 
 bool http_query_finish(http_request *request) {
-    if (request->errors.kind != JOB_ERROR_NONE) {
+    if (request->errors.kind != JOB_ERROR_NONE)
         http_reply_query_errors(request);
-    }
     return request->errors.kind == JOB_ERROR_NONE;
 }

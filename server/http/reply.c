@@ -44,9 +44,8 @@ static void reply_owned(http_request *request, unsigned status, const char *cont
         return;
     }
     /* In place of the NUL, so that a shell's prompt starts on a line of its own. */
-    if (size > 0 && text[size - 1] != '\n') {
+    if (size > 0 && text[size - 1] != '\n')
         text[size++] = '\n';
-    }
     http_reply_static(request, status, content_type, text, size);
     request->reply.owned = text;
 }
@@ -75,11 +74,9 @@ static void name_download(http_request *request) {
     char name[80];
     char header[HTTP_HEADER_SIZE];
     snprintf(name, sizeof name, "%s", request->path + strlen("/v1/"));
-    for (char *letter = name; *letter != '\0'; letter++) {
-        if (!isalnum((unsigned char)*letter)) {
+    for (char *letter = name; *letter != '\0'; letter++)
+        if (!isalnum((unsigned char)*letter))
             *letter = '-';
-        }
-    }
     snprintf(header, sizeof header, "attachment; filename=\"pfss-%s.csv\"", name);
     http_reply_header(request, MHD_HTTP_HEADER_CONTENT_DISPOSITION, header);
 }
@@ -89,9 +86,8 @@ void http_reply_document(http_request *request, job_format format, size_t size, 
     reply_owned(request, MHD_HTTP_OK, csv ? "text/csv; charset=utf-8" : "application/json", size,
                 text);
     bool held = text != NULL && (size <= SMALL_REPLY_BYTES || http_request_buffer(request, size));
-    if (held && csv) {
+    if (held && csv)
         name_download(request);
-    }
 }
 
 void http_reply_header(http_request *request, const char *name, const char *value) {
@@ -105,18 +101,16 @@ void http_reply_header(http_request *request, const char *name, const char *valu
 static json_t *make_problem(unsigned status, const char *detail) {
     char printable[DETAIL_SIZE];
     log_escape(detail, printable, sizeof printable);
-    if (status == MHD_HTTP_INTERNAL_SERVER_ERROR || status == MHD_HTTP_INSUFFICIENT_STORAGE) {
+    if (status == MHD_HTTP_INTERNAL_SERVER_ERROR || status == MHD_HTTP_INSUFFICIENT_STORAGE)
         log_error("http %s", detail);
-    }
     return json_pack("{s:s, s:s, s:i, s:s}", "type", "about:blank", "title",
                      MHD_get_reason_phrase_for(status), "status", (int)status, "detail", printable);
 }
 
 static void reply_with_problem(http_request *request, unsigned status, json_t *problem) {
     reply_json_as(request, status, PROBLEM_TYPE, problem);
-    if (status == MHD_HTTP_SERVICE_UNAVAILABLE || status == MHD_HTTP_TOO_MANY_REQUESTS) {
+    if (status == MHD_HTTP_SERVICE_UNAVAILABLE || status == MHD_HTTP_TOO_MANY_REQUESTS)
         http_reply_header(request, MHD_HTTP_HEADER_RETRY_AFTER, "5");
-    }
 }
 
 void http_reply_problem(http_request *request, unsigned status, const char *format, ...) {
@@ -188,33 +182,28 @@ bool http_check_store(http_request *request, store_status status) {
         [STORE_FULL] = MHD_HTTP_INSUFFICIENT_STORAGE,
         [STORE_FAILED] = MHD_HTTP_INTERNAL_SERVER_ERROR,
     };
-    if (status != STORE_OK) {
+    if (status != STORE_OK)
         http_reply_problem(request, statuses[status], "%s", store_reason());
-    }
     return status == STORE_OK;
 }
 
 static void add_headers(struct MHD_Response *response, const http_reply *reply) {
-    if (reply->content_type != NULL) {
+    if (reply->content_type != NULL)
         MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, reply->content_type);
-    }
-    for (int i = 0; i < reply->header_count; i++) {
+    for (int i = 0; i < reply->header_count; i++)
         MHD_add_response_header(response, reply->headers[i].name, reply->headers[i].value);
-    }
     MHD_add_response_header(response, MHD_HTTP_HEADER_CACHE_CONTROL,
                             reply->cacheable ? "no-cache" : "no-store");
-    for (size_t i = 0; i < sizeof common_headers / sizeof *common_headers; i++) {
+    for (size_t i = 0; i < sizeof common_headers / sizeof *common_headers; i++)
         MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]);
-    }
 }
 
 enum MHD_Result http_reply_send(http_request *request) {
     http_reply *reply = &request->reply;
     struct MHD_Response *response = MHD_create_response_from_buffer_with_free_callback_cls(
         reply->size, (void *)reply->bytes, free, reply->owned);
-    if (response == NULL) {
+    if (response == NULL)
         return MHD_NO;
-    }
     reply->owned = NULL;
     add_headers(response, reply);
     enum MHD_Result queued = MHD_queue_response(request->connection, reply->status, response);

@@ -15,9 +15,8 @@ bool http_request_buffer(http_request *self, size_t size) {
     int64_t before = atomic_fetch_add(&server->buffered_bytes, (int64_t)size);
     bool alone = before == self->buffered_bytes; /* then trying again later would not help */
     self->buffered_bytes += (int64_t)size;
-    if (alone || before + (int64_t)size <= limit) {
+    if (alone || before + (int64_t)size <= limit)
         return true;
-    }
     http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-buffered", (double)limit,
                      "the server holds too many bytes for other requests; try again shortly");
     return false;
@@ -28,9 +27,8 @@ void http_request_take_turn(http_request *self) {
 }
 
 void http_request_end_turn(http_request *self) {
-    if (self->has_turn) {
+    if (self->has_turn)
         http_turnstile_leave(&self->server->turnstile);
-    }
     self->has_turn = false;
 }
 
@@ -41,11 +39,9 @@ bool http_request_is_abandoned(const http_request *self) {
 static bool take_slot(http_server *server, http_slow_kind kind) {
     atomic_int *taken = &server->slow_requests[kind];
     int count = atomic_load(taken);
-    while (count < server->options.limits.slow_requests) {
-        if (atomic_compare_exchange_weak(taken, &count, count + 1)) {
+    while (count < server->options.limits.slow_requests)
+        if (atomic_compare_exchange_weak(taken, &count, count + 1))
             return true;
-        }
-    }
     return false;
 }
 
@@ -70,9 +66,8 @@ bool http_request_begin_slow(http_request *self, http_slow_kind kind) {
         http_reply_problem(self, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is stopping");
         return false;
     }
-    if (take_slot(self->server, kind) || await_slot(self, kind)) {
+    if (take_slot(self->server, kind) || await_slot(self, kind))
         return true;
-    }
     http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-slow-requests",
                      self->server->options.limits.slow_requests,
                      "the server is busy with other slow requests; try again shortly");

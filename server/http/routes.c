@@ -43,9 +43,8 @@ static bool path_matches(const char *pattern, const char *path,
     while (*pattern != '\0') {
         if (*pattern == '{') {
             size_t length = strcspn(path, "/");
-            if (length == 0 || length >= HTTP_SEGMENT_SIZE) {
+            if (length == 0 || length >= HTTP_SEGMENT_SIZE)
                 return false;
-            }
             snprintf(*captured++, HTTP_SEGMENT_SIZE, "%.*s", (int)length, path);
             path += length;
             pattern += strcspn(pattern, "/");
@@ -57,9 +56,8 @@ static bool path_matches(const char *pattern, const char *path,
 }
 
 static bool has_path(const http_route *route, http_request *request) {
-    if (request->path_has_nul) {
+    if (request->path_has_nul)
         return false;
-    }
     return route->handle == http_get_viewer_file
                ? http_is_viewer_file(request->path)
                : path_matches(route->pattern, request->path, request->captured);
@@ -67,11 +65,9 @@ static bool has_path(const http_route *route, http_request *request) {
 
 void http_route_find(http_request *request) {
     const char *method = strcmp(request->method, "HEAD") == 0 ? "GET" : request->method;
-    for (size_t i = 0; i < http_route_count && request->route == NULL; i++) {
-        if (strcmp(http_routes[i].method, method) == 0 && has_path(&http_routes[i], request)) {
+    for (size_t i = 0; i < http_route_count && request->route == NULL; i++)
+        if (strcmp(http_routes[i].method, method) == 0 && has_path(&http_routes[i], request))
             request->route = &http_routes[i];
-        }
-    }
 }
 
 void http_route_refuse(http_request *request) {
@@ -99,9 +95,8 @@ bool http_route_takes(const http_route *self, const char *parameter) {
     const char *rest = self->parameters;
     while (*rest != '\0' && *rest != '*') {
         size_t length = strcspn(rest, ",");
-        if (length == strlen(parameter) && strncmp(rest, parameter, length) == 0) {
+        if (length == strlen(parameter) && strncmp(rest, parameter, length) == 0)
             return true;
-        }
         rest += length + strspn(rest + length, ", ");
     }
     return *rest == '*';

@@ -21,9 +21,8 @@ static void fit_open_files(http_limits *limits) {
     rlim_t reserve = HTTP_SPARE_CONNECTIONS + OTHER_FILES;
     rlim_t needed = (rlim_t)limits->connections + reserve;
     struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) != 0 || files.rlim_cur >= needed) {
+    if (getrlimit(RLIMIT_NOFILE, &files) != 0 || files.rlim_cur >= needed)
         return;
-    }
     files.rlim_cur = needed < files.rlim_max ? needed : files.rlim_max;
     if (setrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_cur < needed) {
         rlim_t room = files.rlim_cur > 2 * reserve ? files.rlim_cur - reserve : files.rlim_cur / 2;
@@ -113,9 +112,8 @@ void http_server_stop(http_server *self) {
     atomic_store(&self->stopping, true);
     http_waiters_wake(self->options.waiters, NULL);
     double deadline = http_seconds_now() + GRACE_SECONDS;
-    while (atomic_load(&self->answering) > 0 && http_seconds_now() < deadline) {
+    while (atomic_load(&self->answering) > 0 && http_seconds_now() < deadline)
         nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
-    }
     MHD_stop_daemon(self->daemon);
     free_server(self);
 }

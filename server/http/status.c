@@ -18,20 +18,16 @@ static bool sleep_until_woken(http_request *request, http_waiter *waiter, double
     http_request_end_turn(request);
     for (;;) {
         double left = deadline - http_seconds_now();
-        if (left <= 0 || http_request_is_abandoned(request)) {
+        if (left <= 0 || http_request_is_abandoned(request))
             return false;
-        }
-        if (http_waiters_sleep(request->server->options.waiters, waiter,
-                               fmin(left, WATCH_SECONDS))) {
+        if (http_waiters_sleep(request->server->options.waiters, waiter, fmin(left, WATCH_SECONDS)))
             return true;
-        }
     }
 }
 
 bool http_status_find(http_request *request, const char *id, double wait_seconds, store_job *out) {
-    if (wait_seconds == 0) {
+    if (wait_seconds == 0)
         return look_up(request, id, out);
-    }
     http_waiters *waiters = request->server->options.waiters;
     http_waiter waiter;
     double deadline = http_seconds_now() + wait_seconds;
@@ -78,9 +74,8 @@ static void add_rounded(job_text *text, const char *before, double value, double
 }
 
 static void put_digits(char *last, int value) {
-    for (; value > 0; value /= 10) {
+    for (; value > 0; value /= 10)
         *last-- = (char)('0' + value % 10);
-    }
 }
 
 static void add_time(job_text *text, const char *before, int64_t milliseconds) {

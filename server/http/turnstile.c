@@ -18,13 +18,11 @@ void http_turnstile_destroy(http_turnstile *self) {
 
 static void remove_from_queue(http_turnstile *self, const http_waiter *waiter) {
     http_waiter **link = &self->first;
-    while (*link != waiter) {
+    while (*link != waiter)
         link = &(*link)->next;
-    }
     *link = waiter->next;
-    if (waiter->next == NULL) {
+    if (waiter->next == NULL)
         self->end = link;
-    }
 }
 
 static bool stand_in_queue(http_turnstile *self) {
@@ -33,9 +31,8 @@ static bool stand_in_queue(http_turnstile *self) {
     *self->end = &waiter;
     self->end = &waiter.next;
     bool admitted = http_waiter_sleep(&waiter, &self->lock, PATIENCE_SECONDS);
-    if (!admitted) {
+    if (!admitted)
         remove_from_queue(self, &waiter);
-    }
     pthread_cond_destroy(&waiter.wakeup);
     return admitted;
 }
@@ -43,11 +40,10 @@ static bool stand_in_queue(http_turnstile *self) {
 bool http_turnstile_enter(http_turnstile *self) {
     pthread_mutex_lock(&self->lock);
     bool admitted = true;
-    if (self->free_places > 0) {
+    if (self->free_places > 0)
         self->free_places--;
-    } else {
+    else
         admitted = stand_in_queue(self);
-    }
     pthread_mutex_unlock(&self->lock);
     return admitted;
 }

@@ -23,9 +23,8 @@ bool http_waiter_sleep(http_waiter *self, pthread_mutex_t *lock, double seconds)
     struct timespec deadline = {.tv_sec = (time_t)end};
     deadline.tv_nsec = (long)(1e9 * (end - (double)deadline.tv_sec));
     int timed_out = 0;
-    while (!self->woken && timed_out == 0) {
+    while (!self->woken && timed_out == 0)
         timed_out = pthread_cond_timedwait(&self->wakeup, lock, &deadline);
-    }
     bool woken = self->woken;
     self->woken = false;
     return woken;
@@ -49,9 +48,8 @@ bool http_waiters_sleep(http_waiters *self, http_waiter *waiter, double seconds)
 void http_waiters_leave(http_waiters *self, http_waiter *waiter) {
     pthread_mutex_lock(&self->lock);
     http_waiter **link = &self->first;
-    while (*link != waiter) {
+    while (*link != waiter)
         link = &(*link)->next;
-    }
     *link = waiter->next;
     pthread_mutex_unlock(&self->lock);
     pthread_cond_destroy(&waiter->wakeup);

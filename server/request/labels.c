@@ -25,10 +25,9 @@ static json_t *read_text(const job_value *value, size_t longest) {
 static void add_tag(json_t **tags, const job_value *tag) {
     if (!is_text(tag, 1, LONGEST_TAG))
         return;
-    for (size_t i = 0; i < json_array_size(*tags); i++) {
+    for (size_t i = 0; i < json_array_size(*tags); i++)
         if (json_equal(json_array_get(*tags, i), tag->json))
             return;
-    }
     job_json_append(tags, json_deep_copy(tag->json));
 }
 

@@ -60,10 +60,9 @@ double job_models_count(const job_models *self) {
 }
 
 bool job_models_expand(job_models *self) {
-    for (int i = 0; i < self->scan_count; i++) {
+    for (int i = 0; i < self->scan_count; i++)
         if (!job_scan_expand(&self->scans[i]))
             return false;
-    }
     return true;
 }
 

@@ -74,10 +74,9 @@ bool job_name_matches(const char *typed, const char *name) {
 }
 
 static bool is_among(const char *typed, const char *const *names, size_t count) {
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         if (names[i] && job_name_matches(typed, names[i]))
             return true;
-    }
     return false;
 }
 
@@ -112,11 +111,10 @@ static int edit_distance(const char *a, const char *b) {
 }
 
 const char *job_name_nearest(const char *typed, const char *const *names, int count) {
-    for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++) {
+    for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++)
         if (job_name_matches(typed, synonyms[i].typed) &&
             is_among(synonyms[i].name, names, (size_t)count))
             return synonyms[i].name;
-    }
     const char *nearest = names[0];
     int least = INT_MAX;
     for (int i = 0; i < count; i++) {
@@ -131,10 +129,9 @@ const char *job_name_nearest(const char *typed, const char *const *names, int co
 
 static bool is_model_parameter(const char *typed) {
     for (int id = 0; id < PFSS_FAMILY_COUNT; id++) {
-        for (int i = 0; i < pfss_families[id]->parameter_count; i++) {
+        for (int i = 0; i < pfss_families[id]->parameter_count; i++)
             if (job_name_matches(typed, pfss_families[id]->parameters[i].name))
                 return true;
-        }
     }
     return job_name_matches(typed, "ln_k") || job_name_matches(typed, "ln_p");
 }
@@ -144,19 +141,17 @@ const char *job_name_home(const char *typed, const char *const *names, int count
         return "in \"model\"";
     if (is_model_parameter(typed) && is_among("family", names, (size_t)count))
         return "to another \"family\"";
-    for (size_t i = 0; i < sizeof homes / sizeof *homes; i++) {
+    for (size_t i = 0; i < sizeof homes / sizeof *homes; i++)
         if (is_among(homes[i].neighbour, names, (size_t)count) &&
             is_among(typed, homes[i].fields, sizeof homes[i].fields / sizeof *homes[i].fields))
             return homes[i].home;
-    }
     return NULL;
 }
 
 void job_names_list(const char *const *names, int count, char *out, size_t size) {
     size_t used = 0;
     out[0] = '\0';
-    for (int i = 0; i < count && used < size; i++) {
+    for (int i = 0; i < count && used < size; i++)
         if (names[i])
             used += (size_t)snprintf(out + used, size - used, "%s%s", used ? ", " : "", names[i]);
-    }
 }

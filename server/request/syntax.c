@@ -117,20 +117,18 @@ static const char *string_slip(const char *text, size_t at) {
 static const char *word_slip(const char *word) {
     size_t size = strspn(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_");
     static const char *const literals[] = {"true", "false", "null"};
-    for (size_t i = 0; i < sizeof literals / sizeof *literals; i++) {
+    for (size_t i = 0; i < sizeof literals / sizeof *literals; i++)
         if (size == strlen(literals[i]) && strncmp(word, literals[i], size) == 0)
             return NULL;
-    }
     return "a key or a word needs double quotes around it (a shell may have removed them); only "
            "numbers, true, false and null go without";
 }
 
 static const char *slip_at(const char *text, size_t at) {
-    for (size_t i = 0; i < sizeof slips / sizeof *slips; i++) {
+    for (size_t i = 0; i < sizeof slips / sizeof *slips; i++)
         if (text[at] == slips[i].start[0] &&
             strncmp(text + at, slips[i].start, strlen(slips[i].start)) == 0)
             return slips[i].cause;
-    }
     bool starts_token = at == 0 || !(isalnum((unsigned char)text[at - 1]) || text[at - 1] == '.');
     if (text[at] == ',')
         return comma_slip(text, at);

@@ -115,10 +115,9 @@ int job_value_choice(const job_value *self, const char *const *names, int count,
                      const char *or_else, int fallback) {
     if (!self->json)
         return fallback;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count; i++)
         if (names[i] && job_value_is_word(self, names[i]))
             return i;
-    }
     char allowed[DETAIL_SIZE / 2];
     job_names_list(names, count, allowed, sizeof allowed);
     job_value_refuse(self, "must be one of %s%s", allowed, or_else);
@@ -168,10 +167,9 @@ bool job_fields_has(const job_fields *self, const char *name) {
 }
 
 static bool is_known(const job_fields *self, const char *key) {
-    for (int i = 0; i < self->known_count; i++) {
+    for (int i = 0; i < self->known_count; i++)
         if (job_name_matches(key, self->known[i]))
             return true;
-    }
     return false;
 }
 

@@ -41,10 +41,9 @@ static char *tabulate_point(const json_t *full, size_t *size) {
     pfss_point common = {
         .method = pfss_method_find(
             json_is_number(json_object_get(full, "right")) ? "dynamics" : NULL, NULL)};
-    for (int id = 0; family && id < PFSS_FAMILY_COUNT; id++) {
+    for (int id = 0; family && id < PFSS_FAMILY_COUNT; id++)
         if (strcmp(family, pfss_families[id]->name) == 0)
             common.model.family = (pfss_family_id)id;
-    }
     job_csv csv = job_csv_start();
     for (int line = 0; line < 2; line++) {
         job_csv_point(&csv, &common, full);
@@ -120,10 +119,9 @@ static char *tabulate_spacetime(const json_t *document, size_t *size) {
     const json_t *rows = json_object_get(picture, "occupation");
     job_csv csv = job_csv_start();
     add_pixel(&csv, NULL, 0, 0);
-    for (size_t row = 0; row < json_array_size(rows); row++) {
+    for (size_t row = 0; row < json_array_size(rows); row++)
         for (size_t column = 0; column < json_array_size(json_array_get(rows, row)); column++)
             add_pixel(&csv, picture, row, column);
-    }
     return job_text_take(&csv.text, size);
 }
 

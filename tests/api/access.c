@@ -52,9 +52,8 @@ Test(access, tokens_take_effect_without_a_restart) {
     cr_assert(json_is_null(value_at("name")));
 
     const char *token = api_add_token("group-a", false);
-    for (size_t i = 0; i < sizeof closed / sizeof *closed; i++) {
+    for (size_t i = 0; i < sizeof closed / sizeof *closed; i++)
         expect_problem(client_get(&client, "%s", closed[i]), 401, "Authorization: Bearer");
-    }
     expect_within(client_header(&client, "WWW-Authenticate"), "Bearer");
     cr_assert_eq(status_with("POST", NULL), 401);
     cr_assert_neq(client_get(&client, "/")->status, 401);
@@ -122,9 +121,8 @@ static bool file_holds(const char *name, const char *text) {
     cr_assert_eq(stat(path, &status), 0);
     char *bytes = daemon_read(&server, name);
     bool found = false;
-    for (size_t i = 0; i + strlen(text) <= (size_t)status.st_size; i++) {
+    for (size_t i = 0; i + strlen(text) <= (size_t)status.st_size; i++)
         found = found || memcmp(bytes + i, text, strlen(text)) == 0;
-    }
     free(bytes);
     return found;
 }

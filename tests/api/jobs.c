@@ -105,9 +105,8 @@ Test(jobs, a_bad_request_names_every_fault_and_stores_nothing) {
 
 Test(jobs, a_body_may_be_utf16_or_chunked) {
     char wide[2 * sizeof TINY_JOB] = "\xFF\xFE";
-    for (size_t i = 0; i < strlen(TINY_JOB); i++) {
+    for (size_t i = 0; i < strlen(TINY_JOB); i++)
         wide[2 + 2 * i] = TINY_JOB[i];
-    }
     expect_status(client_send_bytes(&client, "POST", wide, sizeof wide, "/v1/jobs"), 201);
     client.headers = WORDS("Transfer-Encoding: chunked", "Content-Type:");
     expect_status(client_send(&client, "POST", TINY_JOB, "/v1/jobs"), 201);

@@ -97,9 +97,8 @@ Test(limits, a_silent_connection_is_closed) {
 Test(limits, a_query_that_overflows_the_buffer_leaves_nothing_behind) {
     char request[8192] = "GET /crowded?";
     size_t used = strlen(request);
-    for (; used < 8000; used += 2) {
+    for (; used < 8000; used += 2)
         snprintf(request + used, sizeof request - used, "a&");
-    }
     snprintf(request + used, sizeof request - used, " HTTP/1.1\r\nHost: localhost\r\n\r\n");
     api_start();
     free(socket_finish(socket_open(&server, request)));

@@ -9,9 +9,8 @@ static const char *listed(const char *path) {
     static char letters[64];
     size_t count = 0;
     expect_status(client_get(&client, "%s", path), 200);
-    for (; count < json_array_size(value_at("jobs")); count++) {
+    for (; count < json_array_size(value_at("jobs")); count++)
         letters[count] = *json_text_at(json_array_get(value_at("jobs"), count), "name");
-    }
     letters[count] = '\0';
     return letters;
 }

@@ -21,9 +21,8 @@ static void expect_variable(const char *flag) {
     char name[64];
     char setting[128];
     snprintf(name, sizeof name, "PFSS_%.*s", (int)strcspn(flag + 2, "="), flag + 2);
-    for (char *letter = name; *letter != '\0'; letter++) {
+    for (char *letter = name; *letter != '\0'; letter++)
         *letter = (char)(*letter == '-' ? '_' : toupper((unsigned char)*letter));
-    }
     snprintf(setting, sizeof setting, "%s=nonsense", name);
     server.environment = WORDS(setting);
     expect_first_fault("serve", "--demo", name);
@@ -41,13 +40,11 @@ Test(released_commands, take_their_flags_and_variables) {
     for (char *line = strtok_r(list, "\n", &lines); line; line = strtok_r(NULL, "\n", &lines)) {
         char *words = NULL;
         const char *flag = strtok_r(line, " ", &words);
-        for (const char *word; *flag != '#' && (word = strtok_r(NULL, " ", &words)) != NULL;) {
-            if (strcmp(word, "variable") == 0) {
+        for (const char *word; *flag != '#' && (word = strtok_r(NULL, " ", &words)) != NULL;)
+            if (strcmp(word, "variable") == 0)
                 expect_variable(flag);
-            } else {
+            else
                 expect_first_fault(word, flag, UNKNOWN);
-            }
-        }
     }
     free(list);
 }
@@ -90,7 +87,6 @@ Test(released_commands, work_without_a_server) {
     for (const char *const *name =
              WORDS("result.json", "points.csv", "scaling.csv", "shapes.csv", "point-0.json",
                    "histograms-0.csv", "samples-0.csv", "series-0.csv", "spacetime-0.csv");
-         *name != NULL; name++) {
+         *name != NULL; name++)
         expect_file(*name);
-    }
 }

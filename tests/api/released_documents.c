@@ -75,9 +75,8 @@ static json_t *documents_of(const char *id) {
          *route != NULL; route++) {
         add_document(documents, id, *route);
         /* Until a point has ended, the provenance is that of the program that answers. */
-        if (!ran) {
+        if (!ran)
             json_object_del(json_object_get(documents, *route), "provenance");
-        }
     }
     for (int point = 0; point < points; point++) {
         for (const char *const *part =
@@ -114,8 +113,7 @@ Test(released_documents, are_served_as_the_release_served_them) {
         api_finish();
     }
     cr_assert_eq(changes, 0, "%d released values changed", changes);
-    if (released_renewing()) {
+    if (released_renewing())
         released_save(RECORD, record, 3);
-    }
     json_decref(record);
 }

@@ -53,12 +53,10 @@ Test(released_library, takes_its_settings) {
     static const char *const settings[] = {"particles", "condensate_mass", "sites",
                                            "threshold", "chains",          "seed",
                                            "ess",       "sweeps",          "warmup"};
-    for (size_t i = 0; i < sizeof parameters / sizeof *parameters; i++) {
+    for (size_t i = 0; i < sizeof parameters / sizeof *parameters; i++)
         expect_setting(parameters[i][0], parameters[i][1]);
-    }
-    for (size_t i = 0; i < sizeof settings / sizeof *settings; i++) {
+    for (size_t i = 0; i < sizeof settings / sizeof *settings; i++)
         expect_setting("table", settings[i]);
-    }
 }
 
 Test(released_library, names_its_results) {

@@ -26,9 +26,8 @@ static json_t *numbers_of(json_t *request) {
     cr_assert_str_eq(text_at("state"), "done", "%s", text_at("failure"));
     for (const char *const *name = WORDS("sites", "particles", "threshold", "stopped_by",
                                          "warning_codes", "observables", "dynamics");
-         *name != NULL; name++) {
+         *name != NULL; name++)
         json_object_set_new(numbers, *name, released_summary(value_at(*name)));
-    }
     for (const char *const *name = WORDS("shape", "histograms", "series", "samples", "spacetime");
          *name != NULL; name++) {
         expect_status(client_get(&client, "/v1/jobs/%s/points/0/%s", job.id, *name), 200);

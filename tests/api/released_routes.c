@@ -23,14 +23,12 @@ static const char *const type_names[] = {
 
 /* `seen` maps each path to the set of its types. A star stands for any index. */
 static void note_types(json_t *seen, const char *path, json_t *value) {
-    if (json_object_get(seen, path) == NULL) {
+    if (json_object_get(seen, path) == NULL)
         json_object_set_new(seen, path, json_object());
-    }
     json_object_set_new(json_object_get(seen, path), type_names[json_typeof(value)], json_true());
     /* What the examples ask for is free to change. */
-    if (strcmp(path, "examples/examples/*/request") == 0) {
+    if (strcmp(path, "examples/examples/*/request") == 0)
         return;
-    }
     char inner[PATH_SIZE];
     const char *key;
     size_t index;
@@ -68,12 +66,10 @@ static void make_call(const char *line, json_t *ids, json_t *seen) {
                 of_job ? "/v1/jobs/" : "", of_job ? json_text_at(ids, name) : "", path + rest);
     cr_assert_eq(client.reply.status, strtol(status, NULL, 10), "%s\ngave %ld: %.600s", line,
                  client.reply.status, client.reply.body);
-    if (client.reply.status == 201 && *text_at("name") != '\0') {
+    if (client.reply.status == 201 && *text_at("name") != '\0')
         json_object_set(ids, text_at("name"), value_at("id"));
-    }
-    if (strcmp(document, "-") != 0) {
+    if (strcmp(document, "-") != 0)
         note_reply(seen, document);
-    }
 }
 
 static bool keeps_columns(const char *released, const char *now) {
@@ -86,9 +82,8 @@ static bool keeps_types(const char *released, json_t *types) {
     json_t *unused;
     json_object_foreach(types, type, unused) {
         if (!strstr(released, type) &&
-            !(strcmp(type, "integer") == 0 && strstr(released, "number"))) {
+            !(strcmp(type, "integer") == 0 && strstr(released, "number")))
             return false;
-        }
     }
     return types != NULL;
 }
@@ -101,9 +96,8 @@ static void add_what_is_new(json_t *record, json_t *seen) {
             json_object_set(record, path, now);
         } else if (json_object_get(record, path) == NULL) {
             /* A number that was whole in these calls need not always be. */
-            if (json_object_del(now, "integer") == 0) {
+            if (json_object_del(now, "integer") == 0)
                 json_object_set_new(now, "number", json_true());
-            }
             char types[64] = "";
             const char *type;
             json_t *unused;
@@ -121,11 +115,9 @@ Test(released_routes, answer_with_their_fields_and_columns) {
     json_t *seen = json_object();
     char *calls = daemon_read(&(test_daemon){.folder = "tests/released"}, "calls.txt");
     char *rest = NULL;
-    for (char *line = strtok_r(calls, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
-        if (*line != '#') {
+    for (char *line = strtok_r(calls, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
+        if (*line != '#')
             make_call(line, ids, seen);
-        }
-    }
 
     json_t *record = released_load(RECORD);
     int broken = 0;

@@ -8,9 +8,8 @@ TestSuite(routes, .init = api_start, .fini = api_finish, .timeout = API_TIMEOUT)
 Test(routes, unknown_paths_and_methods_are_problems) {
     static const char *const paths[] = {
         "/v1", "/v1/jobs//", "/healthz%00x", "/%FF", "/../schema/openapi.json", "/v1/examples/.."};
-    for (size_t i = 0; i < sizeof paths / sizeof *paths; i++) {
+    for (size_t i = 0; i < sizeof paths / sizeof *paths; i++)
         expect_problem(client_get(&client, "%s", paths[i]), 404, "there is no");
-    }
     expect_problem(client_get(&client, "/v1/jobs/%%FF%%0A"), 404, "job");
     expect_problem(client_send(&client, "PUT", "{}", "/v1/jobs"), 405, "PUT");
     cr_assert_str_eq(client_header(&client, "Allow"), "GET, HEAD, POST");
@@ -57,16 +56,14 @@ Test(routes, an_unchanged_file_is_not_sent_again) {
 
 static void expect_described(const http_route *route, json_t *document) {
     char method[16] = "";
-    for (size_t i = 0; route->method[i] != '\0'; i++) {
+    for (size_t i = 0; route->method[i] != '\0'; i++)
         method[i] = (char)(route->method[i] - 'A' + 'a');
-    }
     json_t *operation =
         json_at(json_object_get(json_at(document, "paths"), route->pattern), method);
     cr_assert_not_null(operation, "%s %s is not described", route->method, route->pattern);
     cr_expect_eq(route->public, json_at(operation, "security") != NULL, "%s", route->pattern);
-    if (route->parameters != NULL && *route->parameters == '*') {
+    if (route->parameters != NULL && *route->parameters == '*')
         return; /* tests/contract/ tries these */
-    }
     char names[256] = "";
     size_t index;
     json_t *parameter;
@@ -83,9 +80,8 @@ static void expect_described(const http_route *route, json_t *document) {
 
 Test(routes, openapi_has_exactly_the_routes_and_parameters_of_the_table) {
     expect_status(client_get(&client, "/v1/openapi.json"), 200);
-    for (size_t i = 0; i < http_route_count; i++) {
+    for (size_t i = 0; i < http_route_count; i++)
         expect_described(&http_routes[i], client.reply.json);
-    }
     size_t operations = 0;
     const char *path;
     json_t *item;

@@ -47,9 +47,8 @@ static test_job shared_jobs[SHARED_JOBS];
 /* The job that it displaces is cancelled, so that endless ones do not pile up. */
 static long submit(test_client *client, int place, const char *request) {
     long status = client_send(client, "POST", request, "/v1/jobs")->status;
-    if (status != 201) {
+    if (status != 201)
         return status;
-    }
     pthread_mutex_lock(&lock);
     test_job displaced = shared_jobs[place];
     snprintf(shared_jobs[place].id, sizeof displaced.id, "%s",
@@ -61,9 +60,8 @@ static long submit(test_client *client, int place, const char *request) {
 static long act(test_client *client, unsigned *seed) {
     int place = rand_r(seed) % SHARED_JOBS;
     int choice = rand_r(seed) % (ACTION_COUNT + SUBMISSIONS);
-    if (choice >= ACTION_COUNT) {
+    if (choice >= ACTION_COUNT)
         return submit(client, place, requests[rand_r(seed) % 4]);
-    }
     pthread_mutex_lock(&lock);
     test_job job = shared_jobs[place];
     pthread_mutex_unlock(&lock);
@@ -78,14 +76,12 @@ static void *keep_acting(void *seed) {
     test_client client = {.server = &server};
     long status;
     while ((status = act(&client, seed)) != 0 && !(status == 503 && atomic_load(&stopping))) {
-        if (status / 100 != 2 && status != 404 && status != 409) {
+        if (status / 100 != 2 && status != 404 && status != 409)
             harness_fail("unexpected answer %ld: %s", status, client.reply.body);
-        }
         atomic_fetch_add(&answered, 1);
     }
-    if (!atomic_load(&stopping)) {
+    if (!atomic_load(&stopping))
         harness_fail("the server has gone:\n%s", daemon_read(&server, "server.log"));
-    }
     client_free(&client);
     return NULL;
 }
@@ -100,28 +96,23 @@ static void run_round(long round) {
         seeds[i] = (unsigned)(round * CLIENTS + i);
         pthread_create(&threads[i], NULL, keep_acting, &seeds[i]);
     }
-    while (atomic_load(&answered) < (round + 1) * REQUESTS_IN_A_ROUND) {
+    while (atomic_load(&answered) < (round + 1) * REQUESTS_IN_A_ROUND)
         harness_sleep(0.005);
-    }
     atomic_store(&stopping, true);
     int code = daemon_stop(&server, SIGTERM);
-    if (code != 0) {
+    if (code != 0)
         harness_fail("the server ended with %d:\n%s", code, daemon_read(&server, "server.log"));
-    }
-    for (int i = 0; i < CLIENTS; i++) {
+    for (int i = 0; i < CLIENTS; i++)
         pthread_join(threads[i], NULL);
-    }
 }
 
 int main(int argc, char **argv) {
     long rounds = argc > 1 ? strtol(argv[1], NULL, 10) : 8;
     curl_global_init(CURL_GLOBAL_DEFAULT);
-    for (int i = 0; i < SHARED_JOBS; i++) {
+    for (int i = 0; i < SHARED_JOBS; i++)
         shared_jobs[i] = (test_job){"none"};
-    }
-    for (long round = 0; round < rounds; round++) {
+    for (long round = 0; round < rounds; round++)
         run_round(round);
-    }
     daemon_remove(&server);
     printf("%ld requests and %ld shutdowns, all clean\n", atomic_load(&answered), rounds);
     return EXIT_SUCCESS;

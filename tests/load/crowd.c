@@ -38,9 +38,8 @@ static void *fill(void *context) {
                  "\"gamma\":0.3},\"sites\":2,\"particles\":2,\"chains\":1,\"keep_samples\":0,"
                  "\"stop\":{\"sweeps\":1,\"warmup\":0}}",
                  i, i % 100, i % 10);
-        if (client_send(&client, "POST", request, "/v1/jobs?wait=200")->status != 201) {
+        if (client_send(&client, "POST", request, "/v1/jobs?wait=200")->status != 201)
             harness_fail("a job was refused: %s", client.reply.body);
-        }
     }
     client_free(&client);
     return NULL;
@@ -61,9 +60,8 @@ static void prepare_database(test_client *client) {
         fillers[i].first = stored + i;
         pthread_create(&fillers[i].thread, NULL, fill, &fillers[i]);
     }
-    for (int i = 0; i < FILLERS; i++) {
+    for (int i = 0; i < FILLERS; i++)
         pthread_join(fillers[i].thread, NULL);
-    }
     for (long i = 0; i < KNOWN_JOBS; i++) {
         client_get(client, "/v1/jobs?limit=1&cursor=%ld", 2 + i * job_count / KNOWN_JOBS);
         snprintf(known[i].id, sizeof known[i].id, "%s",
@@ -131,9 +129,8 @@ static bool measure(const char *title) {
     bool met = errors == 0;
     for (int kind = 0; kind < KIND_COUNT; kind++) {
         timings all = {0};
-        for (int i = 0; i < CLIENTS; i++) {
+        for (int i = 0; i < CLIENTS; i++)
             timings_merge(&all, &visitors[i].times[kind]);
-        }
         met &= timings_report(&all, labels[kind]) < TARGET_MILLISECONDS;
     }
     return met;
@@ -143,17 +140,15 @@ static test_job occupy_workers(test_client *client) {
     test_job job =
         client_submit(client, "{\"model\":{\"beta\":1.2,\"gamma\":0.3},\"particles\":1e5,"
                               "\"stop\":{\"sweeps\":1e12,\"max_seconds\":1e6}}");
-    while (metric(client, "\npfss_workers_busy") < 2) {
+    while (metric(client, "\npfss_workers_busy") < 2)
         harness_sleep(0.01);
-    }
     known[0] = job;
     return job;
 }
 
 int main(int argc, char **argv) {
-    if (argc < 2 || argv[1][0] != '/') {
+    if (argc < 2 || argv[1][0] != '/')
         harness_fail("usage: crowd /PATH/TO/DATABASE [JOBS]");
-    }
     job_count = argc > 2 ? strtol(argv[2], NULL, 10) : job_count;
     curl_global_init(CURL_GLOBAL_DEFAULT);
     const char *const *flags = WORDS("--workers", "2", "--db", argv[1]);
@@ -167,16 +162,14 @@ int main(int argc, char **argv) {
     int bystanders[BYSTANDERS];
     snprintf(waiting, sizeof waiting,
              "GET /v1/jobs/%s?wait=999 HTTP/1.1\r\nHost: localhost\r\n\r\n", endless.id);
-    for (int i = 0; i < BYSTANDERS; i++) {
+    for (int i = 0; i < BYSTANDERS; i++)
         bystanders[i] = socket_open(&server, i % 2 == 0 ? waiting : "GET /v1/jobs HTTP/1.1\r\nHo");
-    }
     met &= measure("The same, beside 100 waiting and 100 stalled clients");
     double start = harness_seconds();
     met &= daemon_stop(&server, SIGTERM) == 0;
     printf("\nShutdown with those 200 took %.0f ms.\n", 1e3 * (harness_seconds() - start));
-    for (int i = 0; i < BYSTANDERS; i++) {
+    for (int i = 0; i < BYSTANDERS; i++)
         close(bystanders[i]);
-    }
 
     daemon_start(&server, flags);
     client_send(&client, "DELETE", NULL, "/v1/jobs/%s", endless.id);

@@ -15,9 +15,8 @@ static void measure(test_client *client, const char *label, const char *fields) 
         double start = harness_seconds();
         json_t *result = client_await_result(client, client_submit(client, request));
         timings_add(&times, harness_seconds() - start);
-        if (!json_is_object(json_at(result, "points/0/observables"))) {
+        if (!json_is_object(json_at(result, "points/0/observables")))
             harness_fail("the job gave no result: %s", client->reply.body);
-        }
     }
     timings_report(&times, label);
 }

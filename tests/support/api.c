@@ -37,9 +37,8 @@ double api_metric(const char *name) {
 bool api_await_metric(const char *name, double value) {
     double deadline = harness_seconds() + PATIENCE_SECONDS;
     while (api_metric(name) != value) {
-        if (harness_seconds() > deadline) {
+        if (harness_seconds() > deadline)
             return false;
-        }
         harness_sleep(0.01);
     }
     return true;

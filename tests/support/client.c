@@ -12,9 +12,8 @@ enum { PATIENCE_SECONDS = 240, MAX_URL = 8192 };
 static size_t append_to_reply(char *bytes, size_t one, size_t size, void *context) {
     test_reply *reply = context;
     char *grown = realloc(reply->body, reply->size + one * size + 1);
-    if (grown == NULL) {
+    if (grown == NULL)
         harness_fail("out of memory");
-    }
     reply->body = grown;
     memcpy(grown + reply->size, bytes, size);
     reply->size += size;
@@ -35,18 +34,16 @@ static struct curl_slist *request_headers(const test_client *self) {
         snprintf(line, sizeof line, "Authorization: Bearer %s", self->token);
         list = curl_slist_append(list, line);
     }
-    for (const char *const *line = self->headers; line != NULL && *line != NULL; line++) {
+    for (const char *const *line = self->headers; line != NULL && *line != NULL; line++)
         list = curl_slist_append(list, *line);
-    }
     return list;
 }
 
 static void prepare(test_client *self, const char *method, const char *path) {
     char url[MAX_URL];
     snprintf(url, sizeof url, "%s%s", self->server->url, path);
-    if (self->curl == NULL) {
+    if (self->curl == NULL)
         self->curl = curl_easy_init();
-    }
     curl_easy_reset(self->curl);
     curl_easy_setopt(self->curl, CURLOPT_URL, url);
     curl_easy_setopt(self->curl, CURLOPT_PROXY, "");
@@ -56,9 +53,8 @@ static void prepare(test_client *self, const char *method, const char *path) {
     curl_easy_setopt(self->curl, CURLOPT_CUSTOMREQUEST, method);
     curl_easy_setopt(self->curl, CURLOPT_NOBODY, (long)(strcmp(method, "HEAD") == 0));
     curl_easy_setopt(self->curl, CURLOPT_WRITEFUNCTION, append_to_reply);
-    if (self->certificate != NULL) {
+    if (self->certificate != NULL)
         curl_easy_setopt(self->curl, CURLOPT_CAINFO, self->certificate);
-    }
 }
 
 const test_reply *client_send_bytes(test_client *self, const char *method, const void *body,
@@ -105,9 +101,8 @@ void client_free(test_client *self) {
 }
 
 static json_t *expect(const test_reply *reply, long status) {
-    if (reply->status != status) {
+    if (reply->status != status)
         harness_fail("expected %ld but got %ld: %s", status, reply->status, reply->body);
-    }
     return reply->json;
 }
 
@@ -122,12 +117,10 @@ json_t *client_await_state(test_client *self, test_job job, const char *state) {
     double deadline = harness_seconds() + PATIENCE_SECONDS;
     for (;;) {
         json_t *status = expect(client_get(self, "/v1/jobs/%s", job.id), 200);
-        if (strcmp(json_text_at(status, "state"), state) == 0) {
+        if (strcmp(json_text_at(status, "state"), state) == 0)
             return status;
-        }
-        if (json_is_string(json_at(status, "finished_at")) || harness_seconds() > deadline) {
+        if (json_is_string(json_at(status, "finished_at")) || harness_seconds() > deadline)
             harness_fail("the job never was %s: %s", state, self->reply.body);
-        }
         harness_sleep(0.01);
     }
 }
@@ -180,9 +173,8 @@ int socket_open(const test_daemon *server, const char *text) {
     int socket_fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
     if (setsockopt(socket_fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience) != 0 ||
         connect(socket_fd, (const struct sockaddr *)&address, sizeof address) != 0 ||
-        send(socket_fd, text, strlen(text), MSG_NOSIGNAL) < 0) {
+        send(socket_fd, text, strlen(text), MSG_NOSIGNAL) < 0)
         harness_fail("cannot reach %s", server->url);
-    }
     return socket_fd;
 }
 
@@ -190,9 +182,8 @@ char *socket_finish(int socket_fd) {
     test_reply reply = {.body = calloc(1, 1)};
     char bytes[4096];
     ssize_t size;
-    while ((size = recv(socket_fd, bytes, sizeof bytes, 0)) > 0) {
+    while ((size = recv(socket_fd, bytes, sizeof bytes, 0)) > 0)
         append_to_reply(bytes, 1, (size_t)size, &reply);
-    }
     close(socket_fd);
     return reply.body;
 }

@@ -43,9 +43,8 @@ static FILE *open_in_folder(test_daemon *self, const char *name, const char *mod
         const char *parent = getenv("TMPDIR");
         snprintf(self->folder, sizeof self->folder, "%s/pfss-test-XXXXXX",
                  parent != NULL ? parent : "/tmp");
-        if (mkdtemp(self->folder) == NULL) {
+        if (mkdtemp(self->folder) == NULL)
             harness_fail("cannot make %s", self->folder);
-        }
     }
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/%s", self->folder, name);
@@ -54,9 +53,8 @@ static FILE *open_in_folder(test_daemon *self, const char *name, const char *mod
 
 char *daemon_read(test_daemon *self, const char *name) {
     FILE *file = open_in_folder(self, name, "re");
-    if (file == NULL) {
+    if (file == NULL)
         return strdup("");
-    }
     fseek(file, 0, SEEK_END);
     size_t size = (size_t)ftell(file);
     char *text = malloc(size + 1);
@@ -68,9 +66,8 @@ char *daemon_read(test_daemon *self, const char *name) {
 
 void daemon_write(test_daemon *self, const char *name, const void *bytes, size_t size) {
     FILE *file = open_in_folder(self, name, "we");
-    if (file == NULL || fwrite(bytes, 1, size, file) != size || fclose(file) != 0) {
+    if (file == NULL || fwrite(bytes, 1, size, file) != size || fclose(file) != 0)
         harness_fail("cannot write %s", name);
-    }
 }
 
 bool daemon_logs(test_daemon *self, const char *text) {
@@ -86,32 +83,27 @@ bool daemon_logs(test_daemon *self, const char *text) {
 }
 
 static void append_word(const char **list, size_t *count, const char *word) {
-    if (*count + 1 >= MAX_WORDS) {
+    if (*count + 1 >= MAX_WORDS)
         harness_fail("too many words for a child");
-    }
     list[(*count)++] = word;
 }
 
 static void append_words(const char **list, size_t *count, const char *const *words) {
-    for (; words != NULL && *words != NULL; words++) {
+    for (; words != NULL && *words != NULL; words++)
         append_word(list, count, *words);
-    }
 }
 
 /* The test's own variables come first and win. The developer's PFSS_* settings are left out. */
 static char **child_environment(const test_daemon *self) {
     size_t inherited = 0;
-    while (environ[inherited] != NULL) {
+    while (environ[inherited] != NULL)
         inherited++;
-    }
     const char **list = calloc(inherited + MAX_WORDS, sizeof *list);
     size_t count = 0;
     append_words(list, &count, self->environment);
-    for (size_t i = 0; i < inherited; i++) {
-        if (strncmp(environ[i], "PFSS_", strlen("PFSS_")) != 0) {
+    for (size_t i = 0; i < inherited; i++)
+        if (strncmp(environ[i], "PFSS_", strlen("PFSS_")) != 0)
             list[count++] = environ[i];
-        }
-    }
     return (char **)list;
 }
 
@@ -119,9 +111,8 @@ static pid_t spawn(test_daemon *self, const char *const *first, const char *cons
                    FILE *err) {
     const char *given = getenv("PFSS_TEST_PROGRAM");
     char program[PATH_MAX];
-    if (realpath(given != NULL ? given : "build/pfss", program) == NULL || !out || !err) {
+    if (realpath(given != NULL ? given : "build/pfss", program) == NULL || !out || !err)
         harness_fail("cannot start the program: run `make`, or set PFSS_TEST_PROGRAM");
-    }
     const char *words[MAX_WORDS] = {program};
     size_t count = 1;
     append_words(words, &count, first);
@@ -132,14 +123,12 @@ static pid_t spawn(test_daemon *self, const char *const *first, const char *cons
     if (child == 0) {
         if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
             chdir(self->folder) == 0 && dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) >= 0 &&
-            dup2(fileno(out), STDOUT_FILENO) >= 0 && dup2(fileno(err), STDERR_FILENO) >= 0) {
+            dup2(fileno(out), STDOUT_FILENO) >= 0 && dup2(fileno(err), STDERR_FILENO) >= 0)
             execve(program, (char *const *)words, environment);
-        }
         _exit(127);
     }
-    if (child < 0) {
+    if (child < 0)
         harness_fail("cannot fork");
-    }
     free(environment);
     fclose(out);
     fclose(err);
@@ -148,9 +137,8 @@ static pid_t spawn(test_daemon *self, const char *const *first, const char *cons
 
 static int poll_exit(pid_t child) {
     int status = 0;
-    if (waitpid(child, &status, WNOHANG) != child) {
+    if (waitpid(child, &status, WNOHANG) != child)
         return STILL_RUNNING;
-    }
     return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
@@ -158,9 +146,8 @@ static int await_exit(test_daemon *self, pid_t child, const char *log) {
     double deadline = harness_seconds() + PATIENCE_SECONDS;
     int code;
     while ((code = poll_exit(child)) == STILL_RUNNING) {
-        if (harness_seconds() > deadline) {
+        if (harness_seconds() > deadline)
             harness_fail("the program did not end:\n%s", daemon_read(self, log));
-        }
         harness_sleep(POLL_SECONDS);
     }
     return code;
@@ -170,9 +157,8 @@ static bool read_address(test_daemon *self) {
     char *out = daemon_read(self, "server.out");
     bool found = strchr(out, '\n') != NULL && sscanf(out, "listening on %127s", self->url) == 1;
     free(out);
-    if (found) {
+    if (found)
         self->port = (int)strtol(strrchr(self->url, ':') + 1, NULL, 10);
-    }
     return found;
 }
 
@@ -182,17 +168,15 @@ void daemon_start(test_daemon *self, const char *const *flags) {
     self->pid = spawn(self, WORDS("serve", "--port", "0"), flags, out, err);
     double deadline = harness_seconds() + PATIENCE_SECONDS;
     while (!read_address(self)) {
-        if (poll_exit(self->pid) != STILL_RUNNING || harness_seconds() > deadline) {
+        if (poll_exit(self->pid) != STILL_RUNNING || harness_seconds() > deadline)
             harness_fail("the server did not start:\n%s", daemon_read(self, "server.log"));
-        }
         harness_sleep(POLL_SECONDS);
     }
 }
 
 int daemon_stop(test_daemon *self, int signal_number) {
-    if (self->pid <= 0) {
+    if (self->pid <= 0)
         harness_fail("the server is not running");
-    }
     kill(self->pid, signal_number);
     int code = await_exit(self, self->pid, "server.log");
     self->pid = 0;
@@ -206,12 +190,10 @@ static int remove_entry(const char *path, const struct stat *status, int type, s
 
 void daemon_remove(test_daemon *self) {
     int code = self->pid > 0 ? daemon_stop(self, SIGTERM) : 0;
-    if (code != 0) {
+    if (code != 0)
         harness_fail("the server ended with %d:\n%s", code, daemon_read(self, "server.log"));
-    }
-    if (self->folder[0] != '\0') {
+    if (self->folder[0] != '\0')
         nftw(self->folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
-    }
     *self = (test_daemon){0};
 }
 

@@ -18,9 +18,8 @@ json_t *released_load(const char *name) {
     snprintf(path, sizeof path, "tests/released/%s", name);
     json_error_t error;
     json_t *record = json_load_file(path, JSON_REJECT_DUPLICATES, &error);
-    if (record == NULL) {
+    if (record == NULL)
         harness_fail("%s:%d: %s", path, error.line, error.text);
-    }
     return record;
 }
 
@@ -48,13 +47,11 @@ void released_save(const char *name, json_t *record, int depth) {
     char path[PATH_SIZE];
     snprintf(path, sizeof path, "tests/released/%s", name);
     FILE *file = fopen(path, "we");
-    if (file == NULL) {
+    if (file == NULL)
         harness_fail("cannot write %s", path);
-    }
     write_value(file, record, 0, depth);
-    if (fputc('\n', file) == EOF || fclose(file) != 0) {
+    if (fputc('\n', file) == EOF || fclose(file) != 0)
         harness_fail("cannot write %s", path);
-    }
 }
 
 /* Lists within the list are gone through too. False if there is no object in any of them. */
@@ -64,9 +61,8 @@ static bool gather_columns(json_t *value, json_t *columns) {
     json_t *child;
     bool found = json_is_object(value);
     json_object_foreach(value, key, child) {
-        if (json_object_get(columns, key) == NULL) {
+        if (json_object_get(columns, key) == NULL)
             json_object_set_new(columns, key, json_array());
-        }
         json_array_append(json_object_get(columns, key), child);
     }
     json_array_foreach(value, index, child) {
@@ -80,9 +76,8 @@ static json_t *digest_if_long(json_t *list) {
     char *text = json_dumps(list, JSON_COMPACT | JSON_REAL_PRECISION(17));
     uint64_t hash = 0xcbf29ce484222325U;
     size_t length = 0;
-    for (; text[length] != '\0'; length++) {
+    for (; text[length] != '\0'; length++)
         hash = (hash ^ (unsigned char)text[length]) * 0x100000001b3U;
-    }
     free(text);
     return length > LONGEST_LIST_TEXT ? json_sprintf("#%016" PRIx64, hash) : json_incref(list);
 }
@@ -96,9 +91,8 @@ json_t *released_summary(json_t *document) {
         json_decref(columns);
         return summary;
     }
-    if (!json_is_object(document)) {
+    if (!json_is_object(document))
         return json_incref(document);
-    }
     json_t *summary = json_object();
     const char *key;
     json_t *member;
@@ -120,9 +114,8 @@ int released_differences(const char *where, json_t *record, json_t *actual) {
         }
         return count;
     }
-    if (json_equal(record, actual)) {
+    if (json_equal(record, actual))
         return 0;
-    }
     char *before = json_dumps(record, JSON_ENCODE_ANY);
     char *now = json_dumps(actual, JSON_ENCODE_ANY);
     fprintf(stderr, "%s was %.200s, and is %.200s\n", where, before, now ? now : "missing");

@@ -10,18 +10,16 @@ void timings_add(timings *self, double seconds) {
     if (self->count == self->capacity) {
         self->capacity = 2 * self->capacity + 256;
         double *grown = realloc(self->seconds, self->capacity * sizeof *grown);
-        if (grown == NULL) {
+        if (grown == NULL)
             harness_fail("out of memory");
-        }
         self->seconds = grown;
     }
     self->seconds[self->count++] = seconds;
 }
 
 void timings_merge(timings *self, timings *other) {
-    for (size_t i = 0; i < other->count; i++) {
+    for (size_t i = 0; i < other->count; i++)
         timings_add(self, other->seconds[i]);
-    }
     free(other->seconds);
     *other = (timings){0};
 }
@@ -36,9 +34,8 @@ static double milliseconds_at(const timings *sorted, double share) {
 }
 
 double timings_report(timings *self, const char *label) {
-    if (self->count == 0) {
+    if (self->count == 0)
         harness_fail("%s: nothing was measured", label);
-    }
     qsort(self->seconds, self->count, sizeof *self->seconds, by_duration);
     double high = milliseconds_at(self, 0.99);
     printf("%-28s %7zu times   median %6.1f ms   p99 %6.1f ms   longest %6.1f ms\n", label,

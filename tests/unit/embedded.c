@@ -22,9 +22,8 @@ Test(embedded, files_are_whole_and_found_by_their_path) {
     cr_assert_not_null(pfss_embedded_files[0].path);
     for (const pfss_embedded_file *file = pfss_embedded_files; file->path != NULL; file++) {
         cr_expect_eq(pfss_embedded_find(file->path), file);
-        if (strstr(file->path, "web/lib/") == NULL) {
+        if (strstr(file->path, "web/lib/") == NULL)
             expect_same_as_on_disk(file);
-        }
     }
 }
 

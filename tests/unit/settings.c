@@ -37,9 +37,8 @@ Test(settings, anything_else_is_refused) {
     static char *const words[] = {"--port=65536", "--port=80x",    "--port=1.5", "--port=nan",
                                   "--port=1K",    "--port=",       "--db=",      "--demo=maybe",
                                   "--quiet",      "--max-body=1X", "--por=1",    "-p"};
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
         cr_expect_not(READ(COMMAND_SERVE, words[i]), "%s", words[i]);
-    }
     cr_expect_not(READ(COMMAND_SERVE, "--db", "--demo"));
 }
 
@@ -74,9 +73,8 @@ static void append_file(job_text *text, const char *path) {
     job_text_add(text, "");
     FILE *file = fopen(path, "r");
     cr_assert_not_null(file, "%s", path);
-    while (!feof(file)) {
+    while (!feof(file))
         job_text_add_bytes(text, piece, fread(piece, 1, sizeof piece, file));
-    }
     fclose(file);
 }
 
@@ -89,9 +87,8 @@ Test(settings, the_manual_gives_each_flag_of_the_server_with_its_default) {
         snprintf(cells, sizeof cells, "| `--%s` | %s", row->name,
                  row->fallback != NULL ? row->fallback : "");
         if ((row->commands & COMMAND_SERVE) != 0 && strcmp(row->name, "spool") != 0 &&
-            strncmp(row->name, "slurm", strlen("slurm")) != 0) {
+            strncmp(row->name, "slurm", strlen("slurm")) != 0)
             cr_expect_not_null(strstr(manual.bytes, cells), "%s", cells);
-        }
     }
     job_text_free(&manual);
 }

@@ -58,12 +58,11 @@ static bool bind_array(slurm_ledger *ledger, const char *name, const char *id,
     if (!array)
         return false;
     array->called_off = true;
-    for (int32_t pack = 0; pack < array->pack_count; pack++) {
+    for (int32_t pack = 0; pack < array->pack_count; pack++)
         if (spool_exists(spool_at(ledger->root, "arrays/%s/%d.closed", name, pack)))
             array->packs[pack].closed = true;
         else if (bind_pack(ledger, array, pack, json_array_get(packs, (size_t)pack)))
             array->called_off = false;
-    }
     return true;
 }
 
