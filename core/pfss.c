@@ -6,29 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/fields.h"
 #include "core/methods/analysis.h"
 #include "core/methods/methods.h"
 
-enum { PARTICLES, MASS, SITES, THRESHOLD, CHAINS, SEED, ESS, SWEEPS, WARMUP, SETTING_COUNT };
 enum { STEP_WORK = 10000000 };
-
-/* Here a fallback of NAN leaves the setting open. */
-static const pfss_parameter settings[SETTING_COUNT] = {
-    [PARTICLES] = {"particles", 1, PFSS_MAX_PARTICLES, NAN, NULL},
-    [MASS] = {"condensate_mass", 1, PFSS_MAX_PARTICLES, NAN, NULL},
-    [SITES] = {"sites", PFSS_MIN_SITES, PFSS_MAX_SITES, NAN, NULL},
-    [THRESHOLD] = {"threshold", 0, PFSS_MAX_PARTICLES, NAN, NULL},
-    [CHAINS] = {"chains", 1, PFSS_MAX_CHAINS, 4, NULL},
-    [SEED] = {"seed", 0, 0x1p53 - 1, 0, NULL},
-    [ESS] = {"ess", 1, 1e9, 1000, NULL},
-    [SWEEPS] = {"sweeps", 1, 1e15, NAN, NULL},
-    [WARMUP] = {"warmup", 0, 1e15, NAN, NULL},
-};
-static const double largest_table_entry = 1e6;
 
 struct pfss_simulation {
     pfss_point point;
-    double values[SETTING_COUNT];
     double *table; /* ln_k, then ln_p */
     bool started;
     pfss_chain *chains[PFSS_MAX_CHAINS];
@@ -56,11 +41,20 @@ static const pfss_family *family_of(const pfss_simulation *self) {
     return pfss_families[self->point.model.family];
 }
 
-static int find(const pfss_parameter *table, int count, const char *name) {
-    for (int i = 0; i < count; i++)
-        if (strcmp(table[i].name, name) == 0)
+static int find_parameter(const pfss_family *family, const char *name) {
+    for (int i = 0; i < family->parameter_count; i++)
+        if (strcmp(family->parameters[i].name, name) == 0)
             return i;
     return -1;
+}
+
+static const pfss_field *find_setting(const pfss_simulation *self, const char *name) {
+    for (const pfss_field *field = pfss_fields; field->name; field++)
+        if (field->type == PFSS_FIELD_NUMBER && !field->jobs_only &&
+            pfss_field_applies(field, self->point.method->kind->name) &&
+            strcmp(pfss_field_key(field), name) == 0)
+            return field;
+    return NULL;
 }
 
 int pfss_sampler_version(void) {
@@ -71,7 +65,8 @@ pfss_simulation *pfss_simulation_create(const char *family) {
     pfss_simulation *self = calloc(1, sizeof *self);
     if (!self)
         return NULL;
-    self->point.method = pfss_method_find(NULL, NULL);
+    self->point = pfss_default_point(pfss_methods[0]->kind);
+    self->point.keep_samples = 0; /* no function returns them */
     int id = pfss_family_find(family);
     if (id < 0)
         fail(self, "there is no family '%s'", family);
@@ -79,8 +74,6 @@ pfss_simulation *pfss_simulation_create(const char *family) {
         self->point.model.family = (pfss_family_id)id;
     for (int i = 0; i < family_of(self)->parameter_count; i++)
         self->point.model.parameters[i] = family_of(self)->parameters[i].fallback;
-    for (int i = 0; i < SETTING_COUNT; i++)
-        self->values[i] = settings[i].fallback;
     return self;
 }
 
@@ -103,25 +96,25 @@ static bool may_change(pfss_simulation *self) {
     return !self->error[0] && (!self->started || fail(self, "set nothing after the first step"));
 }
 
-static bool is_allowed(pfss_simulation *self, const pfss_parameter *rule, bool whole,
-                       double value) {
-    return (value >= rule->minimum && value <= rule->maximum &&
-            (!whole || value == floor(value))) ||
-           fail(self, "%s must be a %s from %.16g to %.16g", rule->name,
-                whole ? "whole number" : "number", rule->minimum, rule->maximum);
+static bool is_allowed(pfss_simulation *self, const char *name, double minimum, double maximum,
+                       bool whole, double value) {
+    return (value >= minimum && value <= maximum && (!whole || value == floor(value))) ||
+           fail(self, "%s must be a %s from %.16g to %.16g", name,
+                whole ? "whole number" : "number", minimum, maximum);
 }
 
 void pfss_simulation_set(pfss_simulation *self, const char *name, double value) {
     if (!may_change(self))
         return;
     const pfss_family *family = family_of(self);
-    int parameter = find(family->parameters, family->parameter_count, name);
-    int setting = find(settings, SETTING_COUNT, name);
-    if (parameter >= 0 && is_allowed(self, &family->parameters[parameter], false, value))
-        self->point.model.parameters[parameter] = value;
-    else if (setting >= 0 &&
-             is_allowed(self, &settings[setting], setting != MASS && setting != ESS, value))
-        self->values[setting] = value;
+    int index = find_parameter(family, name);
+    const pfss_field *field = find_setting(self, name);
+    if (index >= 0 && is_allowed(self, name, family->parameters[index].minimum,
+                                 family->parameters[index].maximum, false, value))
+        self->point.model.parameters[index] = value;
+    else if (field && is_allowed(self, name, field->minimum, field->maximum,
+                                 field->member != PFSS_MEMBER_DOUBLE, value))
+        pfss_field_store(field, &self->point, value);
     else
         fail(self, "'%s' is neither a setting nor a parameter of %s", name, family->name);
 }
@@ -131,9 +124,8 @@ static bool is_list(pfss_simulation *self, const char *name, const double *value
         fail(self, "%s must hold from 1 to %d numbers", name, INT32_MAX / 2);
         return false;
     }
-    const pfss_parameter rule = {name, -largest_table_entry, largest_table_entry, NAN, NULL};
     for (size_t i = 0; i < count; i++)
-        if (!is_allowed(self, &rule, false, values[i]))
+        if (!is_allowed(self, name, -PFSS_MAX_LIST_VALUE, PFSS_MAX_LIST_VALUE, false, values[i]))
             return false;
     return true;
 }
@@ -164,31 +156,16 @@ static bool is_complete(pfss_simulation *self) {
             return fail(self, "%s needs %s", family->name, family->parameters[i].name);
     if (family->takes_lists && !self->table)
         return fail(self, "%s needs its lists", family->name);
-    return !isnan(self->values[PARTICLES]) != !isnan(self->values[MASS]) ||
+    return (self->point.particles > 0) != (self->point.condensate_mass > 0) ||
            fail(self, "set either particles or condensate_mass");
-}
-
-static double value_or(const pfss_simulation *self, int setting, double open) {
-    return isnan(self->values[setting]) ? open : self->values[setting];
 }
 
 static bool start(pfss_simulation *self) {
     pfss_point *point = &self->point;
-    point->particles = (int32_t)value_or(self, PARTICLES, 0);
-    point->sites = (int32_t)value_or(self, SITES, PFSS_AUTO);
-    point->threshold = (int32_t)value_or(self, THRESHOLD, PFSS_AUTO);
-    point->chains = (int32_t)self->values[CHAINS];
-    point->seed = (uint64_t)self->values[SEED];
-    point->stop = (pfss_stop){.ess = self->values[ESS],
-                              .sweeps = (int64_t)value_or(self, SWEEPS, 0),
-                              .warmup = (int64_t)value_or(self, WARMUP, PFSS_AUTO)};
     pfss_gas gas;
     if (!check(self, pfss_gas_solve(&point->model, (pfss_interrupt){0}, &gas)) ||
-        !check(self, pfss_point_prepare(point, &gas, value_or(self, MASS, 0))))
+        !check(self, pfss_point_prepare(point, &gas, point->condensate_mass)))
         return false;
-    self->values[PARTICLES] = point->particles;
-    self->values[SITES] = point->sites;
-    self->values[THRESHOLD] = point->threshold;
     self->started = true;
     for (int32_t i = 0; i < point->chains; i++)
         if (!check(self, pfss_chain_create(point, i, &self->chains[i])))
@@ -230,11 +207,15 @@ double pfss_simulation_get(const pfss_simulation *self, const char *name) {
     const pfss_gas *gas = &self->point.gas;
     if (strcmp(name, "critical_density") == 0)
         return gas->state == PFSS_DENSITY_SETTLED ? gas->critical_density : NAN;
-    int parameter = find(family_of(self)->parameters, family_of(self)->parameter_count, name);
+    int parameter = find_parameter(family_of(self), name);
     if (parameter >= 0)
         return self->point.model.parameters[parameter];
-    int setting = find(settings, SETTING_COUNT, name);
-    return setting >= 0 ? self->values[setting] : NAN;
+    const pfss_field *field = find_setting(self, name);
+    if (!field)
+        return NAN;
+    double value = pfss_field_load(field, &self->point);
+    bool may_be_open = field->absence == PFSS_OPTIONAL || field->absence == PFSS_AUTOMATIC;
+    return may_be_open && value == field->fallback ? NAN : value;
 }
 
 double pfss_simulation_mean(const pfss_simulation *self, const char *observable, double *error) {

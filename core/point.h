@@ -22,9 +22,10 @@ typedef enum {
 } pfss_start;
 
 typedef struct {
-    double ess;     /* over all chains; with `sweeps` it only judges convergence */
-    int64_t sweeps; /* for each chain; 0 to stop by ess */
-    int64_t warmup; /* sweeps, or PFSS_AUTO */
+    double ess;         /* over all chains; with `sweeps` it only judges convergence */
+    int64_t sweeps;     /* for each chain; 0 to stop by ess */
+    int64_t warmup;     /* sweeps, or PFSS_AUTO */
+    double max_seconds; /* for each chain; the core has no clock, so its caller keeps to this */
 } pfss_stop;
 
 enum { PFSS_MIN_GRID_POINTS = 2, PFSS_MAX_GRID_POINTS = 2001 };
@@ -45,6 +46,7 @@ typedef struct {
     const pfss_method *method;
     pfss_model model;
     int32_t sites, particles, threshold;
+    double density, condensate_mass; /* where one was requested in place of particles; else 0 */
     pfss_start start;
     const int32_t *start_occupations; /* borrowed; PFSS_START_GIVEN only */
     int32_t chains;

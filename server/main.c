@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "server/cli/commands.h"
+#include "server/request/schema.h"
 #include "server/version.h"
 
 typedef struct {
@@ -17,12 +18,22 @@ typedef struct {
     const char *summary; /* NULL leaves it out of the list */
 } command;
 
+static int print_schema(const cli_settings *settings) {
+    (void)settings;
+    char *text = job_schema_text(NULL);
+    int code = text ? EXIT_SUCCESS : EXIT_FAILURE;
+    fputs(text ? text : "pfss: out of memory\n", text ? stdout : stderr);
+    free(text);
+    return code;
+}
+
 static const command commands[] = {
     {"serve", COMMAND_SERVE, cli_serve, "", 0, 0, "start the server, with its API and viewer"},
     {"run", COMMAND_RUN, cli_run, "FILE|-", 1, 1,
      "run a job without a server, and print its result"},
     {"theory", COMMAND_THEORY, cli_theory, "[map|landscape] NAME=VALUE...", 1, CLI_MAX_WORDS,
      "print predictions, as in: pfss theory beta=1.2 gamma=0.3"},
+    {"schema", COMMAND_SCHEMA, print_schema, "", 0, 0, "print the JSON Schema of a job"},
     {"token", COMMAND_TOKEN, cli_token, "add NAME | list | revoke NAME", 1, 2,
      "manage the tokens that users sign in with"},
     {"backup", COMMAND_BACKUP, cli_backup, "FILE", 1, 1, "copy the database, even while in use"},

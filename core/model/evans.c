@@ -24,10 +24,10 @@ static pfss_prediction predict(const pfss_model *model) {
 
 const pfss_family pfss_evans_family = {
     .name = "evans",
-    .help = "A dome of known shape: K(x) = exp(-J x), p(0) = exp(U), and else p(m) = 1.",
+    .help = "A dome of known shape.",
     .parameter_count = PARAMETER_COUNT,
-    .parameters = {[J] = {"J", 0, 100, 1, "The cost of a step."},
-                   [U] = {"U", -100, 100, 1, "The gain of an empty site."}},
+    .parameters = {[J] = {"J", 0, 100, 1, "K(x) = exp(−J x)"},
+                   [U] = {"U", -100, 100, 1, "p(0) = exp(U), and else p(m) = 1"}},
     .ln_k = ln_k,
     .ln_p = ln_p,
     .condensation = condensation,

@@ -18,7 +18,7 @@
 typedef enum { PFSS_FAMILIES(PFSS_FAMILY_ID) PFSS_FAMILY_COUNT } pfss_family_id;
 
 enum { PFSS_MIN_SITES = 2, PFSS_MAX_SITES = 10000000, PFSS_MAX_PARTICLES = 1000000000 };
-enum { PFSS_MAX_PARAMETERS = 6 };
+enum { PFSS_MAX_PARAMETERS = 6, PFSS_MAX_LIST_VALUE = 1000000 };
 
 /* Values at 0, 1, 2, ... Past the end the last step repeats; a single value is a constant. */
 typedef struct {

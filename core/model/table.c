@@ -25,7 +25,7 @@ static pfss_condensation condensation(const pfss_model *model) {
 
 const pfss_family pfss_table_family = {
     .name = "table",
-    .help = "Your own weights: ln K and ln p at 0, 1, 2 and so on.",
+    .help = "Your own weights.",
     .takes_lists = true,
     .ln_k = ln_k,
     .ln_p = ln_p,

@@ -51,10 +51,10 @@ static pfss_prediction predict(const pfss_model *model) {
 
 const pfss_family pfss_waclaw_family = {
     .name = "waclaw",
-    .help = "A tunable shape: K(x) = exp(-a x^beta), p(m) = exp(-b m^gamma).",
+    .help = "A tunable shape.",
     .parameter_count = PARAMETER_COUNT,
-    .parameters = {[BETA] = {"beta", 0, 4, NAN, "The exponent of K."},
-                   [GAMMA] = {"gamma", 0, 4, NAN, "The exponent of p."},
+    .parameters = {[BETA] = {"beta", 0, 4, NAN, "K(x) = exp(−a xᵝ)"},
+                   [GAMMA] = {"gamma", 0, 4, NAN, "p(m) = exp(−b mᵞ)"},
                    [A] = {"a", 0, 100, 1, "The strength of K."},
                    [B] = {"b", 0, 100, 1, "The strength of p."}},
     .ln_k = ln_k,

@@ -56,9 +56,10 @@ static pfss_prediction predict(const pfss_model *model) {
 
 const pfss_family pfss_zrp_family = {
     .name = "zrp",
-    .help = "The zero-range process: a site with m particles loses one at the rate 1 + b/m.",
+    .help = "The zero-range process.",
     .parameter_count = PARAMETER_COUNT,
-    .parameters = {[B] = {"b", 0, 100, NAN, "It condenses above 2."}},
+    .parameters = {[B] = {"b", 0, 100, NAN,
+                          "A site with m particles loses one at the rate 1 + b/m."}},
     .ln_k = ln_k,
     .ln_p = ln_p,
     .condensation = condensation,

@@ -23,6 +23,7 @@ typedef enum {
     COMMAND_NODE = 1 << 4,
     COMMAND_THEORY = 1 << 5,
     COMMAND_HEALTH = 1 << 6,
+    COMMAND_SCHEMA = 1 << 7,
 } cli_command_id;
 
 enum { CLI_MAX_WORDS = 32 };

@@ -1,12 +1,16 @@
 /* The routes that serve files built into the program. Paths are only ever compared with that
  * table, so none can reach the file system. */
+#include <inttypes.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "core/serializer.h"
 #include "server/embedded.h"
 #include "server/http/query.h"
 #include "server/http/reply.h"
 #include "server/http/routes.h"
+#include "server/request/schema.h"
 
 static const char EXAMPLES[] = "docs/examples/";
 static const char JSON_ENDING[] = ".json";
@@ -66,8 +70,28 @@ void http_get_viewer_file(http_request *request) {
 }
 
 void http_get_schema(http_request *request) {
-    reply_with_file(request, find_file("schema", strrchr(request->route->pattern, '/'), ""),
+    reply_with_file(request, find_file("schema/", "openapi", JSON_ENDING),
                     "this program was built without that schema");
+}
+
+/* It stays for as long as the program runs, as the other files do. */
+static pfss_embedded_file job_schema;
+
+static void make_job_schema(void) {
+    static char digest[17];
+    size_t size = 0;
+    char *text = job_schema_text(&size);
+    snprintf(digest, sizeof digest, "%016" PRIx64, pfss_hash_bytes(0, (uint8_t *)text, size));
+    job_schema = (pfss_embedded_file){JSON_ENDING, text, size, digest};
+}
+
+void http_get_job_schema(http_request *request) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, make_job_schema);
+    if (job_schema.data)
+        reply_with_file(request, &job_schema, "");
+    else
+        http_reply_json(request, MHD_HTTP_OK, NULL);
 }
 
 void http_get_example(http_request *request) {

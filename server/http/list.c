@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "core/fields.h"
 #include "server/http/query.h"
 #include "server/http/reply.h"
 #include "server/http/routes.h"
@@ -49,28 +50,26 @@ static void add_label(store_filter *filter, store_label label) {
 
 /* A misspelt name is refused, since an empty page would look like an answer. */
 static void read_choice(http_request *request, store_filter *filter, const char *name,
-                        const char *const *choices, int count) {
+                        pfss_field_type type) {
+    pfss_choice choices[PFSS_MAX_CHOICES];
+    int count = pfss_field_choices(&(pfss_field){.type = type}, NULL, choices);
     const char *text = http_query_text(request, name);
-    char allowed[128] = "";
+    char allowed[256] = "";
     for (int i = 0; i < count && text != NULL; i++) {
-        if (strcasecmp(text, choices[i]) == 0) {
-            add_label(filter, (store_label){.name = name, .text = choices[i]});
+        if (strcasecmp(text, choices[i].name) == 0) {
+            add_label(filter, (store_label){.name = name, .text = choices[i].name});
             return;
         }
         size_t used = strlen(allowed);
-        snprintf(allowed + used, sizeof allowed - used, "%s%s", i > 0 ? ", " : "", choices[i]);
+        snprintf(allowed + used, sizeof allowed - used, "%s%s", i > 0 ? ", " : "", choices[i].name);
     }
     if (text != NULL)
         http_query_error(request, name, "must be one of %s", allowed);
 }
 
 static void read_words(http_request *request, store_filter *filter) {
-    static const char *const kinds[] = {"steady_state", "dynamics"};
-    const char *families[PFSS_FAMILY_COUNT];
-    for (int family = 0; family < PFSS_FAMILY_COUNT; family++)
-        families[family] = pfss_families[family]->name;
-    read_choice(request, filter, "kind", kinds, sizeof kinds / sizeof *kinds);
-    read_choice(request, filter, "family", families, PFSS_FAMILY_COUNT);
+    read_choice(request, filter, "kind", PFSS_FIELD_KIND);
+    read_choice(request, filter, "family", PFSS_FIELD_MODEL);
     const char *tag = http_query_text(request, "tag");
     if (tag != NULL)
         add_label(filter, (store_label){.name = "tag", .text = tag});

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "core/model/family.h"
 #include "server/http/reply.h"
 #include "server/http/routes.h"
 #include "server/log.h"
@@ -22,15 +23,41 @@ void http_query_error(http_request *request, const char *name, const char *forma
     job_errors_add(&request->errors, JOB_ERROR_VALUE, pointer, "%s", detail);
 }
 
+static bool is_listed(const char *list, const char *name) {
+    while (*list != '\0' && *list != '*') {
+        size_t length = strcspn(list, ",");
+        if (length == strlen(name) && strncmp(list, name, length) == 0)
+            return true;
+        list += length + strspn(list + length, ", ");
+    }
+    return *list == '*';
+}
+
+/* The route's parameters, with the families' spelt out. */
+static void list_parameters(const http_route *route, char *out, size_t size) {
+    static const char families[] = "{parameters}, ";
+    const char *rest = strstr(route->parameters, families);
+    snprintf(out, size, "%.*s", (int)strcspn(route->parameters, "{"), route->parameters);
+    for (int id = 0; rest && id < PFSS_FAMILY_COUNT; id++) {
+        for (int i = 0; i < pfss_families[id]->parameter_count; i++) {
+            const char *name = pfss_families[id]->parameters[i].name;
+            if (!is_listed(out, name))
+                snprintf(out + strlen(out), size - strlen(out), "%s, ", name);
+        }
+    }
+    snprintf(out + strlen(out), size - strlen(out), "%s", rest ? rest + strlen(families) : "");
+}
+
 static enum MHD_Result read_parameter(void *context, enum MHD_ValueKind kind, const char *name,
                                       size_t name_size, const char *value, size_t value_size) {
     (void)kind;
     http_request *request = context;
-    const char *known = request->route->parameters;
+    char known[1024];
+    list_parameters(request->route, known, sizeof known);
     value = value != NULL ? value : "";
     if (name_size == 0 && value_size == 0)
         return MHD_YES; /* a stray & */
-    if (!http_route_takes(request->route, name)) {
+    if (!is_listed(known, name)) {
         http_query_error(request, name, "is no parameter of this route, which takes %s",
                          *known != '\0' ? known : "none");
     } else if (json_object_get(request->query, name) != NULL) {

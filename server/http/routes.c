@@ -7,7 +7,7 @@
 
 const http_route http_routes[] = {
     {"GET", "/v1/jobs", http_list_jobs,
-     "state, owner, tag, q, kind, family, beta, gamma, a, b, J, U, limit, cursor", false},
+     "state, owner, tag, q, kind, family, {parameters}, limit, cursor", false},
     {"POST", "/v1/jobs", http_submit_job, "dry_run, show, format, wait", false},
     {"GET", "/v1/jobs/{id}", http_get_job, "wait", false},
     {"PATCH", "/v1/jobs/{id}", http_edit_job, "", false},
@@ -30,7 +30,7 @@ const http_route http_routes[] = {
     {"GET", "/v1/examples/{name}", http_get_example, "", false},
     {"GET", "/v1/me", http_get_me, "", false},
     {"GET", "/v1/openapi.json", http_get_schema, NULL, false},
-    {"GET", "/v1/job.schema.json", http_get_schema, NULL, false},
+    {"GET", "/v1/job.schema.json", http_get_job_schema, NULL, false},
     {"GET", "/metrics", http_get_metrics, NULL, false},
     {"GET", "/healthz", http_get_health, NULL, true},
     {"GET", "/", http_get_viewer_file, NULL, true}, /* and the page's other files */
@@ -89,15 +89,4 @@ void http_route_refuse(http_request *request) {
     http_reply_problem(request, MHD_HTTP_METHOD_NOT_ALLOWED, "%s takes %s, but not %s",
                        request->logged_path, allowed, request->logged_method);
     http_reply_header(request, MHD_HTTP_HEADER_ALLOW, allowed);
-}
-
-bool http_route_takes(const http_route *self, const char *parameter) {
-    const char *rest = self->parameters;
-    while (*rest != '\0' && *rest != '*') {
-        size_t length = strcspn(rest, ",");
-        if (length == strlen(parameter) && strncmp(rest, parameter, length) == 0)
-            return true;
-        rest += length + strspn(rest + length, ", ");
-    }
-    return *rest == '*';
 }

@@ -9,7 +9,8 @@ struct http_route {
     const char *method;
     const char *pattern; /* a {segment} matches any one, and is captured */
     void (*handle)(http_request *request);
-    /* Those of the query, as "wait, format". "*" leaves them to the handler; NULL ignores them. */
+    /* Those of the query, as "wait, format". "*" leaves them to the handler; NULL ignores them.
+     * "{parameters}" stands for those of every family of weights. */
     const char *parameters;
     bool public; /* needs no token */
 };
@@ -21,7 +22,6 @@ extern const size_t http_route_count;
 void http_route_find(http_request *request);
 /* Answers a request that has no route with 404 or 405. */
 void http_route_refuse(http_request *request);
-bool http_route_takes(const http_route *self, const char *parameter);
 
 /* jobs.c */
 void http_submit_job(http_request *request);
@@ -43,6 +43,7 @@ void http_get_theory_landscape(http_request *request);
 /* files.c */
 void http_get_viewer_file(http_request *request);
 void http_get_schema(http_request *request);
+void http_get_job_schema(http_request *request);
 void http_list_examples(http_request *request);
 void http_get_example(http_request *request);
 bool http_is_viewer_file(const char *path);

@@ -2,53 +2,8 @@
 
 #include <stdlib.h>
 
-#include "core/methods/dynamics/dynamics.h"
-#include "core/methods/methods.h"
 #include "server/request/spec.h"
 #include "server/request/syntax.h"
-#include "server/text/text.h"
-
-static const char *const kinds[] = {"steady_state", "dynamics"};
-
-static void read_kind(job_spec *self, job_fields *fields) {
-    job_value value = job_fields_take(fields, "kind");
-    int kind = job_value_choice(&value, kinds, 2, "", 0);
-    /* Guess at a misspelt kind, so that the rest is not buried in unknown fields. */
-    if (kind < 0)
-        kind = job_fields_has(fields, "time");
-    self->common.method = pfss_method_find(kinds[kind], NULL);
-}
-
-static void read_fields(job_spec *self, job_fields *fields, const job_limits *limits) {
-    read_kind(self, fields);
-    json_t *head = json_pack("{s:s}", "kind", self->common.method->kind->name);
-    job_json_merge(&head, job_labels_take(fields, true));
-
-    /* The method is read first, but reads best after the grid. */
-    self->request = json_object();
-    job_read_method(self, fields);
-    json_t *method = self->request;
-    self->request = head;
-    job_read_grid(self, fields, limits);
-    job_json_merge(&self->request, method);
-    /* Editors find their schema by this key. */
-    if (job_fields_has(fields, "$schema"))
-        job_fields_take(fields, "$schema");
-    job_fields_close(fields);
-}
-
-static void read_request(job_spec *self, const json_t *body, const job_limits *limits,
-                         job_errors *errors) {
-    job_fields fields;
-    if (!job_fields_open(&fields, &(job_value){.json = body, .errors = errors},
-                         "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 1e5}"))
-        return;
-    read_fields(self, &fields, limits);
-    if (errors->kind == JOB_ERROR_NONE && !self->request)
-        job_errors_no_memory(errors);
-    if (errors->kind == JOB_ERROR_NONE)
-        job_settle_grid(self, limits, errors);
-}
 
 job_spec *job_read(const char *bytes, size_t size, const job_limits *limits, job_errors *errors) {
     json_t *body = job_parse(bytes, size, limits, errors);
@@ -56,13 +11,34 @@ job_spec *job_read(const char *bytes, size_t size, const job_limits *limits, job
         return NULL;
     job_spec *self = calloc(1, sizeof *self);
     if (self)
-        read_request(self, body, limits, errors);
+        job_read_fields(self, &(job_value){.json = body, .errors = errors}, limits);
     else
         job_errors_no_memory(errors);
     json_decref(body);
+    if (self && errors->kind == JOB_ERROR_NONE)
+        job_settle_grid(self, limits, errors);
     if (errors->kind == JOB_ERROR_NONE)
         return self;
     job_free(self);
+    return NULL;
+}
+
+json_t *job_read_labels(const char *bytes, size_t size, const job_limits *limits,
+                        job_errors *errors) {
+    json_t *body = job_parse(bytes, size, limits, errors);
+    if (!body)
+        return NULL;
+    job_fields fields;
+    job_fields_open(&fields, &(job_value){.json = body, .errors = errors},
+                    "{\"name\": \"Widths\"}");
+    json_t *labels = job_take_labels(&fields);
+    job_fields_close(&fields);
+    json_decref(body);
+    if (!labels)
+        job_errors_no_memory(errors);
+    if (errors->kind == JOB_ERROR_NONE)
+        return labels;
+    json_decref(labels);
     return NULL;
 }
 
@@ -70,9 +46,8 @@ void job_free(job_spec *self) {
     if (!self)
         return;
     job_models_free(&self->models);
-    job_scan_free(&self->right);
-    job_scan_free(&self->sites);
-    job_scan_free(&self->mass);
+    for (int i = 0; i < self->scan_count; i++)
+        job_scan_free(&self->scans[i]);
     free((int32_t *)self->common.start_occupations);
     json_decref(self->request);
     free(self);

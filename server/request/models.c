@@ -5,16 +5,15 @@
 
 #include "server/text/text.h"
 
-enum { LONGEST_TABLE = 100000 };
-
-static const job_bounds table_bounds = {.minimum = -1e6, .maximum = 1e6};
+static const job_bounds table_bounds = {.minimum = -PFSS_MAX_LIST_VALUE,
+                                        .maximum = PFSS_MAX_LIST_VALUE};
 
 static pfss_list read_table(job_fields *fields, const char *name) {
     job_value list = job_fields_take(fields, name);
     size_t count = json_array_size(list.json);
-    if (count == 0 || count > LONGEST_TABLE) {
+    if (count == 0 || count > JOB_LONGEST_LIST) {
         job_value_refuse(&list, "%s a list of 1 to %d numbers, the values at 0, 1, 2 and so on",
-                         list.json ? "must be" : "is required:", LONGEST_TABLE);
+                         list.json ? "must be" : "is required:", JOB_LONGEST_LIST);
         return (pfss_list){0};
     }
     double *values = job_list_read(&list, &table_bounds);
@@ -37,7 +36,7 @@ bool job_models_read(job_models *self, job_fields *fields) {
     for (int i = 0; i < PFSS_FAMILY_COUNT; i++)
         names[i] = pfss_families[i]->name;
     job_value name = job_fields_take(fields, "family");
-    int id = job_value_choice(&name, names, PFSS_FAMILY_COUNT, "", PFSS_WACLAW);
+    int id = job_value_choice(&name, names, PFSS_FAMILY_COUNT, "", 0);
     if (id < 0)
         return false;
     const pfss_family *family = pfss_families[id];
@@ -68,10 +67,8 @@ bool job_models_expand(job_models *self) {
 
 pfss_model job_models_at(const job_models *self, int64_t index) {
     pfss_model model = self->base;
-    for (int i = self->scan_count - 1; i >= 0; i--) {
-        model.parameters[i] = self->scans[i].values[index % self->scans[i].count];
-        index /= self->scans[i].count;
-    }
+    for (int i = self->scan_count - 1; i >= 0; i--)
+        model.parameters[i] = job_scan_pick(&self->scans[i], &index);
     return model;
 }
 

@@ -5,6 +5,8 @@
 #include "core/model/family.h"
 #include "server/request/scan.h"
 
+enum { JOB_LONGEST_LIST = 100000 };
+
 typedef struct {
     pfss_model base; /* the family and its lists, which this struct owns */
     job_scan scans[PFSS_MAX_PARAMETERS];

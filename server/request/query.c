@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "server/request/names.h"
 #include "server/request/values.h"
 #include "server/text/text.h"
 

@@ -218,6 +218,12 @@ bool job_scan_expand(job_scan *self) {
     return true;
 }
 
+double job_scan_pick(const job_scan *self, int64_t *index) {
+    double value = self->values[*index % self->count];
+    *index /= self->count;
+    return value;
+}
+
 static double extreme(const job_scan *self, double (*pick)(double, double)) {
     double found = NAN;
     for (int64_t i = 0; i < self->count; i++)

@@ -19,6 +19,8 @@ bool job_scan_read(job_scan *self, const job_value *value, job_bounds bounds);
 bool job_scan_fix(job_scan *self, double value);
 bool job_scan_expand(job_scan *self);
 
+/* The value for a place in a grid where this scan runs fastest. Leaves the place among the rest. */
+double job_scan_pick(const job_scan *self, int64_t *index);
 double job_scan_least(const job_scan *self);
 double job_scan_greatest(const job_scan *self);
 void job_scan_free(job_scan *self);

@@ -2,15 +2,41 @@
 
 #include <assert.h>
 #include <ctype.h>
+#include <limits.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
-#include "server/request/names.h"
+#include "core/fields.h"
+#include "core/model/family.h"
 
-enum { DETAIL_SIZE = 512, SHOWN_SIZE = 64 };
+enum { DETAIL_SIZE = 640, NAMES_SIZE = 448, SHOWN_SIZE = 64, LONGEST_NAME = 32 };
+
+/* Skips the spaces at both ends: returns the start, and the size of what is left. */
+static const char *trim(const char *typed, size_t *size) {
+    while (isspace((unsigned char)*typed))
+        typed++;
+    *size = strlen(typed);
+    while (*size > 0 && isspace((unsigned char)typed[*size - 1]))
+        --*size;
+    return typed;
+}
+
+bool job_name_matches(const char *typed, const char *name) {
+    size_t size;
+    typed = trim(typed, &size);
+    return size == strlen(name) && strncasecmp(typed, name, size) == 0;
+}
+
+static void list_names(const char *const *names, int count, char *out, size_t size) {
+    size_t used = 0;
+    out[0] = '\0';
+    for (int i = 0; i < count && used < size; i++)
+        used += (size_t)snprintf(out + used, size - used, "%s%s", used ? ", " : "", names[i]);
+}
 
 void job_value_refuse(const job_value *self, const char *format, ...) {
     char detail[DETAIL_SIZE];
@@ -54,7 +80,7 @@ bool job_value_is_word(const job_value *self, const char *word) {
 /* Plain decimal numbers only: strtod alone would take "nan" and "0x10" too. */
 static double number_in_text(const char *text) {
     size_t size;
-    text = job_name_trim(text, &size);
+    text = trim(text, &size);
     if (size == 0 || strspn(text, "0123456789+-.eE") != size)
         return NAN;
     char *end;
@@ -98,17 +124,12 @@ bool job_value_number(const job_value *self, const job_bounds *bounds, double *o
     return true;
 }
 
-double job_value_number_or(const job_value *self, const job_bounds *bounds, double fallback) {
-    double number = fallback;
-    if (self->json)
-        job_value_number(self, bounds, &number);
-    return number;
-}
-
 double job_value_number_or_auto(const job_value *self, job_bounds bounds, double automatic) {
     bounds.or_else = ", or \"auto\"";
-    return job_value_is_word(self, "auto") ? automatic
-                                           : job_value_number_or(self, &bounds, automatic);
+    double number = automatic;
+    if (self->json && !job_value_is_word(self, "auto"))
+        job_value_number(self, &bounds, &number);
+    return number;
 }
 
 int job_value_choice(const job_value *self, const char *const *names, int count,
@@ -116,10 +137,10 @@ int job_value_choice(const job_value *self, const char *const *names, int count,
     if (!self->json)
         return fallback;
     for (int i = 0; i < count; i++)
-        if (names[i] && job_value_is_word(self, names[i]))
+        if (job_value_is_word(self, names[i]))
             return i;
-    char allowed[DETAIL_SIZE / 2];
-    job_names_list(names, count, allowed, sizeof allowed);
+    char allowed[NAMES_SIZE];
+    list_names(names, count, allowed, sizeof allowed);
     job_value_refuse(self, "must be one of %s%s", allowed, or_else);
     return -1;
 }
@@ -166,6 +187,37 @@ bool job_fields_has(const job_fields *self, const char *name) {
     return false;
 }
 
+/* The symbols and words of the literature, which no spelling distance would find. */
+static const struct {
+    const char *typed, *name;
+} synonyms[] = {
+    {"N", "sites"},
+    {"L", "sites"},
+    {"size", "sites"},
+    {"M", "particles"},
+    {"mass", "particles"},
+    {"rho", "density"},
+    {"ρ", "density"},
+    {"M_c", "condensate_mass"},
+    {"β", "beta"},
+    {"γ", "gamma"},
+    {"title", "name"},
+    {"description", "notes"},
+    {"comment", "notes"},
+    {"remarks", "notes"},
+    {"algorithm", "sampler"},
+    {"p", "right"},
+    {"start", "from"},
+    {"stop", "to"},
+    {"end", "to"},
+    {"min", "from"},
+    {"max", "to"},
+    {"num", "count"},
+    {"type", "family"},
+    {"type", "kind"},
+    {"name", "family"},
+};
+
 static bool is_known(const job_fields *self, const char *key) {
     for (int i = 0; i < self->known_count; i++)
         if (job_name_matches(key, self->known[i]))
@@ -173,16 +225,91 @@ static bool is_known(const job_fields *self, const char *key) {
     return false;
 }
 
+static int smaller(int a, int b) {
+    return a < b ? a : b;
+}
+
+static bool same_letter(char a, char b) {
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+/* The insertions, deletions, changes and swaps of neighbours that turn one into the other. */
+static int edit_distance(const char *a, const char *b) {
+    int rows = (int)strnlen(a, LONGEST_NAME);
+    int columns = (int)strnlen(b, LONGEST_NAME);
+    int cost[LONGEST_NAME + 1][LONGEST_NAME + 1] = {{0}};
+    for (int i = 0; i <= rows; i++) {
+        for (int j = 0; j <= columns; j++) {
+            if (i == 0 || j == 0) {
+                cost[i][j] = i + j;
+                continue;
+            }
+            int best = smaller(smaller(cost[i - 1][j], cost[i][j - 1]) + 1,
+                               cost[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
+            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
+                same_letter(a[i - 2], b[j - 1]))
+                best = smaller(best, cost[i - 2][j - 2] + 1);
+            cost[i][j] = best;
+        }
+    }
+    return cost[rows][columns];
+}
+
+static const char *nearest_name(const job_fields *self, const char *typed) {
+    for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++)
+        if (job_name_matches(typed, synonyms[i].typed) && is_known(self, synonyms[i].name))
+            return synonyms[i].name;
+    const char *nearest = self->known[0];
+    int least = INT_MAX;
+    for (int i = 0; i < self->known_count; i++) {
+        int distance = edit_distance(typed, self->known[i]);
+        if (distance < least) {
+            least = distance;
+            nearest = self->known[i];
+        }
+    }
+    return nearest;
+}
+
+static bool is_model_parameter(const char *typed) {
+    for (int id = 0; id < PFSS_FAMILY_COUNT; id++) {
+        for (int i = 0; i < pfss_families[id]->parameter_count; i++)
+            if (job_name_matches(typed, pfss_families[id]->parameters[i].name))
+                return true;
+    }
+    return job_name_matches(typed, "ln_k") || job_name_matches(typed, "ln_p");
+}
+
+/* For a field that is right elsewhere, writes where it belongs. */
+static bool find_home(const job_fields *self, const char *typed, char *home, size_t size) {
+    bool at_top = self->group && !*self->group;
+    if (at_top && (is_model_parameter(typed) || job_name_matches(typed, "family")))
+        return snprintf(home, size, "in \"model\"") > 0;
+    if (is_model_parameter(typed) && is_known(self, "family"))
+        return snprintf(home, size, "to another \"family\"") > 0;
+    for (const pfss_field *field = pfss_fields; self->group && field->name; field++) {
+        if (!job_name_matches(typed, pfss_field_key(field)))
+            continue;
+        if (pfss_field_is_in(field, self->group))
+            return snprintf(home, size, "to jobs with \"kind\": \"%s\"%s%s", field->kind,
+                            field->advice ? "; " : "", field->advice ? field->advice : "") > 0;
+        if (at_top && pfss_field_applies(field, self->kind))
+            return snprintf(home, size, "in \"%.*s\"", (int)strcspn(field->name, "."),
+                            field->name) > 0;
+    }
+    return false;
+}
+
 static void refuse_unknown(const job_fields *self, const char *key) {
-    char allowed[DETAIL_SIZE / 2];
-    job_names_list(self->known, self->known_count, allowed, sizeof allowed);
+    char allowed[NAMES_SIZE];
+    char home[DETAIL_SIZE / 4];
+    list_names(self->known, self->known_count, allowed, sizeof allowed);
     job_value value = child(&self->value, key, NULL);
-    const char *home = job_name_home(key, self->known, self->known_count);
-    if (home)
+    if (find_home(self, key, home, sizeof home))
         job_value_refuse(&value, "unknown field here; it belongs %s. Allowed: %s", home, allowed);
     else
         job_value_refuse(&value, "unknown field; did you mean \"%s\"? Allowed: %s",
-                         job_name_nearest(key, self->known, self->known_count), allowed);
+                         nearest_name(self, key), allowed);
 }
 
 void job_fields_close(const job_fields *self) {

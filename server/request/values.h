@@ -8,7 +8,7 @@
 
 #include "server/request/errors.h"
 
-enum { JOB_POINTER_SIZE = 128, JOB_MOST_FIELDS = 24 };
+enum { JOB_POINTER_SIZE = 128, JOB_MOST_FIELDS = 48 };
 
 /* A value and its place. `json` is NULL where it is absent or null. */
 typedef struct {
@@ -22,6 +22,7 @@ typedef struct {
     job_value value;
     const char *known[JOB_MOST_FIELDS];
     int known_count;
+    const char *group, *kind; /* set where its keys are rows of pfss_fields, as that names them */
 } job_fields;
 
 /* Both ends are allowed. */
@@ -32,6 +33,9 @@ typedef struct {
     const char *or_else; /* what is allowed besides, such as ", or \"auto\"" */
 } job_bounds;
 
+/* Letter case and surrounding spaces do not count. */
+bool job_name_matches(const char *typed, const char *name);
+
 void job_value_refuse(const job_value *self, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 job_value job_value_item(const job_value *list, size_t index);
@@ -39,12 +43,9 @@ bool job_value_is_word(const job_value *self, const char *word);
 
 /* Refuses an absent value too. */
 bool job_value_number(const job_value *self, const job_bounds *bounds, double *out);
-/* `fallback` if it is absent or bad. */
-double job_value_number_or(const job_value *self, const job_bounds *bounds, double fallback);
-/* The same, and also for "auto". */
+/* `automatic` if it is "auto", absent or bad. */
 double job_value_number_or_auto(const job_value *self, job_bounds bounds, double automatic);
-/* Its place among `names`, which may have NULL gaps; `fallback` if it is absent, -1 if it is bad.
- */
+/* Its place among `names`; `fallback` if it is absent, -1 if it is bad. */
 int job_value_choice(const job_value *self, const char *const *names, int count,
                      const char *or_else, int fallback);
 

@@ -9,9 +9,9 @@
 enum { FEWEST_MASSES = 3 };
 
 int64_t job_fit_span(const job_spec *job) {
-    int64_t span = job->sites.count * job->mass.count;
+    int64_t span = job->sites->count * job->mass->count;
     /* At a given density, a longer ring is another mass. */
-    int64_t masses = job->mass_id == JOB_BY_DENSITY ? span : job->mass.count;
+    int64_t masses = job->by_density ? span : job->mass->count;
     return masses >= FEWEST_MASSES ? span : 0;
 }
 

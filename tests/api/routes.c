@@ -70,7 +70,9 @@ static void expect_described(const http_route *route, json_t *document) {
     json_array_foreach(json_at(operation, "parameters"), index, parameter) {
         json_t *whole = json_at(document, json_text_at(parameter, "$ref") + strlen("#/"));
         size_t used = strlen(names);
-        if (strcmp(json_text_at(whole, "in"), "query") == 0) {
+        /* "{parameters}" covers those that are also described by name. */
+        bool covered = strcmp(json_text_at(whole, "description"), "A parameter of the model.") == 0;
+        if (strcmp(json_text_at(whole, "in"), "query") == 0 && !covered) {
             snprintf(names + used, sizeof names - used, "%s%s", used > 0 ? ", " : "",
                      json_text_at(whole, "name"));
         }

@@ -12,7 +12,7 @@ import { requirePackage } from "../support/packages.js";
 
 const { chromium } = requirePackage("playwright-core");
 
-const PROGRAM = resolve(process.env.PFSS_PROGRAM ?? "build/pfss");
+export const PROGRAM = resolve(process.env.PFSS_PROGRAM ?? "build/pfss");
 
 /** Generous, since the machine may be busy: nothing waits this long when all is well. */
 const PATIENCE_MS = Number(process.env.PATIENCE_SECONDS ?? 120) * 1000;

@@ -1,7 +1,8 @@
-/** Holds schema/openapi.json and schema/job.schema.json against the real server. */
+/** Holds schema/openapi.json and the job's JSON Schema against the real server. */
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { after, before, describe, test } from "node:test";
-import { Server } from "../browser/harness.js";
+import { PROGRAM, Server } from "../browser/harness.js";
 import { Contract } from "./contract.js";
 import { accepted, dynamics, families, refused, steady } from "./requests.js";
 
@@ -46,12 +47,10 @@ async function agreeOn(request) {
   return sound;
 }
 
-/** Every numeric bound in a schema, through references and alternatives. */
+/** Every numeric bound in a schema, through its alternatives. */
 function boundsOf(schema) {
   const own = [schema.minimum, schema.maximum].filter((bound) => bound !== undefined);
-  const further = [...(schema.anyOf ?? [])];
-  if (schema.$ref) further.push(contract.jobSchema.$defs[schema.$ref.split("/").pop()]);
-  return [...own, ...further.flatMap(boundsOf)];
+  return [...own, ...(schema.anyOf ?? []).flatMap(boundsOf)];
 }
 
 describe("the schemas", () => {
@@ -102,7 +101,8 @@ describe("the schemas", () => {
     for (const { path, parameters } of readers("/")) {
       await contract.check("GET", path, 200, { ...segments, query: queryFor(path) });
       for (const { name, example } of parameters.filter((parameter) => parameter.in === "query")) {
-        const query = { ...queryFor(path, name), [name]: example };
+        const given = typeof example === "object" ? example : { [name]: example };
+        const query = { ...queryFor(path, name), ...given };
         await contract.check("GET", path, 200, { ...segments, query });
       }
     }
@@ -126,6 +126,17 @@ describe("the schemas", () => {
     for (const { id, request } of (await server.call("examples")).examples) {
       assert.ok(contract.isJob(request), id);
     }
+  });
+
+  test("the command line prints the same schema, and its defaults are the server's", async () => {
+    const { properties } = JSON.parse(execFileSync(PROGRAM, ["schema"], { encoding: "utf8" }));
+    assert.deepEqual(properties, contract.jobSchema.properties);
+    const body = { model: steady.model, particles: 40 };
+    const { request } = await server.call("jobs?dry_run", "POST", body);
+    for (const name of ["kind", "sites", "threshold", "sampler", "start", "chains"]) {
+      assert.equal(request[name], properties[name].default, name);
+    }
+    assert.equal(request.stop.ess, properties.stop.properties.ess.default);
   });
 
   test("they agree at and just past every bound", async () => {

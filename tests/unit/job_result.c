@@ -147,6 +147,20 @@ Test(job_result, the_tables_have_the_numbers_of_the_json) {
     free(csv);
 }
 
+Test(job_result, tables_have_the_columns_of_their_own_family) {
+    const char *scan = "{'model': {'family': 'evans', 'J': [1.5, 2], 'U': 3}, "
+                       "'particles': [1e2, 1e3, 1e4]}";
+    const job_result_view views[] = {JOB_RESULT_POINTS, JOB_RESULT_SCALING, JOB_RESULT_SHAPES};
+    for (size_t i = 0; i < sizeof views / sizeof *views; i++) {
+        char *csv = result_text(scan, "C", views[i], JOB_FORMAT_CSV);
+        cr_expect_str_eq(jobs_csv_cell(csv, 0, "J"), "1.5");
+        cr_expect_str_eq(jobs_csv_cell(csv, jobs_csv_rows(csv) - 1, "J"), "2");
+        cr_expect_str_eq(jobs_csv_cell(csv, 0, "U"), "3");
+        cr_expect_null(strstr(csv, "beta"));
+        free(csv);
+    }
+}
+
 Test(job_result, ten_thousand_points_make_one_result) {
     json_t *result = result_json("{'model': {'beta': {'from': 1, 'to': 2, 'count': 1000}, "
                                  "'gamma': 0.3}, 'particles': {'from': 1e2, 'to': 1e6, "

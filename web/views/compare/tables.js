@@ -6,7 +6,6 @@ import { card } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { estimate, MISSING } from "../../ui/format.js";
 import { table } from "../../ui/table.js";
-import { ALL_FIELDS } from "../form/fields.js";
 import { toText } from "../form/syntax.js";
 import { flatten } from "../form/request.js";
 import { verdict } from "../point/values.js";
@@ -37,7 +36,7 @@ export function differences(entries) {
     (name) => !OWN_TEXT.includes(name),
   );
   const rows = d3
-    .sort(names, (name) => ALL_FIELDS.findIndex(({ key }) => key === name))
+    .sort(names, (name) => names.findIndex((other) => other.startsWith(name.split(".")[0])))
     .map((name) => ({ name, cells: requests.map((request) => toText(request[name]) || MISSING) }))
     .filter(({ cells }) => new Set(cells).size > 1);
   const title = "Parameters that differ";

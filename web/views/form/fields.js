@@ -1,278 +1,92 @@
-/** The form's fields. A field's key is its place in a request, with dots between the levels. */
-import { sub, RHO_C } from "../../ui/text.js";
+/** The form's fields, from the job's schema. A key is a place in a request, with dots between the levels. */
+import { PARAMETERS } from "../../data/quantities.js";
+import { RHO_C } from "../../ui/text.js";
 import { readGrid, readList, readNumber, splitTags } from "./syntax.js";
 
 /** The text in each field. @typedef {Record<string, string>} Values */
-/** @typedef {import("../../ui/controls.js").Options} Options */
+/** @typedef {{name: string, help?: string, kind?: string}} Option */
 /**
+ * An entry of the schema's `$defs.form`.
  * @typedef {object} Field
  * @property {string} key
  * @property {string} label
- * @property {(text: string) => unknown} [read] without it the text stands as it is
- * @property {Options} [options] the first is what the server assumes
- * @property {(values: Values) => boolean} [when] it applies
+ * @property {string} input how its text is read; "local" steers the form, and is not sent
+ * @property {Record<string, string>} when the choices that it goes with
+ * @property {string} [help]
  * @property {string} [usual] what the server assumes when the field is empty
- * @property {string} [hint]
- * @property {boolean} [wide]
- * @property {boolean} [lines] takes several
- * @property {boolean} [local] steers the form, and is no part of the request
+ * @property {boolean} [prominent]
+ * @property {Option[]} [options] the first is what the server assumes
  */
 
-/** @param {(text: string) => unknown} read */
-const orAuto = (read) => (/** @type {string} */ text) =>
-  text.toLowerCase() === "auto" ? "auto" : read(text);
+/** @type {Record<string, (text: string) => unknown>} */
+const READERS = {
+  number: readNumber,
+  scan: readGrid,
+  mass: readGrid,
+  list: readList,
+  tags: splitTags,
+};
 
-/** @param {Values} values */
-export const familyOf = (values) => values["model.family"] || "waclaw";
+/** @param {Field} field @param {string} text */
+export function read({ input, usual }, text) {
+  if (usual === "auto" && text.toLowerCase() === usual) return usual;
+  return READERS[input]?.(text) ?? text;
+}
 
-/** @param {string} name @returns {Field["when"]} */
-const family = (name) => (values) => familyOf(values) === name;
-/** @param {string} name @returns {Field["when"]} */
-const amount = (name) => (values) => (values.amount || "particles") === name;
-/** @param {Values} values */
-const dynamics = (values) => values.kind === "dynamics";
-/** @param {Values} values */
-const steady = (values) => !dynamics(values);
+/** @param {Field} field */
+export const isOwnText = ({ input }) => input === "text" || input === "tags";
 
-/** @type {Options} */
-const STARTS = [
-  ["flat", "flat"],
-  ["peak", "peak"],
-  ["list", "a list of occupations"],
-];
+/** @param {Field} field */
+const isOfModel = ({ key }) => key === "kind" || key.startsWith("model.");
 
-/** @type {Field[]} */
-const MODEL = [
-  {
-    key: "kind",
-    label: "Simulate",
-    options: [
-      ["steady_state", "the steady state"],
-      ["dynamics", "the hopping dynamics"],
-    ],
-  },
-  {
-    key: "model.family",
-    label: "Weights",
-    options: [
-      ["waclaw", "waclaw: tunable"],
-      ["evans", "evans"],
-      ["zrp", "zrp: zero-range"],
-      ["table", "table: your own"],
-    ],
-  },
-  {
-    key: "model.beta",
-    label: "β",
-    read: readGrid,
-    when: family("waclaw"),
-    hint: "K(x) = exp(−a xᵝ)",
-  },
-  {
-    key: "model.gamma",
-    label: "γ",
-    read: readGrid,
-    when: family("waclaw"),
-    hint: "p(m) = exp(−b mᵞ)",
-  },
-  {
-    key: "model.J",
-    label: "J",
-    read: readGrid,
-    when: family("evans"),
-    usual: "1",
-    hint: "K(x) = exp(−J x)",
-  },
-  {
-    key: "model.U",
-    label: "U",
-    read: readGrid,
-    when: family("evans"),
-    usual: "1",
-    hint: `p(m) = exp(U ${sub("δ", "m,0")})`,
-  },
-  {
-    key: "model.b",
-    label: "b",
-    read: readGrid,
-    when: family("zrp"),
-    wide: true,
-    hint: "A site with m particles loses one at the rate 1 + b/m.",
-  },
-  {
-    key: "model.ln_k",
-    label: "ln K(x)",
-    read: readList,
-    when: family("table"),
-    hint: "At x = 0, 1, 2, …; the last step repeats.",
-  },
-  {
-    key: "model.ln_p",
-    label: "ln p(m)",
-    read: readList,
-    when: family("table"),
-    hint: "At m = 0, 1, 2, …; the last step repeats.",
-  },
-  {
-    key: "amount",
-    label: "Size given by",
-    local: true,
-    options: [
-      ["particles", "particles"],
-      ["density", "density"],
-      ["condensate_mass", "condensate mass"],
-    ],
-  },
-  { key: "particles", label: "Particles M", read: readGrid, when: amount("particles") },
-  { key: "density", label: "Density M/N", read: readGrid, when: amount("density") },
-  {
-    key: "condensate_mass",
-    label: "Condensate mass",
-    read: readGrid,
-    when: amount("condensate_mass"),
-    hint: `M is this plus ${RHO_C}N.`,
-  },
-  {
-    key: "sites",
-    label: "Sites N",
-    read: orAuto(readGrid),
-    usual: "auto",
-    hint: "Auto is about ten extensions.",
-  },
-  {
-    key: "stop.ess",
-    label: "Effective samples",
-    read: readNumber,
-    when: steady,
-    usual: "1000",
-    hint: "Four times as many halve the errors.",
-  },
-  {
-    key: "right",
-    label: "Share of hops to the right",
-    read: readGrid,
-    when: dynamics,
-    usual: "0.5",
-  },
-  {
-    key: "time",
-    label: "Time",
-    read: readNumber,
-    when: dynamics,
-    hint: "Averages are taken over it.",
-  },
-  {
-    key: "warmup_time",
-    label: "Warm-up time",
-    read: readNumber,
-    when: dynamics,
-    usual: "0",
-    hint: "Simulated first.",
-  },
-];
+/** The schema's fields, and two of the form's own: which mass is given, and a listed start.
+ * @param {any} schema @returns {Field[]} */
+export function fieldsOf(schema) {
+  /** @type {Field[]} */
+  const described = schema.$defs.form.const.map((/** @type {Field} */ field) => ({
+    ...field,
+    label: PARAMETERS[field.label]?.symbol ?? field.label,
+    help: field.help?.replace("ρ_c ", RHO_C),
+  }));
+  const masses = described.filter(({ input }) => input === "mass");
+  const options = masses.map(({ key }) => ({ name: key }));
+  const rest = described.filter((field) => !isOfModel(field) && !masses.includes(field));
+  return [
+    ...described.filter(isOfModel),
+    { key: "amount", label: "Size given by", input: "local", when: {}, prominent: true, options },
+    ...masses.map((field) => ({ ...field, when: { amount: field.key } })),
+    ...rest.flatMap((field) =>
+      field.input === "start"
+        ? [
+            { ...field, options: [...(field.options ?? []), { name: "list" }] },
+            { key: "occupations", label: "Occupations", input: "list", when: { start: "list" } },
+          ]
+        : [field],
+    ),
+  ];
+}
 
-/** @type {Field[]} */
-const LABELS = [
-  { key: "name", label: "Name" },
-  { key: "tags", label: "Tags", read: splitTags, usual: "with commas between them" },
-  { key: "notes", label: "Notes", wide: true, lines: true },
-];
-
-/** @type {Field[]} */
-const DETAILS = [
-  { key: "model.a", label: "a", read: readGrid, when: family("waclaw"), usual: "1" },
-  { key: "model.b", label: "b", read: readGrid, when: family("waclaw"), usual: "1" },
-  {
-    key: "sampler",
-    label: "Sampler",
-    when: steady,
-    options: [
-      ["multiscale", "multiscale"],
-      ["local", "local"],
-      ["nonlocal", "nonlocal"],
-    ],
-  },
-  { key: "start", label: "Start", when: steady, options: [["auto", "auto"], ...STARTS] },
-  {
-    key: "start",
-    label: "Start",
-    when: dynamics,
-    options: [...STARTS, ["steady_state", "steady state"]],
-  },
-  {
-    key: "occupations",
-    label: "Occupations",
-    read: readList,
-    when: (values) => values.start === "list",
-    wide: true,
-    lines: true,
-  },
-  {
-    key: "time_grid.scale",
-    label: "Time grid",
-    when: dynamics,
-    options: [
-      ["linear", "linear"],
-      ["log", "logarithmic"],
-    ],
-  },
-  {
-    key: "time_grid.count",
-    label: "Times in the grid",
-    read: readNumber,
-    when: dynamics,
-    usual: "201",
-  },
-  {
-    key: "time_grid.from",
-    label: "First time",
-    read: orAuto(readNumber),
-    when: (values) => dynamics(values) && values["time_grid.scale"] === "log",
-    usual: "auto",
-  },
-  {
-    key: "min_cluster_mass",
-    label: "Least mass of a cluster",
-    read: orAuto(readNumber),
-    when: dynamics,
-    usual: "auto",
-  },
-  { key: "chains", label: "Chains", read: readNumber, usual: "4" },
-  {
-    key: "seed",
-    label: "Seed",
-    read: readNumber,
-    usual: "drawn at random",
-    hint: "The same seed gives the same numbers.",
-  },
-  {
-    key: "stop.sweeps",
-    label: "Sweeps for each chain",
-    read: readNumber,
-    when: steady,
-    usual: "as many as needed",
-  },
-  {
-    key: "stop.warmup",
-    label: "Warm-up sweeps",
-    read: orAuto(readNumber),
-    when: steady,
-    usual: "auto",
-  },
-  { key: "stop.max_seconds", label: "CPU seconds for each chain", read: readNumber, usual: "600" },
-  {
-    key: "threshold",
-    label: "Threshold",
-    read: orAuto(readNumber),
-    usual: "auto",
-    hint: "The condensate’s sites lie above it.",
-  },
-  { key: "keep_samples", label: "Stored samples", read: readNumber, usual: "32" },
-];
-
-export const SECTIONS = { model: MODEL, labels: LABELS, details: DETAILS };
+/** The fields that go with the choices made, each with the options that do and the one chosen.
+ * @param {Field[]} fields @param {Values} values @returns {(Field & {chosen?: Option})[]} */
+export function applying(fields, values) {
+  /** @type {Record<string, string | undefined>} */
+  const choices = {};
+  return fields.flatMap((field) => {
+    if (Object.entries(field.when).some(([key, name]) => choices[key] !== name)) return [];
+    const options = field.options?.filter(({ kind }) => !kind || kind === choices.kind);
+    const chosen = options?.find(({ name }) => name === values[field.key]) ?? options?.[0];
+    choices[field.key] = chosen?.name;
+    return [{ ...field, options, chosen }];
+  });
+}
 
 /** @param {Field[]} fields @param {Values} values */
-export const applying = (fields, values) => fields.filter((field) => field.when?.(values) ?? true);
+export const familyOf = (fields, values) =>
+  applying(fields, values).find(({ key }) => key === "model.family")?.chosen?.name;
 
-export const ALL_FIELDS = Object.values(SECTIONS).flat();
+/** @template {Field} T @param {T[]} fields */
+export const sectionsOf = (fields) => [
+  fields.filter((field) => field.prominent),
+  fields.filter(isOwnText).sort((a, b) => Number(a.key === "notes") - Number(b.key === "notes")),
+  fields.filter((field) => !field.prominent && !isOwnText(field)),
+];

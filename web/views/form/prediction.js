@@ -50,7 +50,7 @@ export function predictionPanel(signal, pick) {
         box,
         predicted(
           await predict(models[0], own),
-          models[0].family === "table"
+          models[0].ln_k
             ? "Theory gives no phase or exponent for a table."
             : `For ${which}${describeModel(models[0])}.`,
         ),
@@ -60,7 +60,7 @@ export function predictionPanel(signal, pick) {
       fill(box, predicted(null, isGone(error) ? "The server does not answer." : explain(error))),
   );
 
-  /** @param {string} family @param {Model[]} ofPoints the model of each point that would run */
+  /** @param {string | undefined} family @param {Model[]} ofPoints the model of each point that would run */
   const update = (family, ofPoints) => {
     models = [...d3.group(ofPoints, (model) => JSON.stringify(model)).values()].map(
       ([model]) => model,

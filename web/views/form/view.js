@@ -7,7 +7,7 @@ import { card, copyButton, select } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { count } from "../../ui/format.js";
 import { explain } from "../../ui/states.js";
-import { ALL_FIELDS, applying, familyOf, SECTIONS } from "./fields.js";
+import { applying, familyOf, fieldsOf, sectionsOf } from "./fields.js";
 import { inputs, showFaults } from "./inputs.js";
 import { predictionPanel } from "./prediction.js";
 import { requestOf, valuesOf } from "./request.js";
@@ -60,16 +60,14 @@ function describePlan({ point_count, points }) {
 const freshKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 class RunForm {
-  /** @param {Page} page @param {Values} values */
-  constructor(page, values) {
+  /** @param {Page} page @param {import("./fields.js").Field[]} fields @param {Values} values */
+  constructor(page, fields, values) {
     this.page = page;
+    this.fields = fields;
     this.values = values;
     /** Sending the same form again, after a lost answer, must not make a second job. */
     this.key = freshKey();
-    this.sections = Object.values(SECTIONS).map((fields) => ({
-      fields,
-      box: h("div", { class: "fields" }),
-    }));
+    this.boxes = sectionsOf(fields).map(() => h("div", { class: "fields" }));
     this.problems = h("div", { class: "stack", role: "alert" });
     this.plan = h("p", { class: "muted", role: "status" });
     this.curl = h("pre", { class: "command", tabindex: 0 });
@@ -91,9 +89,13 @@ class RunForm {
     this.check();
   }
 
+  get shown() {
+    return applying(this.fields, this.values);
+  }
+
   /** @returns {HTMLFormElement} */
   layout() {
-    const [model, labels, details] = this.sections.map(({ box }) => box);
+    const [model, labels, details] = this.boxes;
     const syntax = h(
       "p",
       { class: "caption" },
@@ -105,7 +107,7 @@ class RunForm {
       h("code", {}, "1e3 to 1e6 count 7 log"),
       ".",
     );
-    const open = applying(SECTIONS.details, this.values).some(({ key }) => this.values[key]);
+    const open = sectionsOf(this.shown)[2].some(({ key }) => this.values[key]);
     return h(
       "form",
       {
@@ -128,12 +130,12 @@ class RunForm {
   }
 
   drawFields() {
-    for (const { fields, box } of this.sections) fill(box, inputs(fields, this.values));
+    sectionsOf(this.shown).forEach((fields, i) => fill(this.boxes[i], inputs(fields, this.values)));
   }
 
   drawCurl() {
     this.curl.textContent = curlLine(
-      requestOf(this.values).request,
+      requestOf(this.shown, this.values).request,
       new URL("v1/jobs", location.href).href,
       !!token.get(),
     );
@@ -141,8 +143,9 @@ class RunForm {
 
   /** @param {Values} changes */
   edit(changes) {
-    // Two families have a b, with different meanings.
-    if ("model.family" in changes) delete this.values["model.b"];
+    // Families may give one name different meanings.
+    const keys = "model.family" in changes ? this.fields.map(({ key }) => key) : [];
+    for (const shared of keys.filter((key, i) => keys.indexOf(key) < i)) delete this.values[shared];
     Object.assign(this.values, changes);
     this.key = freshKey();
     this.drawCurl();
@@ -150,7 +153,7 @@ class RunForm {
 
   /** The address takes the form's state, so that Back and a colleague both find it as it is. */
   remember() {
-    const shown = applying(ALL_FIELDS, this.values).map(({ key }) => [key, this.values[key]]);
+    const shown = this.shown.map(({ key }) => [key, this.values[key]]);
     history.replaceState(null, "", withQuery("#/new", Object.fromEntries(shown)));
   }
 
@@ -171,7 +174,7 @@ class RunForm {
 
   /** @param {import("../../app/api.js").Call & {path: string}} call */
   async send({ path, ...call }) {
-    const { request, faults } = requestOf(this.values);
+    const { request, faults } = requestOf(this.shown, this.values);
     if (faults.length > 0) throw new ApiError(422, { errors: faults });
     return fetchJson(path, { ...call, method: "POST", body: request });
   }
@@ -180,11 +183,11 @@ class RunForm {
   async dryRun(signal) {
     fill(this.plan, "Checking… You need not wait.");
     const plan = await this.send({ path: "v1/jobs?dry_run=true", signal });
-    showFaults(this.element, this.problems, [], this.values);
+    showFaults(this.element, this.problems, [], this.shown);
     fill(this.plan, describePlan(plan));
     const { ln_k, ln_p } = plan.request.model;
     this.prediction.update(
-      familyOf(this.values),
+      familyOf(this.fields, this.values),
       plan.points.map((/** @type {any} */ point) => ({ ...point.model, ln_k, ln_p })),
     );
   }
@@ -194,10 +197,10 @@ class RunForm {
     if (needsSignIn(error) || !(error instanceof ApiError)) return this.page.fail(error);
     const faults =
       error.faults.length > 0 ? error.faults : [{ pointer: "", detail: explain(error) }];
-    showFaults(this.element, this.problems, faults, this.values);
+    showFaults(this.element, this.problems, faults, this.shown);
     if (error.status !== 422) return fill(this.plan);
     fill(this.plan, "Correct what is marked first.");
-    this.prediction.update(familyOf(this.values), []);
+    this.prediction.update(familyOf(this.fields, this.values), []);
   }
 
   /** @param {SubmitEvent} event */
@@ -222,8 +225,11 @@ class RunForm {
 /** @param {Page} page */
 export async function formView(page) {
   const { signal } = page;
-  const { examples } = await patiently(signal, () => fetchJson("v1/examples", { signal }));
-  const form = new RunForm(page, await patiently(signal, () => startingValues(examples, signal)));
+  const [{ examples }, schema] = await patiently(signal, () =>
+    Promise.all(["v1/examples", "v1/job.schema.json"].map((path) => fetchJson(path, { signal }))),
+  );
+  const values = await patiently(signal, () => startingValues(examples, signal));
+  const form = new RunForm(page, fieldsOf(schema), values);
   const terminal = h(
     "section",
     { class: "card" },
