@@ -8,9 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/methods/dynamics/dynamics.h"
-#include "core/methods/methods.h"
 #include "server/log.h"
+#include "server/result/methods.h"
 #include "server/store/results.h"
 
 enum { MESSAGE_SIZE = 2048, PATH_SIZE = PATH_MAX + 64 };
@@ -86,10 +85,10 @@ static bool write_result(store *database, const char *id, job_result_view view, 
 }
 
 static bool write_point(const char *folder, store *database, const char *id, int32_t point,
-                        const pfss_method *method) {
+                        const job_method_writer *writer) {
     bool written = true;
     for (size_t i = 0; written && i < sizeof point_files / sizeof *point_files; i++) {
-        if (point_files[i].view == JOB_VIEW_SPACETIME && method != &pfss_dynamics_method)
+        if (point_files[i].view == JOB_VIEW_SPACETIME && !(writer && writer->has_picture))
             continue;
         char *text = NULL;
         size_t size = 0;
@@ -112,7 +111,7 @@ static bool write_details(const char *folder, store *database, const store_job *
         return output_complain("%s", store_reason());
     bool written = true;
     for (int32_t point = 0; written && point < job->points; point++)
-        written = write_point(folder, database, job->id, point, job_method(spec));
+        written = write_point(folder, database, job->id, point, job_writer_of(job_method(spec)));
     job_free(spec);
     return written;
 }

@@ -11,13 +11,15 @@
 /* For arrays that are meant for plots. */
 enum { JOB_PLOT_DIGITS = 6 };
 
+/* "model", and the parameters that methods add to it. */
+json_t *job_describe_model(const pfss_point *point);
 /* From "model" to "threshold". */
 json_t *job_describe_parameters(const job_point *point);
 /* The brief form of a point that has no numbers: it is pending, or it failed for `reason`. */
 json_t *job_describe_unfinished(const job_point *point, const char *reason);
-/* The brief form of a point that has run. Its shape's arrays come last. */
-json_t *job_describe_finished(const job_point *point, const pfss_summary *summary, json_t *dynamics,
-                              double cpu_seconds);
+/* The brief form of a point that has run. `details` is from its method's writer, or NULL. */
+json_t *job_describe_finished(const job_point *point, const pfss_summary *summary,
+                              const json_t *details, double cpu_seconds);
 json_t *job_describe_provenance(void);
 json_t *job_describe_value(pfss_value value);
 /* With or without the R-hat, which one chain does not have. */

@@ -1,10 +1,9 @@
 /* A point as the result lists it. */
 #include <math.h>
 
-#include "core/methods/dynamics/dynamics.h"
-#include "core/methods/methods.h"
 #include "server/request/models.h"
 #include "server/result/describe.h"
+#include "server/result/methods.h"
 #include "server/text/encoding.h"
 #include "server/version.h"
 
@@ -14,15 +13,20 @@ static json_t *known_integer(int32_t value, int32_t least) {
     return value >= least ? json_integer(value) : json_null();
 }
 
+json_t *job_describe_model(const pfss_point *point) {
+    json_t *object = json_pack("{s:o}", "model", job_model_json(&point->model));
+    for (const job_method_writer *const *row = job_method_writers; *row; row++)
+        job_json_set(
+            &object, (*row)->parameter,
+            job_json_number((*row)->method == point->method ? (*row)->parameter_of(point) : NAN));
+    return object;
+}
+
 json_t *job_describe_parameters(const job_point *point) {
     const pfss_point *core = &point->point;
     bool has_ring = core->sites > 0 && core->particles > 0;
     double density = has_ring ? (double)core->particles / core->sites : NAN;
-    json_t *object = json_object();
-    job_json_set(&object, "model", job_model_json(&core->model));
-    job_json_set(
-        &object, "right",
-        job_json_number(core->method == &pfss_dynamics_method ? core->dynamics.right : NAN));
+    json_t *object = job_describe_model(core);
     job_json_set(&object, "sites", known_integer(core->sites, 1));
     job_json_set(&object, "particles", known_integer(core->particles, 1));
     job_json_set(&object, "density", job_json_number(density));
@@ -132,10 +136,11 @@ static json_t *blank_point(const job_point *point, const char *state) {
     job_json_merge(&object, job_describe_parameters(point));
     job_json_merge(&object, json_pack("{s:b,s:n,s:[],s:[],s:b}", "converged", false, "stopped_by",
                                       "warnings", "warning_codes", "ring_too_short", false));
-    static const char *const later[] = {"rounding",    "failure", "cpu_seconds", "provenance",
-                                        "observables", "theory",  "dynamics",    "shape"};
-    for (size_t i = 0; i < sizeof later / sizeof *later; i++)
-        job_json_set(&object, later[i], json_null());
+    job_json_merge(&object, json_pack("{s:n,s:n,s:n,s:n,s:n,s:n}", "rounding", "failure",
+                                      "cpu_seconds", "provenance", "observables", "theory"));
+    for (const job_method_writer *const *row = job_method_writers; *row; row++)
+        job_json_set(&object, (*row)->member, json_null());
+    job_json_set(&object, "shape", json_null());
     return object;
 }
 
@@ -168,9 +173,10 @@ static void set_warnings(json_t **object, const pfss_summary *summary) {
     job_json_set(object, "ring_too_short", json_boolean(summary->ring_too_short));
 }
 
-json_t *job_describe_finished(const job_point *point, const pfss_summary *summary, json_t *dynamics,
-                              double cpu_seconds) {
+json_t *job_describe_finished(const job_point *point, const pfss_summary *summary,
+                              const json_t *details, double cpu_seconds) {
     const pfss_point *core = &point->point;
+    const job_method_writer *writer = job_writer_of(core->method);
     pfss_prediction prediction = pfss_predict(&core->model, &core->gas);
     json_t *object = blank_point(point, "done");
     job_json_set(&object, "converged", json_boolean(summary->converged));
@@ -181,7 +187,9 @@ json_t *job_describe_finished(const job_point *point, const pfss_summary *summar
     job_json_set(&object, "observables",
                  job_describe_observables(core, summary->observables, true));
     job_json_set(&object, "theory", job_describe_prediction(&prediction, &core->gas));
-    job_json_set(&object, "dynamics", dynamics ? json_incref(dynamics) : json_null());
+    if (writer)
+        job_json_set(&object, writer->member,
+                     json_incref(json_object_get(details, writer->member)));
     job_json_set(&object, "shape", shape_json(&summary->shape));
     return object;
 }

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "server/result/describe.h"
-#include "server/result/stored.h"
 
 enum { TRACE_DIGITS = 9, TIME_DIGITS = 12 };
 

@@ -1,7 +1,7 @@
 #include "server/request/spec.h"
 #include "server/result/describe.h"
 #include "server/result/result.h"
-#include "server/text/csv.h"
+#include "server/result/tables.h"
 
 typedef struct {
     const job_spec *job;

@@ -1,11 +1,10 @@
-#include "server/result/dynamics.h"
-
+/* What a dynamics point adds to the result documents (docs/dynamics.md). */
 #include <math.h>
 #include <stdio.h>
 
 #include "core/methods/dynamics/dynamics.h"
 #include "core/methods/dynamics/schedule.h"
-#include "server/text/text.h"
+#include "server/result/methods.h"
 
 /* Significant digits, where all of them would only take room. */
 enum { TIME_DIGITS = 12, SERIES_DIGITS = 8, PICTURE_DIGITS = 5 };
@@ -42,30 +41,22 @@ static json_t *summary_json(const pfss_evolution *evolution) {
                      coarsening_json(&evolution->coarsening));
 }
 
-static bool add_series(json_t *table, const pfss_evolution *evolution, pfss_time_series series) {
-    double means[PFSS_MAX_GRID_POINTS];
-    double errors[PFSS_MAX_GRID_POINTS];
-    size_t rows = (size_t)evolution->rows;
-    for (size_t row = 0; row < rows; row++) {
-        means[row] = evolution->series[row][series].mean;
-        errors[row] = evolution->series[row][series].error;
-    }
-    const char *name = pfss_time_series_names[series];
-    char error_name[64];
-    snprintf(error_name, sizeof error_name, "%s_error", name);
-    return json_object_set_new(table, name, job_json_numbers(means, rows, SERIES_DIGITS)) == 0 &&
-           json_object_set_new(table, error_name, job_json_numbers(errors, rows, SERIES_DIGITS)) ==
-               0;
-}
-
 static json_t *series_json(const pfss_evolution *evolution) {
-    json_t *table = json_pack(
-        "{s:o}", "time", job_json_numbers(evolution->times, (size_t)evolution->rows, TIME_DIGITS));
-    for (pfss_time_series series = 0; series < PFSS_SERIES_COUNT; series++) {
-        if (!add_series(table, evolution, series)) {
-            json_decref(table);
-            return NULL;
+    size_t rows = (size_t)evolution->rows;
+    json_t *table =
+        json_pack("{s:o}", "time", job_json_numbers(evolution->times, rows, TIME_DIGITS));
+    for (int series = 0; series < PFSS_SERIES_COUNT; series++) {
+        double means[PFSS_MAX_GRID_POINTS];
+        double errors[PFSS_MAX_GRID_POINTS];
+        for (size_t row = 0; row < rows; row++) {
+            means[row] = evolution->series[row][series].mean;
+            errors[row] = evolution->series[row][series].error;
         }
+        const char *name = pfss_time_series_names[series];
+        char error_name[64];
+        snprintf(error_name, sizeof error_name, "%s_error", name);
+        job_json_set(&table, name, job_json_numbers(means, rows, SERIES_DIGITS));
+        job_json_set(&table, error_name, job_json_numbers(errors, rows, SERIES_DIGITS));
     }
     return table;
 }
@@ -77,11 +68,7 @@ static json_t *occupation_json(const pfss_picture *picture) {
         double values[PFSS_PICTURE_MAX_COLUMNS];
         for (int32_t column = 0; column < picture->columns; column++)
             values[column] = pfss_picture_occupation(picture, row, column);
-        json_t *numbers = job_json_numbers(values, (size_t)picture->columns, digits);
-        if (json_array_append_new(rows, numbers) != 0) {
-            json_decref(rows);
-            return NULL;
-        }
+        job_json_append(&rows, job_json_numbers(values, (size_t)picture->columns, digits));
     }
     return rows;
 }
@@ -98,18 +85,34 @@ static json_t *space_time_json(const pfss_dynamics_plan *plan, const pfss_pictur
                      occupation_json(picture));
 }
 
-pfss_status job_dynamics_describe(const pfss_point *point, const pfss_summary *summary,
-                                  job_dynamics *out) {
-    *out = (job_dynamics){0};
+static json_t *describe(const pfss_point *point, const pfss_summary *summary) {
     const pfss_evolution *evolution = summary->details;
-    job_dynamics parts = {summary_json(evolution), series_json(evolution),
-                          space_time_json(&point->dynamics, evolution->picture)};
-    if (parts.summary && parts.series && parts.space_time) {
-        *out = parts;
-        return PFSS_OK;
-    }
-    json_decref(parts.summary);
-    json_decref(parts.series);
-    json_decref(parts.space_time);
-    return PFSS_ERR_NO_MEMORY;
+    return json_pack("{s:o, s:o, s:o}", "dynamics", summary_json(evolution), "time_series",
+                     series_json(evolution), "space_time",
+                     space_time_json(&point->dynamics, evolution->picture));
 }
+
+static double right_of(const pfss_point *point) {
+    return point->dynamics.right;
+}
+
+static void add_columns(job_csv *csv, const json_t *dynamics) {
+    const json_t *coarsening = json_object_get(dynamics, "coarsening_exponent");
+    const json_t *window = json_object_get(coarsening, "window");
+    job_csv_field(csv, dynamics, "time_reached");
+    job_csv_field(csv, dynamics, "hops");
+    job_csv_estimate(csv, "drift_velocity", json_object_get(dynamics, "drift_velocity"));
+    job_csv_estimate(csv, "coarsening_exponent", coarsening);
+    job_csv_cell(csv, "coarsening_from", json_array_get(window, 0));
+    job_csv_cell(csv, "coarsening_to", json_array_get(window, 1));
+}
+
+const job_method_writer job_dynamics_writer = {
+    .method = &pfss_dynamics_method,
+    .parameter = "right",
+    .member = "dynamics",
+    .has_picture = true,
+    .parameter_of = right_of,
+    .describe = describe,
+    .add_columns = add_columns,
+};

@@ -15,36 +15,24 @@ int64_t job_fit_span(const job_spec *job) {
     return masses >= FEWEST_MASSES ? span : 0;
 }
 
-static double real_of(job_stored text, const char *key) {
-    json_t *value = job_stored_value(job_stored_find(text, key));
-    double real = json_is_number(value) ? json_number_value(value) : NAN;
-    json_decref(value);
-    return real;
-}
-
-static bool flag_of(job_stored text, const char *key) {
-    job_stored value = job_stored_find(text, key);
-    return value.size > 0 && value.bytes[0] == 't';
-}
-
 static pfss_value estimate_of(job_stored observables, pfss_observable id) {
-    job_stored estimate = job_stored_find(observables, pfss_observable_names[id]);
-    return (pfss_value){real_of(estimate, "mean"), real_of(estimate, "error")};
+    job_stored estimate = job_stored_get(observables, pfss_observable_names[id]);
+    return (pfss_value){job_stored_real(estimate, "mean"), job_stored_real(estimate, "error")};
 }
 
 job_fit_input job_fit_input_read(int64_t index, job_stored brief) {
-    job_stored observables = job_stored_find(brief, "observables");
-    job_stored theory = job_stored_find(observables, "theory");
+    job_stored observables = job_stored_get(brief, "observables");
+    job_stored theory = job_stored_get(brief, "theory");
     return (job_fit_input){
         .index = index,
         .width = {.mass = estimate_of(observables, PFSS_CONDENSATE_MASS),
                   .size = estimate_of(observables, PFSS_WIDTH_CM),
-                  .rounding = real_of(brief, "rounding"),
-                  .converged = flag_of(brief, "converged"),
-                  .condensed = flag_of(theory, "condensed"),
-                  .ring_too_short = flag_of(brief, "ring_too_short")},
+                  .rounding = job_stored_real(brief, "rounding"),
+                  .converged = job_stored_is_true(brief, "converged"),
+                  .condensed = job_stored_is_true(job_stored_get(brief, "shape"), "condensed"),
+                  .ring_too_short = job_stored_is_true(brief, "ring_too_short")},
         .extension = estimate_of(observables, PFSS_EXTENSION),
-        .predicted = real_of(theory, "alpha"),
+        .predicted = job_stored_real(theory, "alpha"),
     };
 }
 
@@ -139,10 +127,7 @@ json_t *job_fit_describe(const job_spec *job, int64_t first, job_fit_input *inpu
 
     job_point point;
     job_point_at(job, first, &point);
-    json_t *parameters = job_describe_parameters(&point);
-    json_t *entry = json_pack("{s:O,s:O}", "model", json_object_get(parameters, "model"), "right",
-                              json_object_get(parameters, "right"));
-    json_decref(parameters);
+    json_t *entry = job_describe_model(&point.point);
     job_json_set(&entry, "points", indices);
     job_json_set(&entry, "predicted", job_json_number(predicted));
     job_json_merge(&entry, fit_size(inputs, count, false, predicted));
@@ -178,4 +163,5 @@ void job_fit_csv(job_csv *csv, const pfss_point *common, const json_t *entry) {
     job_csv_estimate(csv, "extension_alpha", job_json_at(entry, "extension/alpha"));
     job_csv_cell(csv, "extension_deviation", job_json_at(entry, "extension/deviation"));
     job_csv_field(csv, entry, "reason");
+    job_csv_end_row(csv);
 }

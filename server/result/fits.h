@@ -1,11 +1,11 @@
-/* The scaling fits of a job: one for each model, and for each `right` of the dynamics. */
+/* The scaling fits of a job: one for each model, and each value of its method's parameter. */
 #ifndef PFSS_SERVER_RESULT_FITS_H
 #define PFSS_SERVER_RESULT_FITS_H
 
 #include "core/stats/scaling.h"
 #include "server/request/job.h"
 #include "server/result/stored.h"
-#include "server/text/csv.h"
+#include "server/result/tables.h"
 
 /* What the fits need of one finished point. */
 typedef struct {

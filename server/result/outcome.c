@@ -3,10 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/methods/dynamics/dynamics.h"
-#include "core/methods/methods.h"
 #include "server/result/describe.h"
-#include "server/result/dynamics.h"
+#include "server/result/methods.h"
 
 /* Half of what SQLite holds in one value. */
 static const int64_t largest_part = 500000000;
@@ -19,8 +17,8 @@ typedef struct {
     const char *reason;
     job_task *const *tasks;
     pfss_summary *summary;
-    job_dynamics dynamics;
-    double start; /* of this analysis, by the thread's clock */
+    json_t *details; /* from the method's writer, if it has one */
+    double start;    /* of this analysis, by the thread's clock */
 } findings;
 
 static void write_part(job_outcome *self, job_part part, const json_t *document) {
@@ -45,10 +43,9 @@ static void write_point(job_outcome *self, const findings *found) {
     self->failed = found->reason != NULL;
     self->converged = found->summary && found->summary->converged;
     self->cpu_seconds = total_seconds(found);
-    json_t *document = self->failed
-                           ? job_describe_unfinished(found->point, found->reason)
-                           : job_describe_finished(found->point, found->summary,
-                                                   found->dynamics.summary, self->cpu_seconds);
+    json_t *document = self->failed ? job_describe_unfinished(found->point, found->reason)
+                                    : job_describe_finished(found->point, found->summary,
+                                                            found->details, self->cpu_seconds);
     write_part(self, JOB_PART_BRIEF, document);
     job_describe_in_full(&document, found->point, found->summary, found->tasks);
     write_new_part(self, JOB_PART_FULL, document);
@@ -77,11 +74,12 @@ static bool write_samples(job_outcome *self, const findings *found) {
 
 static pfss_status write_parts(job_outcome *self, const findings *found) {
     const job_point *point = found->point;
-    write_new_part(self, JOB_PART_SERIES,
-                   job_describe_series(point, found->summary, found->dynamics.series));
+    write_new_part(
+        self, JOB_PART_SERIES,
+        job_describe_series(point, found->summary, json_object_get(found->details, "time_series")));
     write_new_part(self, JOB_PART_SPACETIME,
                    json_pack("{s:I,s:O?}", "index", (json_int_t)point->index, "space_time",
-                             found->dynamics.space_time));
+                             json_object_get(found->details, "space_time")));
     write_point(self, found);
     if (!write_samples(self, found))
         write_point(self, found);
@@ -103,10 +101,11 @@ static pfss_status analyse(findings *found, int32_t round) {
         cut[i] = job_task_was_cut(found->tasks[i], round);
     }
     pfss_status status = pfss_summarise(point, chains, cut, round, &found->summary);
-    if (status != PFSS_OK || found->summary->wants_another_round ||
-        point->method != &pfss_dynamics_method)
+    const job_method_writer *writer = job_writer_of(point->method);
+    if (status != PFSS_OK || found->summary->wants_another_round || !writer)
         return status;
-    return job_dynamics_describe(point, found->summary, &found->dynamics);
+    found->details = writer->describe(point, found->summary);
+    return found->details ? PFSS_OK : PFSS_ERR_NO_MEMORY;
 }
 
 static pfss_status fail_analysis(const findings *found, pfss_status cause, job_outcome *out) {
@@ -131,9 +130,7 @@ pfss_status job_outcome_conclude(const job_point *point, job_task *const *tasks,
         status = fail_analysis(&found, status, out);
     }
     pfss_summary_free(found.summary);
-    json_decref(found.dynamics.summary);
-    json_decref(found.dynamics.series);
-    json_decref(found.dynamics.space_time);
+    json_decref(found.details);
     return status;
 }
 

@@ -40,7 +40,6 @@ static void open_document(job_result *self) {
         job_fit_csv(&self->out, common, NULL);
     else
         job_csv_shape_bin(&self->out, common, NULL, 0);
-    job_csv_end_row(&self->out);
 }
 
 job_result *job_result_start(const job_spec *job, job_result_view view, job_format format) {
@@ -65,7 +64,6 @@ static void close_fit(job_result *self) {
     self->out.text.failed |= !entry;
     if (self->format == JOB_FORMAT_CSV) {
         job_fit_csv(&self->out, &self->job->common, entry);
-        job_csv_end_row(&self->out);
     } else {
         job_text_add_bytes(&self->scaling, ",", self->scaling.size > 0);
         job_text_add_json(&self->scaling, entry);
@@ -84,12 +82,10 @@ static void close_point(job_result *self) {
 /* Takes over `point`. */
 static void list_point(job_result *self, json_t *point) {
     self->out.text.failed |= !point;
-    if (self->format == JOB_FORMAT_JSON) {
+    if (self->format == JOB_FORMAT_JSON)
         job_text_add_json(&self->out.text, point);
-    } else {
+    else
         job_csv_point(&self->out, &self->job->common, point);
-        job_csv_end_row(&self->out);
-    }
     json_decref(point);
 }
 
@@ -110,10 +106,8 @@ static void list_shape(job_result *self, int64_t index, json_t *brief) {
     if (!brief ||
         (bins > 0 && json_object_set_new(shape, "envelope", envelope_of(self->job, index, brief))))
         self->out.text.failed = true;
-    for (size_t bin = 0; bin < bins; bin++) {
+    for (size_t bin = 0; bin < bins; bin++)
         job_csv_shape_bin(&self->out, &self->job->common, brief, bin);
-        job_csv_end_row(&self->out);
-    }
     json_decref(brief);
 }
 
@@ -130,13 +124,12 @@ static void add_pending_before(job_result *self, int64_t index) {
 
 /* A result outlives upgrades, so it names the program that made its points, not today's. */
 static void note_provenance(job_result *self, job_stored brief) {
-    job_stored value = job_stored_find(brief, "provenance");
-    const char *end = value.bytes ? memchr(value.bytes, '}', value.size) : NULL;
-    if (!end) {
+    job_stored value = job_stored_get(brief, "provenance");
+    if (value.size == 0 || *value.bytes != '{') {
         self->out.text.failed = true;
         return;
     }
-    size_t size = (size_t)(end - value.bytes);
+    size_t size = value.size - 1; /* left open, for "mixed" */
     if (self->provenance.size == 0)
         job_text_add_bytes(&self->provenance, value.bytes, size);
     else if (size != self->provenance.size ||
@@ -144,21 +137,14 @@ static void note_provenance(job_result *self, job_stored brief) {
         self->provenance_differs = true;
 }
 
-/* -1 for a text that is not a point's brief form. */
-static int64_t index_of(job_stored brief) {
-    json_t *value = job_stored_value(job_stored_find(brief, "index"));
-    bool whole = json_is_integer(value) && brief.bytes[brief.size - 1] == '}';
-    int64_t index = whole ? json_integer_value(value) : -1;
-    json_decref(value);
-    return index;
-}
-
 void job_result_add(job_result *self, const char *brief, size_t size) {
     if (!self)
         return;
     job_stored stored = {brief, size};
-    int64_t index = index_of(stored);
-    self->out.text.failed |= index < self->next_index || index >= self->job->point_count;
+    double stated = size > 0 && brief[size - 1] == '}' ? job_stored_real(stored, "index") : -1;
+    bool is_next = stated >= (double)self->next_index && stated < (double)self->job->point_count;
+    int64_t index = is_next ? (int64_t)stated : 0;
+    self->out.text.failed |= !is_next;
     add_pending_before(self, index);
     if (self->out.text.failed)
         return;
@@ -167,7 +153,7 @@ void job_result_add(job_result *self, const char *brief, size_t size) {
     else if (lists_points(self, JOB_FORMAT_CSV))
         list_point(self, job_stored_head(stored));
     else if (self->view == JOB_RESULT_SHAPES)
-        list_shape(self, index, job_stored_value(stored));
+        list_shape(self, index, job_stored_parse(stored));
     if (self->fit_span > 0)
         self->inputs[self->input_count++] = job_fit_input_read(index, stored);
     note_provenance(self, stored);

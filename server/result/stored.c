@@ -1,53 +1,85 @@
-#define _GNU_SOURCE /* memmem */
 #include "server/result/stored.h"
 
+#include <limits.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
-#include "server/text/text.h"
+enum { PLAIN, QUOTE, OPENS, CLOSES, SEPARATES };
+static const unsigned char roles[UCHAR_MAX + 1] = {
+    ['"'] = QUOTE,  ['{'] = OPENS,     ['['] = OPENS,     ['}'] = CLOSES,
+    [']'] = CLOSES, [','] = SEPARATES, [':'] = SEPARATES,
+};
 
-enum { PATTERN_SIZE = 64 };
-
-job_stored job_stored_find(job_stored self, const char *key) {
-    char pattern[PATTERN_SIZE];
-    size_t length = (size_t)snprintf(pattern, sizeof pattern, "\"%s\":", key);
-    const char *found = self.bytes ? memmem(self.bytes, self.size, pattern, length) : NULL;
-    if (!found)
+/* `rest` starts at the bracket, comma or colon before an item, and is left at the one after it.
+ * In an object, keys and values take turns as items. */
+job_stored job_stored_next(job_stored *rest) {
+    const unsigned char *text = (const unsigned char *)rest->bytes;
+    if (rest->size == 0 || (roles[*text] != OPENS && roles[*text] != SEPARATES))
         return (job_stored){0};
-    found += length;
-    return (job_stored){found, self.size - (size_t)(found - self.bytes)};
+    for (size_t at = 1, depth = 0; at < rest->size; at++) {
+        int role = roles[text[at]];
+        if (role == PLAIN)
+            continue;
+        if (role == QUOTE) {
+            for (at++; at < rest->size && text[at] != '"'; at++)
+                at += text[at] == '\\';
+        } else if (role == OPENS) {
+            depth++;
+        } else if (depth > 0) {
+            depth -= role == CLOSES;
+        } else {
+            job_stored item = {rest->bytes + 1, at - 1};
+            *rest = (job_stored){rest->bytes + at, rest->size - at};
+            return item;
+        }
+    }
+    return (job_stored){0};
 }
 
-json_t *job_stored_value(job_stored self) {
-    if (!self.bytes)
-        return NULL;
-    return json_loadb(self.bytes, self.size, JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK, NULL);
+static bool is_key(job_stored quoted, const char *key) {
+    return quoted.size == strlen(key) + 2 && memcmp(quoted.bytes + 1, key, quoted.size - 2) == 0;
 }
 
-json_t *job_stored_head(job_stored brief) {
-    job_stored arrays = job_stored_find(brief, "xi");
-    if (!arrays.bytes)
-        return job_stored_value(brief);
-    job_text head = {0};
-    job_text_add_bytes(&head, brief.bytes, brief.size - arrays.size);
-    job_text_add(&head, "null}}");
-    json_t *value = head.failed ? NULL : json_loadb(head.bytes, head.size, 0, NULL);
-    job_text_free(&head);
-    return value;
-}
-
-const json_t *job_json_at(const json_t *value, const char *path) {
+job_stored job_stored_get(job_stored object, const char *key) {
+    if (object.size == 0 || *object.bytes != '{')
+        return (job_stored){0};
     for (;;) {
-        size_t length = strcspn(path, "/");
-        value = json_object_getn(value, path, length);
-        if (!path[length])
+        job_stored quoted = job_stored_next(&object);
+        job_stored value = job_stored_next(&object);
+        if (value.size == 0 || is_key(quoted, key))
             return value;
-        path += length + 1;
     }
 }
 
-double job_json_real_at(const json_t *value, const char *path) {
-    value = job_json_at(value, path);
-    return json_is_number(value) ? json_number_value(value) : NAN;
+json_t *job_stored_parse(job_stored value) {
+    return json_loadb(value.bytes, value.size, JSON_DECODE_ANY, NULL);
+}
+
+double job_stored_real(job_stored object, const char *key) {
+    json_t *value = job_stored_parse(job_stored_get(object, key));
+    double real = json_is_number(value) ? json_number_value(value) : NAN;
+    json_decref(value);
+    return real;
+}
+
+bool job_stored_is_true(job_stored object, const char *key) {
+    job_stored value = job_stored_get(object, key);
+    return value.size > 0 && *value.bytes == 't';
+}
+
+json_t *job_stored_head(job_stored brief) {
+    job_stored shape = job_stored_get(brief, "shape");
+    job_text head = {0};
+    const char *copied = brief.bytes;
+    for (job_stored item; (item = job_stored_next(&shape)).size > 0;) {
+        if (*item.bytes == '[') {
+            job_text_add_bytes(&head, copied, (size_t)(item.bytes - copied));
+            job_text_add(&head, "null");
+            copied = item.bytes + item.size;
+        }
+    }
+    job_text_add_bytes(&head, copied, (size_t)(brief.bytes + brief.size - copied));
+    json_t *value = head.failed ? NULL : job_stored_parse((job_stored){head.bytes, head.size});
+    job_text_free(&head);
+    return value;
 }

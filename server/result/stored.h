@@ -1,26 +1,28 @@
-/* Reading pieces of a stored document without parsing all of it, which keeps a result of many
- * thousand points quick. The documents are our own compact JSON, in which `"key":` can be nothing
- * but a key: within a string, the quotes would be escaped. */
+/* Reads pieces of a stored document without parsing all of it: a result can have many thousand
+ * points, and a point's samples could fill the memory once parsed. It follows the structure of our
+ * own compact JSON, so neither the order of members nor the text within strings can mislead it. */
 #ifndef PFSS_SERVER_RESULT_STORED_H
 #define PFSS_SERVER_RESULT_STORED_H
 
-#include <jansson.h>
+#include "server/text/text.h"
 
+/* The text of one value. Its size is 0 where there is none. */
 typedef struct {
-    const char *bytes; /* NULL once a key was not found */
+    const char *bytes;
     size_t size;
 } job_stored;
 
-/* The text from the value of the next member with that key on, at whatever depth. */
-job_stored job_stored_find(job_stored self, const char *key);
-/* The value that the text starts with, or NULL. */
-json_t *job_stored_value(job_stored self);
-/* A point's brief form without its shape's arrays, which are most of it; or NULL. */
-json_t *job_stored_head(job_stored brief);
+/* Takes the next item off `rest`, which starts as a whole array; none after the last. */
+job_stored job_stored_next(job_stored *rest);
+/* The member of that object itself, and never of one within it. */
+job_stored job_stored_get(job_stored object, const char *key);
 
-/* Follows keys that are joined by slashes. Borrowed; NULL if one is missing. */
-const json_t *job_json_at(const json_t *value, const char *path);
+/* NULL if it is missing or damaged. */
+json_t *job_stored_parse(job_stored value);
 /* NAN for anything but a number. */
-double job_json_real_at(const json_t *value, const char *path);
+double job_stored_real(job_stored object, const char *key);
+bool job_stored_is_true(job_stored object, const char *key);
+/* Parses a point's brief form without its shape's arrays, which are most of it. */
+json_t *job_stored_head(job_stored brief);
 
 #endif

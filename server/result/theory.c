@@ -7,7 +7,7 @@
 #include "server/request/models.h"
 #include "server/request/query.h"
 #include "server/result/describe.h"
-#include "server/text/csv.h"
+#include "server/result/tables.h"
 
 enum { MOST_CELLS = 40000, MOST_COLUMNS = 2000, LANDSCAPE_POINTS = 2000, MOST_STEPS = 50 };
 enum { LANDSCAPE_DIGITS = 12, SKETCH_DIGITS = 5 };

@@ -3,12 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/measure/observables.h"
-#include "core/methods/dynamics/dynamics.h"
 #include "core/methods/methods.h"
+#include "core/model/family.h"
+#include "server/result/methods.h"
 #include "server/result/result.h"
 #include "server/result/stored.h"
-#include "server/text/csv.h"
+#include "server/result/tables.h"
 
 /* Makes a view's document from its stored part. */
 typedef json_t *view_picker(const json_t *part);
@@ -36,19 +36,18 @@ static json_t *pick_histograms(const json_t *full) {
     return pick_members(full, "histograms", histogram_names);
 }
 
+/* A point that stands alone shows its family and method by what it holds. */
 static char *tabulate_point(const json_t *full, size_t *size) {
-    const char *family = json_string_value(job_json_at(full, "model/family"));
-    pfss_point common = {
-        .method = pfss_method_find(
-            json_is_number(json_object_get(full, "right")) ? "dynamics" : NULL, NULL)};
-    for (int id = 0; family && id < PFSS_FAMILY_COUNT; id++)
-        if (strcmp(family, pfss_families[id]->name) == 0)
-            common.model.family = (pfss_family_id)id;
+    int family = pfss_family_find(json_string_value(job_json_at(full, "model/family")));
+    if (family < 0)
+        return NULL;
+    pfss_point common = {.method = pfss_methods[0], .model.family = (pfss_family_id)family};
+    for (const job_method_writer *const *row = job_method_writers; *row; row++)
+        if (json_is_number(json_object_get(full, (*row)->parameter)))
+            common.method = (*row)->method;
     job_csv csv = job_csv_start();
-    for (int line = 0; line < 2; line++) {
-        job_csv_point(&csv, &common, full);
-        job_csv_end_row(&csv);
-    }
+    job_csv_point(&csv, &common, NULL);
+    job_csv_point(&csv, &common, full);
     return job_text_take(&csv.text, size);
 }
 
@@ -125,38 +124,32 @@ static char *tabulate_spacetime(const json_t *document, size_t *size) {
     return job_text_take(&csv.text, size);
 }
 
-/* Copies one occupation, and steps over the bracket or comma before it. */
-static bool copy_occupation(job_stored *list, job_text *out) {
-    size_t end = 1;
-    while (end < list->size && list->bytes[end] >= '0' && list->bytes[end] <= '9')
-        end++;
-    if (end == 1)
-        return false;
-    job_text_add(out, ",");
-    job_text_add_bytes(out, list->bytes + 1, end - 1);
-    *list = (job_stored){list->bytes + end, list->size - end};
-    return true;
-}
-
 /* A column for each sample, copied from the text: parsed, they could fill the memory. */
 static char *tabulate_samples(job_stored part, size_t *size) {
+    job_stored samples = job_stored_get(part, "samples");
     size_t count = 0;
-    for (job_stored at = part; (at = job_stored_find(at, "occupations")).bytes;)
+    for (job_stored rest = samples; job_stored_next(&rest).size > 0;)
         count++;
     job_stored *lists = calloc(count + 1, sizeof *lists);
-    job_text out = {.failed = !lists};
+    if (!lists)
+        return NULL;
+    job_text out = {.failed = samples.size == 0};
     job_text_add(&out, "site");
-    for (size_t i = 0; lists && i < count; i++) {
-        part = lists[i] = job_stored_find(part, "occupations");
+    for (size_t i = 0; i < count; i++) {
+        lists[i] = job_stored_get(job_stored_next(&samples), "occupations");
         job_text_add(&out, ",sample_");
         job_text_add_integer(&out, (long long)i);
     }
     job_text_add(&out, "\n");
-    for (long long site = 0; !out.failed && lists && lists->size > 0 && *lists->bytes != ']';
-         site++) {
+    /* Only its closing bracket is left of a list that has ended. */
+    for (long long site = 0; !out.failed && lists[0].size > 1; site++) {
         job_text_add_integer(&out, site);
-        for (size_t i = 0; i < count; i++)
-            out.failed |= !copy_occupation(&lists[i], &out);
+        for (size_t i = 0; i < count; i++) {
+            job_stored occupation = job_stored_next(&lists[i]);
+            out.failed |= occupation.size == 0;
+            job_text_add_bytes(&out, ",", 1);
+            job_text_add_bytes(&out, occupation.bytes, occupation.size);
+        }
         job_text_add(&out, "\n");
     }
     free(lists);

@@ -6,7 +6,6 @@
 #ifndef PFSS_SERVER_TEXT_CSV_H
 #define PFSS_SERVER_TEXT_CSV_H
 
-#include "core/point.h"
 #include "server/text/text.h"
 
 typedef struct {
@@ -20,23 +19,14 @@ void job_csv_cell(job_csv *self, const char *name, const json_t *value);
 void job_csv_integer(job_csv *self, const char *name, long long value);
 /* The value at `path` in `row` (see job_json_at), in a column named as the path's last key. */
 void job_csv_field(job_csv *self, const json_t *row, const char *path);
+/* NAME_KEY, from that member of `estimate`. */
+void job_csv_suffixed(job_csv *self, const char *name, const json_t *estimate, const char *key);
 /* NAME and NAME_error, from an object with "mean" and "error". */
 void job_csv_estimate(job_csv *self, const char *name, const json_t *estimate);
-/* "family" and its parameters, and "right" for the dynamics, from a row that has those fields. */
-void job_csv_model(job_csv *self, const pfss_point *common, const json_t *row);
 void job_csv_end_row(job_csv *self);
 
 /* A whole table from an object's arrays, which lie side by side. `names` ends in NULL, and the
  * first array gives the length. Without `names`, it takes every member. */
 char *job_csv_from_arrays(const json_t *object, const char *const *names, size_t *size);
-
-/* The columns of a shape; the list ends in NULL. */
-extern const char *const job_shape_columns[];
-
-/* The rows of the tables that a job has. `row` may be NULL. */
-void job_csv_parameters(job_csv *self, const pfss_point *common, const json_t *row);
-void job_csv_point(job_csv *self, const pfss_point *common, const json_t *row);
-void job_csv_shape_bin(job_csv *self, const pfss_point *common, const json_t *row, size_t bin);
-void job_csv_prediction(job_csv *self, const json_t *row);
 
 #endif

@@ -220,3 +220,18 @@ void job_json_merge(json_t **object, json_t *members) {
     if (json_object_update_new(*object, members) != 0)
         drop(object);
 }
+
+const json_t *job_json_at(const json_t *value, const char *path) {
+    for (;;) {
+        size_t length = strcspn(path, "/");
+        value = json_object_getn(value, path, length);
+        if (!path[length])
+            return value;
+        path += length + 1;
+    }
+}
+
+double job_json_real_at(const json_t *value, const char *path) {
+    value = job_json_at(value, path);
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}

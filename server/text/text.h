@@ -45,4 +45,9 @@ void job_json_set(json_t **object, const char *key, json_t *value);
 void job_json_append(json_t **array, json_t *value);
 void job_json_merge(json_t **object, json_t *members);
 
+/* Follows keys that are joined by slashes. Borrowed; NULL if one is missing. */
+const json_t *job_json_at(const json_t *value, const char *path);
+/* NAN for anything but a number. */
+double job_json_real_at(const json_t *value, const char *path);
+
 #endif

@@ -4,9 +4,8 @@
  * whose checksum is then mended: one byte picks the checkpoint, and each edit takes twelve more. */
 #include <string.h>
 
-#include "core/methods/dynamics/dynamics.h"
-#include "core/methods/methods.h"
-#include "server/result/dynamics.h"
+#include "core/methods/analysis.h"
+#include "server/result/methods.h"
 #include "server/run/task.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -119,14 +118,11 @@ static void seal(uint8_t *bytes, size_t size) {
 
 static void analyse(const pfss_point *point, const pfss_chain *chain) {
     pfss_summary *summary = NULL;
-    job_dynamics dynamics = {0};
+    const job_method_writer *writer = job_writer_of(point->method);
     if (pfss_summarise(point, &chain, &(bool){true}, 0, &summary) != PFSS_OK)
         return;
-    if (point->method == &pfss_dynamics_method)
-        job_dynamics_describe(point, summary, &dynamics);
-    json_decref(dynamics.summary);
-    json_decref(dynamics.series);
-    json_decref(dynamics.space_time);
+    if (writer)
+        json_decref(writer->describe(point, summary));
     pfss_summary_free(summary);
 }
 

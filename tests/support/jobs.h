@@ -1,10 +1,10 @@
-/* Reads and runs jobs through server/job alone, on one thread. Any failure aborts.
+/* Reads and runs jobs without the store or the queue, on one thread. Any failure aborts.
  * Requests are written with single quotes, which become double ones. */
 #ifndef PFSS_TESTS_SUPPORT_JOBS_H
 #define PFSS_TESTS_SUPPORT_JOBS_H
 
 #include "server/result/result.h"
-#include "server/result/stored.h"
+#include "server/text/text.h"
 
 /* The caller frees every text and value that these return. */
 char *jobs_quote(const char *text);

@@ -6,7 +6,8 @@
 #include "server/result/describe.h"
 #include "tests/support/jobs.h"
 
-#define SCAN "{'model': {'beta': [1.2, 2], 'gamma': 0.3}, 'particles': [1e5, 1e2, 1e4, 1e3]}"
+#define SCAN                                                                                       \
+    "{'seed': 1, 'model': {'beta': [1.2, 2], 'gamma': 0.3}, 'particles': [1e5, 1e2, 1e4, 1e3]}"
 
 TestSuite(job_result, .timeout = 300);
 
@@ -177,18 +178,72 @@ Test(job_result, provenance_is_that_of_the_stored_points) {
     for (int64_t index = 0; index < 2; index++) {
         char *brief = made_up_brief(job, index, true);
         if (index == 0)
-            strstr(brief, "\"version\":\"")[strlen("\"version\":\"")] = 'X';
+            strstr(brief, "\"version\":\"")[strlen("\"version\":\"")] = '}';
         job_result_add(builder, brief, strlen(brief));
         free(brief);
     }
     size_t size;
     char *text = job_result_finish(builder, &size);
     json_t *result = json_loadb(text, size, 0, NULL);
-    cr_expect_eq(json_string_value(job_json_at(result, "provenance/version"))[0], 'X');
+    cr_expect_eq(json_string_value(job_json_at(result, "provenance/version"))[0], '}');
     cr_expect(json_is_true(job_json_at(result, "provenance/mixed")));
     cr_expect_null(job_json_at(result, "points"));
     json_decref(result);
     free(text);
+    job_free(job);
+}
+
+static json_t *reversed(json_t *value) {
+    if (!json_is_object(value))
+        return json_incref(value);
+    json_t *members = json_object();
+    const char *key;
+    json_t *member;
+    json_object_foreach(value, key, member) {
+        json_t *longer = json_pack("{s:o}", key, reversed(member));
+        json_object_update_new(longer, members);
+        members = longer;
+    }
+    return members;
+}
+
+/* The same point as a later release might store it: with members that repeat the names of others,
+ * brackets and backslashes in strings, and perhaps in another order. */
+static char *later_brief(const char *text, bool reverse) {
+    json_t *point = jobs_json(
+        "{'note': '}],:{\\\\', 'names': ['shape', 'index'], 'parent': {'index': 99, 'xi': [], "
+        "'converged': false, 'rounding': 0.5, 'ring_too_short': true, 'theory': {'alpha': 9}, "
+        "'provenance': {}, 'observables': {'width_cm': {'mean': 1}}}}");
+    json_object_update_new(point, json_loads(text, 0, NULL));
+    json_object_set_new(json_object_get(point, "theory"), "condensed", json_false());
+    json_object_set_new(json_object_get(point, "shape"), "later", jobs_json("{'xi': [1]}"));
+    json_t *ordered = reverse ? reversed(point) : json_incref(point);
+    json_object_set(ordered, "provenance", json_object_get(point, "provenance"));
+    char *later = job_json_dump(ordered, NULL);
+    json_decref(ordered);
+    json_decref(point);
+    return later;
+}
+
+Test(job_result, added_members_and_another_order_change_no_table_or_fit) {
+    job_spec *job = jobs_read(SCAN);
+    for (int run = 0; run < 8; run++) {
+        job_result_view view = run / 2 < 3 ? (job_result_view)(run / 2) : JOB_RESULT_SCALING;
+        job_format format = run / 2 < 3 ? JOB_FORMAT_CSV : JOB_FORMAT_JSON;
+        job_result *builder = job_result_start(job, view, format);
+        for (int64_t index = 0; index < job_point_count(job); index++) {
+            char *brief = made_up_brief(job, index, true);
+            char *later = later_brief(brief, run % 2);
+            job_result_add(builder, later, strlen(later));
+            free(later);
+            free(brief);
+        }
+        char *text = job_result_finish(builder, NULL);
+        char *expected = result_text(SCAN, "C", view, format);
+        cr_expect_str_eq(text, expected);
+        free(expected);
+        free(text);
+    }
     job_free(job);
 }
 
