@@ -14,9 +14,10 @@ typedef enum { LOG_LEVEL_INFO, LOG_LEVEL_WARNING, LOG_LEVEL_ERROR, LOG_LEVEL_NON
 /* Drops lines below `lowest`. Call it before starting threads; the default is LOG_LEVEL_INFO. */
 void log_set_level(log_level lowest);
 
-__attribute__((format(printf, 1, 2))) void log_info(const char *format, ...);
-__attribute__((format(printf, 1, 2))) void log_warning(const char *format, ...);
-__attribute__((format(printf, 1, 2))) void log_error(const char *format, ...);
+__attribute__((format(printf, 2, 3))) void log_write(log_level level, const char *format, ...);
+#define log_info(...) log_write(LOG_LEVEL_INFO, __VA_ARGS__)
+#define log_warning(...) log_write(LOG_LEVEL_WARNING, __VA_ARGS__)
+#define log_error(...) log_write(LOG_LEVEL_ERROR, __VA_ARGS__)
 
 /* Copies `text` as the log would write it, cut at a whole character to fit `size` > 0 bytes. */
 void log_escape(const char *text, char *out, size_t size);

@@ -1,9 +1,10 @@
-/* The subcommands. Each returns the program's exit code. */
+/* The subcommands, and what they share. */
 #ifndef PFSS_SERVER_CLI_COMMANDS_H
 #define PFSS_SERVER_CLI_COMMANDS_H
 
 #include "server/cli/settings.h"
 
+/* Each returns the program's exit code. */
 int cli_serve(const cli_settings *settings);
 int cli_run(const cli_settings *settings);
 int cli_token(const cli_settings *settings);
@@ -11,5 +12,16 @@ int cli_backup(const cli_settings *settings);
 int cli_theory(const cli_settings *settings);
 int cli_health(const cli_settings *settings);
 int cli_node(const cli_settings *settings);
+
+/* Returns whether `status` is STORE_OK; if not, it gives the store's reason on stderr. */
+bool cli_check(store_status status);
+
+/* Unless the database has ever had a token, makes one for "admin" and writes it to a file that only
+ * this user can read. It says on stderr what it did, or why it failed. */
+bool cli_token_make_first(store *database, const char *path);
+
+/* Starts --executor slurm, or leaves *out NULL. `one_off` is as in slurm_options. */
+store_status cli_start_executor(const cli_settings *settings, const store *database, queue *jobs,
+                                bool one_off, slurm_executor **out);
 
 #endif

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "server/cli/commands.h"
-#include "server/cli/executor.h"
 #include "server/cli/output.h"
 #include "server/cli/progress.h"
 #include "server/log.h"
@@ -20,13 +19,7 @@ static bool read_file(const char *path, int64_t limit, job_text *out) {
     FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
     if (!file)
         return output_complain("cannot read %s: %s", path, strerror(errno));
-    char block[BUFSIZ];
-    size_t size;
-    do {
-        size = fread(block, 1, sizeof block, file);
-        job_text_add_bytes(out, block, size);
-    } while (size == sizeof block && !out->failed && (int64_t)out->size <= limit);
-    bool sound = !ferror(file) && !out->failed;
+    bool sound = job_text_add_file(out, file, (size_t)limit);
     if (!sound)
         output_complain("cannot read %s: %s", path, strerror(errno));
     if (file != stdin)
@@ -103,7 +96,8 @@ static store_status follow(queue *jobs, const sigset_t *signals, bool draws, sto
 static store_status simulate(const cli_settings *settings, store *database, job_spec *spec,
                              store_job *out) {
     pthread_t main_thread = pthread_self();
-    queue_options options = cli_queue_options(settings);
+    queue_options options = settings->queue;
+    options.remote = settings->executor == EXECUTOR_SLURM;
     options.checkpoint_seconds = 0;
     options.results_only = !settings->details;
     options.job_ended = wake_main_thread;
@@ -118,7 +112,7 @@ static store_status simulate(const cli_settings *settings, store *database, job_
     }
     bool repeated = false;
     slurm_executor *slurm = NULL;
-    status = queue_submit(jobs, &(queue_submission){.spec = spec}, out, &repeated);
+    status = queue_submit(jobs, &(store_submission){.spec = spec}, out, &repeated);
     if (status == STORE_OK)
         status = cli_start_executor(settings, database, jobs, true, &slurm);
     if (status == STORE_OK)

@@ -6,8 +6,6 @@
 #include <string.h>
 
 #include "server/cli/commands.h"
-#include "server/cli/executor.h"
-#include "server/cli/token.h"
 #include "server/embedded.h"
 #include "server/log.h"
 #include "server/store/tokens.h"
@@ -28,20 +26,10 @@ typedef struct {
     http_server *http;
 } service;
 
-static bool check(store_status status) {
-    if (status != STORE_OK)
-        fprintf(stderr, "pfss: %s\n", store_reason());
-    return status == STORE_OK;
-}
-
 static char *read_pem(const char *flag, const char *path) {
     FILE *file = fopen(path, "re");
     job_text text = {0};
-    char piece[4096];
-    job_text_add(&text, "");
-    while (file != NULL && !feof(file) && !ferror(file) && text.size < MAX_PEM_BYTES)
-        job_text_add_bytes(&text, piece, fread(piece, 1, sizeof piece, file));
-    if (file == NULL || ferror(file)) {
+    if (file == NULL || !job_text_add_file(&text, file, MAX_PEM_BYTES)) {
         fprintf(stderr, "pfss: cannot read %s %s: %s\n", flag, path, strerror(errno));
         text.failed = true;
     }
@@ -66,7 +54,7 @@ static bool read_tls_files(service *self) {
 static bool check_exposure(const service *self, const http_address *address) {
     const cli_settings *settings = self->settings;
     bool has_tokens = false;
-    if (address->loopback || !check(store_has_tokens(self->database, &has_tokens)))
+    if (address->loopback || !cli_check(store_has_tokens(self->database, &has_tokens)))
         return address->loopback;
     if (!has_tokens && !settings->allow_anonymous) {
         fprintf(stderr,
@@ -84,20 +72,21 @@ static bool check_exposure(const service *self, const http_address *address) {
 
 static bool open_database(service *self) {
     const cli_settings *settings = self->settings;
-    return check(store_open(settings->db, STORE_SERVER, &self->database)) &&
+    return cli_check(store_open(settings->db, STORE_SERVER, &self->database)) &&
            (settings->first_token_file == NULL ||
             cli_token_make_first(self->database, settings->first_token_file));
 }
 
 static bool open_queue(service *self) {
-    queue_options options = cli_queue_options(self->settings);
+    queue_options options = self->settings->queue;
+    options.remote = self->settings->executor == EXECUTOR_SLURM;
     options.gas = self->gas = job_gas_cache_create();
     options.niceness = self->settings->niceness;
     options.job_ended = http_waiters_wake;
     options.context = &self->waiters;
-    return check(self->gas != NULL ? queue_open(self->database, &options, &self->jobs)
-                                   : store_refuse(STORE_FAILED, "out of memory")) &&
-           check(
+    return cli_check(self->gas != NULL ? queue_open(self->database, &options, &self->jobs)
+                                       : store_refuse(STORE_FAILED, "out of memory")) &&
+           cli_check(
                cli_start_executor(self->settings, self->database, self->jobs, false, &self->slurm));
 }
 
@@ -133,10 +122,8 @@ static void service_close(service *self) {
     if (self->http != NULL)
         http_server_stop(self->http);
     slurm_stop(self->slurm);
-    if (self->jobs != NULL)
-        queue_close(self->jobs);
-    if (self->database != NULL)
-        store_close(self->database);
+    queue_close(self->jobs);
+    store_close(self->database);
     job_gas_cache_free(self->gas);
     http_listener_close(&self->listener);
     free(self->certificate);
@@ -149,13 +136,13 @@ static void submit_demo(const service *self, const char *url) {
     if (store_get_figures(self->database, &figures) != STORE_OK || figures.ever_used)
         return;
     job_errors errors = {0};
-    queue_submission submission = {
+    store_submission submission = {
         .spec = job_read(demo->data, demo->size, &self->settings->queue.limits, &errors)};
     store_job job;
     bool repeated;
     if (submission.spec == NULL) {
         log_warning("server skips the demo job, which is past its limits");
-    } else if (check(queue_submit(self->jobs, &submission, &job, &repeated))) {
+    } else if (cli_check(queue_submit(self->jobs, &submission, &job, &repeated))) {
         printf("demo job: %s/#/jobs/%s\n", url, job.id);
         store_job_clear(&job);
     }

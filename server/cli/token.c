@@ -1,5 +1,4 @@
-#include "server/cli/token.h"
-
+/* `pfss token`, and the token of a server's first start. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -11,12 +10,6 @@
 #include "server/cli/commands.h"
 #include "server/http/token.h"
 #include "server/log.h"
-
-static int report(store_status status) {
-    if (status != STORE_OK)
-        fprintf(stderr, "pfss: %s\n", store_reason());
-    return status == STORE_OK ? EXIT_SUCCESS : EXIT_FAILURE;
-}
 
 /* A name stands bare in logs and addresses. */
 static bool check_name(const char *name) {
@@ -37,32 +30,30 @@ static bool check_name(const char *name) {
     return true;
 }
 
-static int report_about(const cli_settings *settings, store_status status) {
-    if (status != STORE_OK) {
+static bool check_change(const cli_settings *settings, store_status status) {
+    if (status != STORE_OK)
         fprintf(stderr, "pfss: \"%s\" in %s: %s\n", settings->operands.items[1], settings->db,
                 store_reason());
-    }
-    return status == STORE_OK ? EXIT_SUCCESS : EXIT_FAILURE;
+    return status == STORE_OK;
 }
 
-static int add(store *database, const cli_settings *settings) {
+static bool add(store *database, const cli_settings *settings) {
     const char *name = settings->operands.items[1];
     http_token token = http_token_draw();
-    int code = report_about(settings, store_add_token(database, name, settings->admin, token.hash));
-    if (code == EXIT_SUCCESS) {
-        fprintf(stderr, "Added %s \"%s\" to %s. Keep it now: it cannot be shown again.\n",
-                settings->admin ? "the admin token" : "the token", name, settings->db);
-        puts(token.text);
-    }
-    return code;
+    if (!check_change(settings, store_add_token(database, name, settings->admin, token.hash)))
+        return false;
+    fprintf(stderr, "Added %s \"%s\" to %s. Keep it now: it cannot be shown again.\n",
+            settings->admin ? "the admin token" : "the token", name, settings->db);
+    puts(token.text);
+    return true;
 }
 
-static int revoke_named(store *database, const cli_settings *settings) {
+static bool revoke_named(store *database, const cli_settings *settings) {
     const char *name = settings->operands.items[1];
-    int code = report_about(settings, store_revoke_token(database, name));
-    if (code == EXIT_SUCCESS)
-        fprintf(stderr, "Revoked the token \"%s\".\n", name);
-    return code;
+    if (!check_change(settings, store_revoke_token(database, name)))
+        return false;
+    fprintf(stderr, "Revoked the token \"%s\".\n", name);
+    return true;
 }
 
 static void print_time(int64_t milliseconds) {
@@ -74,29 +65,28 @@ static void print_time(int64_t milliseconds) {
     printf("  %s", text);
 }
 
-static int list(store *database, const cli_settings *settings) {
+static bool list(store *database, const cli_settings *settings) {
     (void)settings;
     store_token *tokens = NULL;
     size_t count = 0;
-    int code = report(store_list_tokens(database, &tokens, &count));
-    if (code == EXIT_SUCCESS) {
-        printf("%-20s  %-5s  %-20s  %s\n", "NAME", "ROLE", "CREATED", "REVOKED");
-        for (size_t i = 0; i < count; i++) {
-            printf("%-20s  %-5s", tokens[i].name, tokens[i].admin ? "admin" : "user");
-            print_time(tokens[i].created);
-            print_time(tokens[i].revoked);
-            putchar('\n');
-        }
+    if (!cli_check(store_list_tokens(database, &tokens, &count)))
+        return false;
+    printf("%-20s  %-5s  %-20s  %s\n", "NAME", "ROLE", "CREATED", "REVOKED");
+    for (size_t i = 0; i < count; i++) {
+        printf("%-20s  %-5s", tokens[i].name, tokens[i].admin ? "admin" : "user");
+        print_time(tokens[i].created);
+        print_time(tokens[i].revoked);
+        putchar('\n');
     }
     free(tokens);
-    return code;
+    return true;
 }
 
 typedef struct {
     const char *name;
     int operands;
     store_mode mode;
-    int (*run)(store *database, const cli_settings *settings);
+    bool (*run)(store *database, const cli_settings *settings);
 } action;
 
 static int run_action(const action *chosen, const cli_settings *settings) {
@@ -104,16 +94,14 @@ static int run_action(const action *chosen, const cli_settings *settings) {
         return EXIT_BAD_REQUEST;
     store *database = NULL;
     bool is_new = access(settings->db, F_OK) != 0;
-    int code = report(store_open(settings->db, chosen->mode, &database));
-    if (code == EXIT_SUCCESS) {
-        if (is_new) { /* in the wrong folder, the real server would stay open */
-            fprintf(stderr, "Created the database %s. For a running server, give its --db.\n",
-                    settings->db);
-        }
-        code = chosen->run(database, settings);
-        store_close(database);
-    }
-    return code;
+    if (!cli_check(store_open(settings->db, chosen->mode, &database)))
+        return EXIT_FAILURE;
+    if (is_new) /* in the wrong folder, the real server would stay open */
+        fprintf(stderr, "Created the database %s. For a running server, give its --db.\n",
+                settings->db);
+    bool done = chosen->run(database, settings);
+    store_close(database);
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 int cli_token(const cli_settings *settings) {
@@ -144,12 +132,12 @@ static bool write_secret(const char *path, const char *secret) {
 
 bool cli_token_make_first(store *database, const char *path) {
     bool has_tokens = false;
-    if (report(store_has_tokens(database, &has_tokens)) != EXIT_SUCCESS || has_tokens)
+    if (!cli_check(store_has_tokens(database, &has_tokens)) || has_tokens)
         return has_tokens;
     /* The file comes first: a token that nobody can read would lock the server. */
     http_token token = http_token_draw();
     if (!write_secret(path, token.text) ||
-        report(store_add_token(database, "admin", true, token.hash)) != EXIT_SUCCESS)
+        !cli_check(store_add_token(database, "admin", true, token.hash)))
         return false;
     log_warning("server made an admin token: read it from %s, then delete that file", path);
     return true;

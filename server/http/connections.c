@@ -70,9 +70,9 @@ bool http_connection_was_closed(const http_connection *self) {
 void http_connection_drain(const http_connection *self) {
     char bytes[16384];
     struct pollfd watched = {.fd = self->socket, .events = POLLIN};
-    double deadline = http_seconds_now() + DRAIN_SECONDS;
+    double deadline = machine_seconds() + DRAIN_SECONDS;
     bool sending = true;
-    while (sending && http_seconds_now() < deadline) {
+    while (sending && machine_seconds() < deadline) {
         sending = poll(&watched, 1, DRAIN_SILENCE_MILLISECONDS) > 0 &&
                   recv(self->socket, bytes, sizeof bytes, MSG_DONTWAIT) > 0;
     }

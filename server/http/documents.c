@@ -1,4 +1,4 @@
-/* The routes that hand out documents of server/job: requests, results, points and theory. */
+/* The routes that hand out documents: requests, results, points and theory. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -59,7 +59,8 @@ static bool is_abandoned(void *request) {
     return http_request_is_abandoned(request);
 }
 
-static void reply_with_result(http_request *request, job_result_view view) {
+void http_get_result(http_request *request) {
+    job_result_view view = (job_result_view)request->route->view;
     rendering document;
     if (begin_rendering(request, &document)) {
         pfss_interrupt interrupt = {document.slow ? is_abandoned : NULL, request};
@@ -70,27 +71,13 @@ static void reply_with_result(http_request *request, job_result_view view) {
     }
 }
 
-void http_get_result(http_request *request) {
-    reply_with_result(request, JOB_RESULT_POINTS);
-}
-
-void http_get_scaling(http_request *request) {
-    reply_with_result(request, JOB_RESULT_SCALING);
-}
-
-void http_get_shapes(http_request *request) {
-    reply_with_result(request, JOB_RESULT_SHAPES);
-}
-
 void http_get_point(http_request *request) {
     enum { MAX_DIGITS = 15 };
     const char *number = request->captured[1];
-    const char *after_number = strrchr(request->route->pattern, '}') + 1;
     size_t digits = strspn(number, "0123456789");
-    job_view view;
+    job_view view = (job_view)request->route->view;
     rendering document;
-    if (number[digits] != '\0' || digits > MAX_DIGITS ||
-        !job_view_find(after_number + (*after_number == '/'), &view)) {
+    if (number[digits] != '\0' || digits > MAX_DIGITS) {
         http_reply_problem(request, MHD_HTTP_NOT_FOUND,
                            "there is no such point: points are numbered from 0");
     } else if (begin_rendering(request, &document)) {
@@ -101,7 +88,8 @@ void http_get_point(http_request *request) {
     }
 }
 
-static void reply_with_theory(http_request *request, job_theory_view view) {
+void http_get_theory(http_request *request) {
+    job_theory_view view = (job_theory_view)request->route->view;
     job_format format = http_query_format(request);
     json_object_del(request->query, "format");
     if (!http_query_finish(request) || !http_request_begin_slow(request, HTTP_SLOW_COMPUTING))
@@ -115,16 +103,4 @@ static void reply_with_theory(http_request *request, job_theory_view view) {
         http_reply_query_errors(request);
     else
         http_reply_document(request, format, size, text);
-}
-
-void http_get_theory(http_request *request) {
-    reply_with_theory(request, JOB_THEORY_POINT);
-}
-
-void http_get_theory_map(http_request *request) {
-    reply_with_theory(request, JOB_THEORY_MAP);
-}
-
-void http_get_theory_landscape(http_request *request) {
-    reply_with_theory(request, JOB_THEORY_LANDSCAPE);
 }

@@ -96,7 +96,7 @@ static void reply_created(http_request *request, store_job *job, bool repeated,
 
 /* Takes over the spec. */
 static void enqueue(http_request *request, job_spec *spec, const submit_options *options) {
-    queue_submission submission = {
+    store_submission submission = {
         .spec = spec,
         .owner = *request->user.name != '\0' ? request->user.name : NULL,
         .key = options->key,

@@ -14,22 +14,27 @@ enum { STATUS_COUNT = 600, BUCKET_COUNT = 9 };
 static const double bucket_seconds[BUCKET_COUNT] = {0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 10, 60};
 
 struct http_metrics {
+    const http_route *routes;
+    size_t route_count;
     time_t started;
     atomic_llong microseconds;
     atomic_llong buckets[BUCKET_COUNT + 1];
     atomic_llong requests[][STATUS_COUNT]; /* by route; the last row is for none */
 };
 
-http_metrics *http_metrics_create(void) {
-    http_metrics *self = calloc(1, sizeof *self + (http_route_count + 1) * sizeof *self->requests);
-    if (self != NULL)
+http_metrics *http_metrics_create(const http_route *routes, size_t route_count) {
+    http_metrics *self = calloc(1, sizeof *self + (route_count + 1) * sizeof *self->requests);
+    if (self != NULL) {
+        self->routes = routes;
+        self->route_count = route_count;
         self->started = time(NULL);
+    }
     return self;
 }
 
 void http_metrics_count(http_metrics *self, const http_route *route, unsigned status,
                         double seconds) {
-    size_t row = route != NULL ? (size_t)(route - http_routes) : http_route_count;
+    size_t row = route != NULL ? (size_t)(route - self->routes) : self->route_count;
     size_t bucket = 0;
     while (bucket < BUCKET_COUNT && seconds > bucket_seconds[bucket])
         bucket++;
@@ -65,9 +70,9 @@ static void add_counter(job_text *text, const char *name, double value, const ch
 
 static void add_requests(job_text *text, http_metrics *self) {
     describe(text, "pfss_http_requests_total", "counter", "Requests that were answered.");
-    for (size_t row = 0; row <= http_route_count; row++) {
-        const char *method = row < http_route_count ? http_routes[row].method : "other";
-        const char *route = row < http_route_count ? http_routes[row].pattern : "other";
+    for (size_t row = 0; row <= self->route_count; row++) {
+        const char *method = row < self->route_count ? self->routes[row].method : "other";
+        const char *route = row < self->route_count ? self->routes[row].pattern : "other";
         for (int status = 0; status < STATUS_COUNT; status++) {
             long long count = atomic_load(&self->requests[row][status]);
             if (count > 0) {

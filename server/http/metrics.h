@@ -5,7 +5,7 @@
 #include "server/http/request.h"
 
 /* Free it with free(). */
-http_metrics *http_metrics_create(void);
+http_metrics *http_metrics_create(const http_route *routes, size_t route_count);
 
 /* From any thread. `route` is NULL for a request that matched none. */
 void http_metrics_count(http_metrics *self, const http_route *route, unsigned status,

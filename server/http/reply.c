@@ -69,6 +69,19 @@ void http_reply_json(http_request *request, unsigned status, json_t *document) {
     reply_json_as(request, status, "application/json", document);
 }
 
+bool http_hold_bytes(http_request *request, size_t size) {
+    http_server *server = request->server;
+    int64_t limit = server->options.limits.buffered_bytes;
+    int64_t before = atomic_fetch_add(&server->buffered_bytes, (int64_t)size);
+    bool alone = before == request->buffered_bytes; /* then trying again later would not help */
+    request->buffered_bytes += (int64_t)size;
+    if (alone || before + (int64_t)size <= limit)
+        return true;
+    http_reply_limit(request, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-buffered", (double)limit,
+                     "the server holds too many bytes for other requests; try again shortly");
+    return false;
+}
+
 /* Names a download after its path: pfss-jobs-ID-result.csv. */
 static void name_download(http_request *request) {
     char name[80];
@@ -85,7 +98,7 @@ void http_reply_document(http_request *request, job_format format, size_t size, 
     bool csv = format == JOB_FORMAT_CSV;
     reply_owned(request, MHD_HTTP_OK, csv ? "text/csv; charset=utf-8" : "application/json", size,
                 text);
-    bool held = text != NULL && (size <= SMALL_REPLY_BYTES || http_request_buffer(request, size));
+    bool held = text != NULL && (size <= SMALL_REPLY_BYTES || http_hold_bytes(request, size));
     if (held && csv)
         name_download(request);
 }

@@ -28,6 +28,8 @@ void http_reply_body_errors(http_request *request, const job_errors *errors);
 void http_reply_query_errors(http_request *request);
 /* Returns whether `status` is STORE_OK; if not, answers with the store's reason. */
 bool http_check_store(http_request *request, store_status status);
+/* Counts `size` more bytes as held for this request. Past the limit it answers 503. */
+bool http_hold_bytes(http_request *request, size_t size);
 
 enum MHD_Result http_reply_send(http_request *request);
 

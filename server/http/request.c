@@ -9,23 +9,6 @@ const char *http_request_header(const http_request *self, const char *name) {
     return MHD_lookup_connection_value(self->connection, MHD_HEADER_KIND, name);
 }
 
-bool http_request_buffer(http_request *self, size_t size) {
-    http_server *server = self->server;
-    int64_t limit = server->options.limits.buffered_bytes;
-    int64_t before = atomic_fetch_add(&server->buffered_bytes, (int64_t)size);
-    bool alone = before == self->buffered_bytes; /* then trying again later would not help */
-    self->buffered_bytes += (int64_t)size;
-    if (alone || before + (int64_t)size <= limit)
-        return true;
-    http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-buffered", (double)limit,
-                     "the server holds too many bytes for other requests; try again shortly");
-    return false;
-}
-
-void http_request_take_turn(http_request *self) {
-    self->has_turn = http_turnstile_enter(&self->server->turnstile);
-}
-
 void http_request_end_turn(http_request *self) {
     if (self->has_turn)
         http_turnstile_leave(&self->server->turnstile);
@@ -48,10 +31,10 @@ static bool take_slot(http_server *server, http_slow_kind kind) {
 static bool await_slot(http_request *self, http_slow_kind kind) {
     http_waiters *waiters = self->server->options.waiters;
     http_waiter waiter;
-    double deadline = http_seconds_now() + SLOT_PATIENCE_SECONDS;
+    double deadline = machine_seconds() + SLOT_PATIENCE_SECONDS;
     http_waiters_enter(waiters, &waiter, slot_topics[kind]);
     bool taken = take_slot(self->server, kind);
-    while (!taken && !http_request_is_abandoned(self) && http_seconds_now() < deadline) {
+    while (!taken && !http_request_is_abandoned(self) && machine_seconds() < deadline) {
         http_waiters_sleep(waiters, &waiter, 1);
         taken = take_slot(self->server, kind);
     }
@@ -81,10 +64,10 @@ void http_request_end_slow(http_request *self, http_slow_kind kind) {
 
 static bool should_stop(void *request) {
     const http_request *self = request;
-    return http_seconds_now() > self->compute_deadline || http_request_is_abandoned(self);
+    return machine_seconds() > self->compute_deadline || http_request_is_abandoned(self);
 }
 
 pfss_interrupt http_request_interrupt(http_request *self) {
-    self->compute_deadline = http_seconds_now() + self->server->options.limits.compute_seconds;
+    self->compute_deadline = machine_seconds() + self->server->options.limits.compute_seconds;
     return (pfss_interrupt){should_stop, self};
 }

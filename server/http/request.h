@@ -70,11 +70,7 @@ typedef struct {
 /* NULL where the request has no such header. */
 const char *http_request_header(const http_request *self, const char *name);
 
-/* Counts `size` more bytes as held for this request. Past the limit it answers 503. */
-bool http_request_buffer(http_request *self, size_t size);
-
 /* A GET starts with a turn at the turnstile, and must end it before anything slow. */
-void http_request_take_turn(http_request *self);
 void http_request_end_turn(http_request *self);
 
 /* Whether to give up waiting or computing: the server is stopping, or the client has left. */

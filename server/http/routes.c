@@ -4,36 +4,41 @@
 #include <string.h>
 
 #include "server/http/reply.h"
+#include "server/result/theory.h"
+
+static const char RENDERED[] = "wait, format";
 
 const http_route http_routes[] = {
     {"GET", "/v1/jobs", http_list_jobs,
-     "state, owner, tag, q, kind, family, {parameters}, limit, cursor", false},
-    {"POST", "/v1/jobs", http_submit_job, "dry_run, show, format, wait", false},
-    {"GET", "/v1/jobs/{id}", http_get_job, "wait", false},
-    {"PATCH", "/v1/jobs/{id}", http_edit_job, "", false},
-    {"DELETE", "/v1/jobs/{id}", http_delete_job, "", false},
-    {"POST", "/v1/jobs/{id}/cancel", http_cancel_job, "", false},
-    {"GET", "/v1/jobs/{id}/request", http_get_request, "", false},
-    {"GET", "/v1/jobs/{id}/result", http_get_result, "wait, format", false},
-    {"GET", "/v1/jobs/{id}/scaling", http_get_scaling, "wait, format", false},
-    {"GET", "/v1/jobs/{id}/shapes", http_get_shapes, "wait, format", false},
-    {"GET", "/v1/jobs/{id}/points/{k}", http_get_point, "wait, format", false},
-    {"GET", "/v1/jobs/{id}/points/{k}/shape", http_get_point, "wait, format", false},
-    {"GET", "/v1/jobs/{id}/points/{k}/histograms", http_get_point, "wait, format", false},
-    {"GET", "/v1/jobs/{id}/points/{k}/samples", http_get_point, "wait, format", false},
-    {"GET", "/v1/jobs/{id}/points/{k}/series", http_get_point, "wait, format", false},
-    {"GET", "/v1/jobs/{id}/points/{k}/spacetime", http_get_point, "wait, format", false},
-    {"GET", "/v1/theory", http_get_theory, "*", false},
-    {"GET", "/v1/theory/map", http_get_theory_map, "*", false},
-    {"GET", "/v1/theory/landscape", http_get_theory_landscape, "*", false},
-    {"GET", "/v1/examples", http_list_examples, "", false},
-    {"GET", "/v1/examples/{name}", http_get_example, "", false},
-    {"GET", "/v1/me", http_get_me, "", false},
-    {"GET", "/v1/openapi.json", http_get_schema, NULL, false},
-    {"GET", "/v1/job.schema.json", http_get_job_schema, NULL, false},
-    {"GET", "/metrics", http_get_metrics, NULL, false},
-    {"GET", "/healthz", http_get_health, NULL, true},
-    {"GET", "/", http_get_viewer_file, NULL, true}, /* and the page's other files */
+     "state, owner, tag, q, kind, family, {parameters}, limit, cursor", false, 0},
+    {"POST", "/v1/jobs", http_submit_job, "dry_run, show, format, wait", false, JOB_RESULT_POINTS},
+    {"GET", "/v1/jobs/{id}", http_get_job, "wait", false, 0},
+    {"PATCH", "/v1/jobs/{id}", http_edit_job, "", false, 0},
+    {"DELETE", "/v1/jobs/{id}", http_delete_job, "", false, 0},
+    {"POST", "/v1/jobs/{id}/cancel", http_cancel_job, "", false, 0},
+    {"GET", "/v1/jobs/{id}/request", http_get_request, "", false, 0},
+    {"GET", "/v1/jobs/{id}/result", http_get_result, RENDERED, false, JOB_RESULT_POINTS},
+    {"GET", "/v1/jobs/{id}/scaling", http_get_result, RENDERED, false, JOB_RESULT_SCALING},
+    {"GET", "/v1/jobs/{id}/shapes", http_get_result, RENDERED, false, JOB_RESULT_SHAPES},
+    {"GET", "/v1/jobs/{id}/points/{k}", http_get_point, RENDERED, false, JOB_VIEW_POINT},
+    {"GET", "/v1/jobs/{id}/points/{k}/shape", http_get_point, RENDERED, false, JOB_VIEW_SHAPE},
+    {"GET", "/v1/jobs/{id}/points/{k}/histograms", http_get_point, RENDERED, false,
+     JOB_VIEW_HISTOGRAMS},
+    {"GET", "/v1/jobs/{id}/points/{k}/samples", http_get_point, RENDERED, false, JOB_VIEW_SAMPLES},
+    {"GET", "/v1/jobs/{id}/points/{k}/series", http_get_point, RENDERED, false, JOB_VIEW_SERIES},
+    {"GET", "/v1/jobs/{id}/points/{k}/spacetime", http_get_point, RENDERED, false,
+     JOB_VIEW_SPACETIME},
+    {"GET", "/v1/theory", http_get_theory, "*", false, JOB_THEORY_POINT},
+    {"GET", "/v1/theory/map", http_get_theory, "*", false, JOB_THEORY_MAP},
+    {"GET", "/v1/theory/landscape", http_get_theory, "*", false, JOB_THEORY_LANDSCAPE},
+    {"GET", "/v1/examples", http_list_examples, "", false, 0},
+    {"GET", "/v1/examples/{name}", http_get_example, "", false, 0},
+    {"GET", "/v1/me", http_get_me, "", false, 0},
+    {"GET", "/v1/openapi.json", http_get_schema, NULL, false, 0},
+    {"GET", "/v1/job.schema.json", http_get_job_schema, NULL, false, 0},
+    {"GET", "/metrics", http_get_metrics, NULL, false, 0},
+    {"GET", "/healthz", http_get_health, NULL, true, 0},
+    {"GET", "/", http_get_viewer_file, NULL, true, 0}, /* and the page's other files */
 };
 
 const size_t http_route_count = sizeof http_routes / sizeof *http_routes;

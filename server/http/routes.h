@@ -13,6 +13,7 @@ struct http_route {
      * "{parameters}" stands for those of every family of weights. */
     const char *parameters;
     bool public; /* needs no token */
+    int view;    /* which document, for a handler that gives several */
 };
 
 extern const http_route http_routes[];
@@ -34,12 +35,8 @@ void http_list_jobs(http_request *request);
 /* documents.c */
 void http_get_request(http_request *request);
 void http_get_result(http_request *request);
-void http_get_scaling(http_request *request);
-void http_get_shapes(http_request *request);
 void http_get_point(http_request *request);
 void http_get_theory(http_request *request);
-void http_get_theory_map(http_request *request);
-void http_get_theory_landscape(http_request *request);
 /* files.c */
 void http_get_viewer_file(http_request *request);
 void http_get_schema(http_request *request);

@@ -17,7 +17,7 @@ static bool look_up(http_request *request, const char *id, store_job *out) {
 static bool sleep_until_woken(http_request *request, http_waiter *waiter, double deadline) {
     http_request_end_turn(request);
     for (;;) {
-        double left = deadline - http_seconds_now();
+        double left = deadline - machine_seconds();
         if (left <= 0 || http_request_is_abandoned(request))
             return false;
         if (http_waiters_sleep(request->server->options.waiters, waiter, fmin(left, WATCH_SECONDS)))
@@ -30,7 +30,7 @@ bool http_status_find(http_request *request, const char *id, double wait_seconds
         return look_up(request, id, out);
     http_waiters *waiters = request->server->options.waiters;
     http_waiter waiter;
-    double deadline = http_seconds_now() + wait_seconds;
+    double deadline = machine_seconds() + wait_seconds;
     http_waiters_enter(waiters, &waiter, id);
     bool found = look_up(request, id, out);
     bool waiting = true;

@@ -1,30 +1,16 @@
 #include "server/http/waiters.h"
 
 #include <string.h>
-#include <time.h>
-
-double http_seconds_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 void http_waiter_init(http_waiter *self, const char *topic) {
     *self = (http_waiter){.topic = topic};
-    pthread_condattr_t attributes;
-    pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(&self->wakeup, &attributes);
-    pthread_condattr_destroy(&attributes);
+    machine_cond_init(&self->wakeup);
 }
 
 bool http_waiter_sleep(http_waiter *self, pthread_mutex_t *lock, double seconds) {
-    double end = http_seconds_now() + seconds;
-    struct timespec deadline = {.tv_sec = (time_t)end};
-    deadline.tv_nsec = (long)(1e9 * (end - (double)deadline.tv_sec));
-    int timed_out = 0;
-    while (!self->woken && timed_out == 0)
-        timed_out = pthread_cond_timedwait(&self->wakeup, lock, &deadline);
+    double end = machine_seconds() + seconds;
+    while (!self->woken && machine_wait(&self->wakeup, lock, end))
+        continue;
     bool woken = self->woken;
     self->woken = false;
     return woken;

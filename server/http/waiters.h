@@ -5,8 +5,7 @@
 #ifndef PFSS_SERVER_HTTP_WAITERS_H
 #define PFSS_SERVER_HTTP_WAITERS_H
 
-#include <pthread.h>
-#include <stdbool.h>
+#include "server/queue/machine.h"
 
 typedef struct http_waiter {
     struct http_waiter *next;
@@ -33,8 +32,5 @@ void http_waiters_leave(http_waiters *self, http_waiter *waiter);
 
 /* Wakes those on this topic, or everyone for NULL. It fits queue_options.job_ended. */
 void http_waiters_wake(void *waiters, const char *topic);
-
-/* On a clock that never steps. */
-double http_seconds_now(void);
 
 #endif

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <math.h>
 #include <sched.h>
-#include <stdbool.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -68,4 +68,28 @@ double machine_seconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void machine_cond_init(pthread_cond_t *condition) {
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(condition, &attributes);
+    pthread_condattr_destroy(&attributes);
+}
+
+bool machine_wait(pthread_cond_t *condition, pthread_mutex_t *lock, double until) {
+    struct timespec deadline = {.tv_sec = (time_t)until};
+    deadline.tv_nsec = (long)(1e9 * (until - (double)deadline.tv_sec));
+    return pthread_cond_timedwait(condition, lock, &deadline) == 0;
+}
+
+int machine_start_thread(pthread_t *thread, void *(*run)(void *), void *context) {
+    sigset_t all;
+    sigset_t callers;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &callers);
+    int error = pthread_create(thread, NULL, run, context);
+    pthread_sigmask(SIG_SETMASK, &callers, NULL);
+    return error;
 }

@@ -76,17 +76,6 @@ static void fit_to_machine(queue_options *options) {
     }
 }
 
-static void init_locks(queue *self) {
-    pthread_mutex_init(&self->intake, NULL);
-    pthread_mutex_init(&self->lock, NULL);
-    pthread_cond_init(&self->work, NULL);
-    pthread_condattr_t steady;
-    pthread_condattr_init(&steady);
-    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
-    pthread_cond_init(&self->closing, &steady);
-    pthread_condattr_destroy(&steady);
-}
-
 store_status queue_open(store *database, const queue_options *options, queue **out) {
     queue *self = calloc(1, sizeof *self);
     if (!self)
@@ -94,7 +83,10 @@ store_status queue_open(store *database, const queue_options *options, queue **o
     self->database = database;
     self->options = *options;
     fit_to_machine(&self->options);
-    init_locks(self);
+    pthread_mutex_init(&self->intake, NULL);
+    pthread_mutex_init(&self->lock, NULL);
+    pthread_cond_init(&self->work, NULL);
+    machine_cond_init(&self->closing);
     if (!options->gas)
         self->options.gas = self->own_gas = job_gas_cache_create();
     if (store_count_crash(database) != STORE_OK)
@@ -114,11 +106,8 @@ store_status queue_open(store *database, const queue_options *options, queue **o
 }
 
 static void forget_jobs(queue *self) {
-    for (queue_job *job = roster_next_job(self, NULL); job; job = roster_next_job(self, NULL)) {
-        job->holders++;
-        roster_end(self, job);
-        roster_release(self, job);
-    }
+    for (queue_job *job = roster_next_job(self, NULL); job; job = roster_next_job(self, NULL))
+        roster_withdraw(self, job);
     while (self->owners) {
         queue_owner *owner = self->owners;
         self->owners = owner->next;
@@ -134,8 +123,7 @@ void queue_close(queue *self) {
     forget_jobs(self);
     if (store_is_servers(self->database))
         crash_unwatch();
-    if (self->own_gas)
-        job_gas_cache_free(self->own_gas);
+    job_gas_cache_free(self->own_gas);
     pthread_cond_destroy(&self->closing);
     pthread_cond_destroy(&self->work);
     pthread_mutex_destroy(&self->lock);

@@ -118,13 +118,6 @@ static void summarise(queue_step *step) {
         fail(step, pfss_status_text(status));
 }
 
-static void keep_only_brief(job_outcome *outcome) {
-    for (int part = JOB_PART_BRIEF + 1; part < JOB_PART_COUNT; part++) {
-        free(outcome->parts[part]);
-        outcome->parts[part] = NULL;
-    }
-}
-
 static void announce(queue *self, const queue_step *step, store_state state) {
     const queue_job *job = step->point->job;
     if (step->point->waiting)
@@ -147,8 +140,11 @@ static void store_outcome(queue *self, queue_step *step) {
     char error[2 * JOB_REASON_SIZE];
     snprintf(error, sizeof error, "%s%s",
              job->point_count > 1 ? "every point failed; the last one: " : "", step->failure);
-    if (self->options.results_only)
-        keep_only_brief(&point->outcome);
+    for (int part = JOB_PART_BRIEF + 1; part < JOB_PART_COUNT && self->options.results_only;
+         part++) {
+        free(point->outcome.parts[part]);
+        point->outcome.parts[part] = NULL;
+    }
 
     store_state state = STORE_RUNNING;
     step->stored = point->outcome.parts[JOB_PART_BRIEF]

@@ -10,7 +10,8 @@
 #define CHAIN_TURN_SECONDS 0.1
 /* When jobs take turns at the memory, the time from one swap to the next. */
 #define SWAP_PAUSE_SECONDS 1.0
-/* What the stand-in takes: jobs that have been served for less, and points that need no more. */
+/* What the spare worker takes: jobs that have been served for less, and points that need no more.
+ */
 #define NEW_JOB_SECONDS 2.0
 enum { QUICK_POINT_BYTES = 128 << 20 };
 /* For each job, how far preparing runs ahead of the executor's claims. */
@@ -71,7 +72,7 @@ static bool fits(const queue *self, const queue_point *point) {
 
 static bool may_load(const queue *self, const queue_point *point) {
     return fits(self, point) && (!self->incoming || (point != self->incoming &&
-                                                     point->plan.memory_bytes <= self->guest_room));
+                                                     point->plan.memory_bytes <= self->spare_room));
 }
 
 static proposal for_paused_job(queue_job *job, double now) {
@@ -115,15 +116,15 @@ static queue_point *find_victim(const queue *self) {
         for (queue_point *point = job->points; point && job->waiting == 0; point = point->next) {
             if (point->leaving)
                 return point;
-            if (point->resident && !roster_is_guest(self, point) &&
+            if (point->resident && !roster_uses_spare_room(self, point) &&
                 (!victim || point->turn_ends < victim->turn_ends))
                 victim = point;
         }
     return victim;
 }
 
-/* Unloads one point after another until self->incoming fits. Meanwhile others are loaded only as
- * guests, which leave it its room. */
+/* Unloads one point after another until self->incoming fits. Meanwhile others are loaded only into
+ * the room that it will leave spare. */
 static proposal for_swap(queue *self, double now) {
     queue_point *incoming = self->incoming;
     bool wanted = incoming->job->waiting == 0 && for_point(self, incoming, now).kind == STEP_LOAD;
@@ -150,7 +151,7 @@ static proposal for_load(queue *self, proposal load, double now) {
     job->has_asked_for_memory = true;
     self->incoming = load.point;
     self->swap++;
-    self->guest_room = self->options.limits.memory_bytes - load.point->plan.memory_bytes;
+    self->spare_room = self->options.limits.memory_bytes - load.point->plan.memory_bytes;
     return for_swap(self, now);
 }
 
@@ -189,10 +190,10 @@ static proposal choose_quick(queue *self, double now) {
 static void reserve_memory(queue *self, queue_point *point) {
     point->resident = point->job->has_asked_for_memory = true;
     point->turn_ends = INFINITY; /* it begins once the point is loaded */
-    point->guest_of = self->incoming ? self->swap : 0;
+    point->loaded_during = self->incoming ? self->swap : 0;
     self->memory_used += point->plan.memory_bytes;
     if (self->incoming)
-        self->guest_room -= point->plan.memory_bytes;
+        self->spare_room -= point->plan.memory_bytes;
 }
 
 static bool take(queue *self, proposal next, double now, queue_step *out) {

@@ -1,19 +1,18 @@
-/* The threads: workers that take steps, a stand-in for when all of them are held up, and a
- * caretaker that keeps time and tidies the store. */
+/* The threads: workers that take steps, a spare worker for when all of them are held up, and a
+ * timer that wakes them and tidies the store. */
 #define _GNU_SOURCE /* pthread_setname_np */
 #include <malloc.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
-#include <time.h>
 
 #include "server/queue/crash.h"
 #include "server/queue/machine.h"
 #include "server/queue/step.h"
 
 /* The pause between two pieces of tidying lets other writers have the store. */
-enum { TICK_NANOSECONDS = 250000000, TIDY_PAUSE_NANOSECONDS = 2000000, BILLION = 1000000000 };
+#define TIDY_PAUSE_SECONDS 0.002
+#define TICK_SECONDS 0.25
 #define HELD_UP_SECONDS 0.25
 
 /* Entered and left with the lock. Sampling is charged by CPU time, which other programs do not
@@ -64,19 +63,11 @@ static void *work(void *context) {
     return NULL;
 }
 
-static struct timespec from_now(long nanoseconds) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    time.tv_sec += (time.tv_nsec + nanoseconds) / BILLION;
-    time.tv_nsec = (time.tv_nsec + nanoseconds) % BILLION;
-    return time;
-}
-
 /* Solving a critical density, and saving, loading or analysing a huge point, take seconds. When
  * every worker is in such a step, this thread gets new jobs going. */
-static void *stand_in(void *context) {
+static void *work_as_spare(void *context) {
     queue *self = context;
-    void *signal_stack = become_worker(self, "pfss-stand-in");
+    void *signal_stack = become_worker(self, "pfss-spare");
     pthread_mutex_lock(&self->lock);
     while (!self->closed) {
         queue_step step;
@@ -87,8 +78,7 @@ static void *stand_in(void *context) {
             take_step(self, &step);
             roster_stir(self); /* a worker may have gone to sleep meanwhile */
         } else {
-            struct timespec until = from_now(TICK_NANOSECONDS);
-            pthread_cond_timedwait(&self->closing, &self->lock, &until);
+            machine_wait(&self->closing, &self->lock, now + TICK_SECONDS);
         }
     }
     pthread_mutex_unlock(&self->lock);
@@ -104,18 +94,18 @@ static void give_memory_back(void) {
 }
 
 /* Some steps fall due with time alone: a retry after a full disk, or a turn at the memory. */
-static void *take_care(void *context) {
+static void *keep_time(void *context) {
     queue *self = context;
-    pthread_setname_np(pthread_self(), "pfss-caretaker");
+    pthread_setname_np(pthread_self(), "pfss-timer");
     double work_at_last_rest = 0;
     while (!self->closed) {
         bool more = store_tidy(self->database);
-        struct timespec until = from_now(more ? TIDY_PAUSE_NANOSECONDS : TICK_NANOSECONDS);
+        double until = machine_seconds() + (more ? TIDY_PAUSE_SECONDS : TICK_SECONDS);
         pthread_mutex_lock(&self->lock);
         if (self->line.count > 0)
             roster_stir(self);
         if (!self->closed)
-            pthread_cond_timedwait(&self->closing, &self->lock, &until);
+            machine_wait(&self->closing, &self->lock, until);
         bool came_to_rest = self->line.count == 0 && self->figures.cpu_seconds > work_at_last_rest;
         if (came_to_rest)
             work_at_last_rest = self->figures.cpu_seconds;
@@ -127,27 +117,19 @@ static void *take_care(void *context) {
 }
 
 store_status pool_start(queue *self) {
-    void *(*const roles[])(void *) = {take_care, stand_in, work};
+    void *(*const roles[])(void *) = {keep_time, work_as_spare, work};
     enum { WORKER = 2 };
     int wanted = WORKER + self->options.workers;
     self->threads = calloc((size_t)wanted, sizeof *self->threads);
     if (!self->threads)
         return store_refuse(STORE_FAILED, "out of memory");
-    sigset_t all;
-    sigset_t callers;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &callers);
-    int error = 0;
-    while (error == 0 && self->thread_count < wanted) {
-        error =
-            pthread_create(&self->threads[self->thread_count], NULL,
-                           roles[self->thread_count < WORKER ? self->thread_count : WORKER], self);
-        self->thread_count += error == 0;
+    for (int i = 0; i < wanted; i++) {
+        int error = machine_start_thread(&self->threads[i], roles[i < WORKER ? i : WORKER], self);
+        if (error != 0)
+            return store_refuse(STORE_FAILED, "cannot start %d workers: %s", self->options.workers,
+                                strerror(error));
+        self->thread_count++;
     }
-    pthread_sigmask(SIG_SETMASK, &callers, NULL);
-    if (error != 0)
-        return store_refuse(STORE_FAILED, "cannot start %d workers: %s", self->options.workers,
-                            strerror(error));
     return STORE_OK;
 }
 

@@ -14,7 +14,7 @@
 #define PROGRESS_FOR_ESTIMATE 1e-5
 /* Only a job that is done shows 1. */
 #define ALMOST_DONE 0.999
-/* Enough for the space of most jobs to be back by the answer; the caretaker does the rest. */
+/* Enough for the space of most jobs to be back by the answer; the timer thread does the rest. */
 enum { TIDY_STEPS_IN_DELETE = 16 };
 
 static store_status enlist(queue *self, const store_job *stored, job_spec *spec) {
@@ -30,16 +30,11 @@ static store_status enlist(queue *self, const store_job *stored, job_spec *spec)
     return store_refuse(STORE_FAILED, "out of memory");
 }
 
-store_status queue_submit(queue *self, const queue_submission *submission, store_job *out,
+store_status queue_submit(queue *self, const store_submission *submission, store_job *out,
                           bool *repeated) {
-    store_submission row = {.spec = submission->spec,
-                            .owner = submission->owner,
-                            .key = submission->key,
-                            .body = submission->body,
-                            .body_size = submission->body_size,
-                            .jobs_per_owner = self->options.jobs_per_owner};
     pthread_mutex_lock(&self->intake);
-    store_status status = store_add_job(self->database, &row, out, repeated);
+    store_status status =
+        store_add_job(self->database, submission, self->options.jobs_per_owner, out, repeated);
     if (status == STORE_OK && !*repeated) {
         log_info("job id=%s event=submitted owner=%s points=%d", out->id,
                  out->owner ? out->owner : "-", out->points);
@@ -106,11 +101,8 @@ store_status queue_list(queue *self, const store_filter *filter, store_page *out
 static void withdraw(queue *self, const char *id, const char *event) {
     pthread_mutex_lock(&self->lock);
     queue_job *job = roster_find(self, id);
-    if (job) {
-        job->holders++;
-        roster_end(self, job);
-        roster_release(self, job);
-    }
+    if (job)
+        roster_withdraw(self, job);
     pthread_mutex_unlock(&self->lock);
     log_info("job id=%s event=%s", id, event);
 }

@@ -37,17 +37,9 @@ store_status queue_open(store *database, const queue_options *options, queue **o
 /* Stops the workers, saves every chain, and frees the queue. */
 void queue_close(queue *self);
 
-typedef struct {
-    job_spec *spec;    /* the queue takes it over, whatever the outcome */
-    const char *owner; /* NULL without accounts */
-    const char *key;   /* the Idempotency-Key, or NULL; each owner has their own */
-    const void *body;  /* as sent; with a key, it tells a repeat from another request */
-    size_t body_size;
-} queue_submission;
-
-/* A repeat of a key gives the first job, and sets *repeated. Fails with STORE_CONFLICT (the key
- * came with another body), STORE_TOO_MANY or STORE_FULL. */
-store_status queue_submit(queue *self, const queue_submission *submission, store_job *out,
+/* Takes over the spec, whatever the outcome. A repeat of a key gives the first job, and sets
+ * *repeated. Fails with STORE_CONFLICT (the key had another body), STORE_TOO_MANY or STORE_FULL. */
+store_status queue_submit(queue *self, const store_submission *submission, store_job *out,
                           bool *repeated);
 
 /* As store_get_job and store_list_jobs, with live progress, time left and notices. */

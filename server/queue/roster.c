@@ -105,13 +105,13 @@ void roster_end(queue *self, queue_job *job) {
         self->incoming = NULL;
 }
 
-bool roster_is_guest(const queue *self, const queue_point *point) {
-    return point->resident && self->incoming && point->guest_of == self->swap;
+bool roster_uses_spare_room(const queue *self, const queue_point *point) {
+    return point->resident && self->incoming && point->loaded_during == self->swap;
 }
 
 void roster_release_memory(queue *self, queue_point *point) {
-    if (roster_is_guest(self, point))
-        self->guest_room += point->plan.memory_bytes;
+    if (roster_uses_spare_room(self, point))
+        self->spare_room += point->plan.memory_bytes;
     if (point->resident)
         self->memory_used -= point->plan.memory_bytes;
     point->resident = point->leaving = false;
@@ -139,6 +139,12 @@ void roster_release(queue *self, queue_job *job) {
         close_point(self, job, job->points);
     roster_free_job(job);
     roster_stir(self);
+}
+
+void roster_withdraw(queue *self, queue_job *job) {
+    job->holders++;
+    roster_end(self, job);
+    roster_release(self, job);
 }
 
 void roster_charge(queue *self, queue_job *job, double seconds) {

@@ -62,14 +62,10 @@ static void settle_save(const queue *self, queue_chain *chain, bool saved, doubl
     chain->save_at = now + fmax(self->options.checkpoint_seconds, RETRY_SECONDS);
 }
 
-static void mark_saved(queue_point *point) {
-    for (int32_t chain = 0; chain < point->job->chain_count; chain++)
-        point->chains[chain].unsaved = false;
-}
-
 static void settle_unload(queue *self, queue_point *point, bool saved, double now) {
     if (saved) {
-        mark_saved(point);
+        for (int32_t chain = 0; chain < point->job->chain_count; chain++)
+            point->chains[chain].unsaved = false;
         roster_release_memory(self, point);
         return;
     }

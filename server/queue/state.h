@@ -42,15 +42,15 @@ typedef struct queue_point {
     job_point plan;
     int32_t round;
 
-    int steps;           /* under way */
-    bool taken;          /* one step has the whole point */
-    bool surveyed;       /* its checkpoints have been read once, so its chains' flags hold */
-    bool resident;       /* memory is reserved for its chains */
-    bool leaving;        /* it is to make room for another */
-    double turn_ends;    /* it keeps its memory until then */
-    double swap_seconds; /* what unloading and loading it took, since its last turn */
-    int64_t guest_of;    /* the swap during which it was loaded, or 0 */
-    int setbacks;        /* how often a finished chain has come back from the store unfinished */
+    int steps;             /* under way */
+    bool taken;            /* one step has the whole point */
+    bool surveyed;         /* its checkpoints have been read once, so its chains' flags hold */
+    bool resident;         /* memory is reserved for its chains */
+    bool leaving;          /* it is to make room for another */
+    double turn_ends;      /* it keeps its memory until then */
+    double swap_seconds;   /* what unloading and loading it took, since its last turn */
+    int64_t loaded_during; /* the swap during which it was loaded, or 0 */
+    int setbacks;          /* how often a finished chain has come back from the store unfinished */
 
     char failure[JOB_REASON_SIZE]; /* why it cannot go on, or "" */
     bool waiting;                  /* the store has refused its outcome */
@@ -105,7 +105,7 @@ struct queue {
 
     pthread_mutex_t intake, lock;
     pthread_cond_t work;    /* there may be a step to take */
-    pthread_cond_t closing; /* ends the sleep of the caretaker and the stand-in */
+    pthread_cond_t closing; /* ends the sleep of the timer and the spare worker */
     atomic_bool closed;     /* slow steps poll it without the lock */
     bool stirred;           /* no worker has come up empty since `work` was signalled */
 
@@ -116,7 +116,7 @@ struct queue {
     int64_t memory_used;
     queue_point *incoming; /* others are leaving to make room for it */
     int64_t swap;          /* counts those */
-    int64_t guest_room;    /* what others may still load meanwhile, without taking its room */
+    int64_t spare_room;    /* what others may still load meanwhile, without taking its room */
     double next_swap_at;
     double last_step_at; /* when a worker last began one */
 
@@ -133,13 +133,16 @@ queue_job *roster_find(queue *self, const char *id);
 /* The caller must be among the job's holders. */
 void roster_end(queue *self, queue_job *job);
 void roster_release(queue *self, queue_job *job);
+/* Ends it for a caller who does not hold it. */
+void roster_withdraw(queue *self, queue_job *job);
 void roster_charge(queue *self, queue_job *job, double seconds);
 void roster_stir(queue *self);
 
 queue_point *roster_open_point(queue_job *job);
 void roster_finish_point(queue *self, queue_point *point);
 void roster_release_memory(queue *self, queue_point *point);
-bool roster_is_guest(const queue *self, const queue_point *point);
+/* Whether it was loaded during the present swap, and so need not make room. */
+bool roster_uses_spare_room(const queue *self, const queue_point *point);
 /* The first reason stands. */
 void roster_fail_point(queue_point *point, const char *reason);
 bool roster_round_is_over(const queue_point *point);

@@ -39,7 +39,7 @@ typedef struct {
 
 /* With the lock: chooses the step that is next in fairness, and marks what it takes. */
 bool step_pick(queue *self, double now, queue_step *out);
-/* The same for the stand-in: only quick steps, of jobs that are new and have no worker. */
+/* The same for the spare worker: only quick steps, of jobs that are new and have no worker. */
 bool step_pick_quick(queue *self, double now, queue_step *out);
 /* Without the lock. */
 void step_run(queue *self, queue_step *step);

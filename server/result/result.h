@@ -32,8 +32,6 @@ typedef enum {
     JOB_VIEW_COUNT
 } job_view;
 
-/* By the last segment of its route: "" is the point itself, then "samples" and so on. */
-bool job_view_find(const char *name, job_view *out);
 /* The stored part that job_view_render needs. */
 job_part job_view_part(job_view view);
 char *job_view_render(job_view view, job_format format, const char *part, size_t part_size,

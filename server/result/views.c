@@ -157,28 +157,17 @@ static char *tabulate_samples(job_stored part, size_t *size) {
 }
 
 static const struct {
-    const char *name;
     job_part part;
     view_picker *pick; /* NULL where the part is the document */
     view_tabulator *tabulate;
 } views[JOB_VIEW_COUNT] = {
-    [JOB_VIEW_POINT] = {"", JOB_PART_FULL, NULL, tabulate_point},
-    [JOB_VIEW_SAMPLES] = {"samples", JOB_PART_SAMPLES, NULL, NULL},
-    [JOB_VIEW_SERIES] = {"series", JOB_PART_SERIES, NULL, tabulate_series},
-    [JOB_VIEW_SHAPE] = {"shape", JOB_PART_FULL, pick_shape, tabulate_shape},
-    [JOB_VIEW_HISTOGRAMS] = {"histograms", JOB_PART_FULL, pick_histograms, tabulate_histograms},
-    [JOB_VIEW_SPACETIME] = {"spacetime", JOB_PART_SPACETIME, NULL, tabulate_spacetime},
+    [JOB_VIEW_POINT] = {JOB_PART_FULL, NULL, tabulate_point},
+    [JOB_VIEW_SAMPLES] = {JOB_PART_SAMPLES, NULL, NULL},
+    [JOB_VIEW_SERIES] = {JOB_PART_SERIES, NULL, tabulate_series},
+    [JOB_VIEW_SHAPE] = {JOB_PART_FULL, pick_shape, tabulate_shape},
+    [JOB_VIEW_HISTOGRAMS] = {JOB_PART_FULL, pick_histograms, tabulate_histograms},
+    [JOB_VIEW_SPACETIME] = {JOB_PART_SPACETIME, NULL, tabulate_spacetime},
 };
-
-bool job_view_find(const char *name, job_view *out) {
-    for (int view = 0; view < JOB_VIEW_COUNT; view++) {
-        if (strcmp(name, views[view].name) == 0) {
-            *out = (job_view)view;
-            return true;
-        }
-    }
-    return false;
-}
 
 job_part job_view_part(job_view view) {
     return views[view].part;

@@ -1,4 +1,4 @@
-/* Reading single jobs. */
+/* Single jobs: reading them, and opening a write for one that still runs. */
 #include "server/store/jobs.h"
 
 #include <math.h>
@@ -95,6 +95,18 @@ void db_get_job(db_session *session, int64_t number, store_job *out) {
     else
         db_fail(session, STORE_NOT_FOUND, no_such_job);
     sqlite3_reset(row);
+}
+
+/* All of it can be computed again, to the same numbers, so commits do not wait for the disk. */
+db_session db_begin_work(store *self, int64_t job) {
+    db_session session = db_write(self, 0);
+    if (!db_integer(&session, "SELECT 1 FROM jobs WHERE number = ? AND " JOB_IS_UNFINISHED,
+                    DB_VALUES(DB_INT(job))))
+        db_fail(&session, STORE_NOT_FOUND, "the job has ended");
+    db_run(&session,
+           "UPDATE jobs SET state = 'running', started = ? WHERE number = ? AND state = 'queued'",
+           DB_VALUES(DB_INT(db_now()), DB_INT(job)));
+    return session;
 }
 
 store_status db_end_with_job(db_session *session, store_job *job) {

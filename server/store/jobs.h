@@ -38,6 +38,14 @@ typedef struct {
     char *notice;        /* NULL, or what holds the job up: a full disk, the cluster's words */
 } store_job;
 
+typedef struct {
+    job_spec *spec;
+    const char *owner; /* NULL without accounts */
+    const char *key;   /* the Idempotency-Key, or NULL; each owner has their own */
+    const void *body;  /* as sent; with a key, it tells a repeat from another request */
+    size_t body_size;
+} store_submission;
+
 void store_job_clear(store_job *job);
 bool store_job_has_ended(const store_job *job);
 

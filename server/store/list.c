@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "server/store/rows.h"
-#include "server/text/text.h"
+#include "server/text/encoding.h"
 
 enum {
     SHORTEST_INDEXED = 3, /* the text index holds runs of three characters */
@@ -32,7 +32,6 @@ static void add(query *self, const char *sql, db_value value) {
 
 static void start(query *self, const char *sql) {
     job_text_free(&self->sql);
-    self->sql = (job_text){0};
     self->count = 0;
     job_text_add(&self->sql, sql);
 }
@@ -40,13 +39,6 @@ static void start(query *self, const char *sql) {
 static sqlite3_stmt *run(db_session *session, query *self) {
     db_require_memory(session, self->sql.failed ? NULL : self->sql.bytes);
     return db_query(session, self->sql.bytes, self->values);
-}
-
-static size_t count_characters(const char *text) {
-    size_t count = 0;
-    for (; *text; text++)
-        count += ((unsigned char)*text & 0xc0) != 0x80;
-    return count;
 }
 
 /* In quotes, so that nothing in it is taken for the search language. */
@@ -172,7 +164,7 @@ store_status store_list_jobs(store *self, const store_filter *filter, store_page
         return store_refuse(STORE_FAILED, "out of memory");
     db_session session = db_read(self);
     query page = {.filter = filter, .text = filter->text && *filter->text ? filter->text : NULL};
-    if (page.text && count_characters(page.text) >= SHORTEST_INDEXED) {
+    if (page.text && job_count_characters(page.text, strlen(page.text)) >= SHORTEST_INDEXED) {
         page.phrase = quote_phrase(page.text);
         db_require_memory(&session, page.phrase);
     }

@@ -5,7 +5,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -22,31 +21,22 @@ static int set_lock(int file, int command, short type, off_t byte) {
     return result;
 }
 
-store_status lockfile_open(const char *database, int *file) {
+int lockfile_open(const char *database) {
     char path[PATH_MAX + sizeof "-lock"];
     snprintf(path, sizeof path, "%s-lock", database);
     struct stat model;
     if (stat(database, &model) != 0)
-        return store_refuse(STORE_FAILED, "cannot open %s: %s", database, strerror(errno));
-    *file = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, model.st_mode & 0666);
-    if (*file < 0)
-        return store_refuse(STORE_FAILED, "cannot open %s: %s", path, strerror(errno));
+        return -1;
+    int file = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, model.st_mode & 0666);
     /* After `sudo pfss token`, the server's own user must still be able to open it. Where root may
      * not give files away, it could not have opened another's database either. */
-    if (geteuid() == 0 && fchown(*file, model.st_uid, model.st_gid) != 0)
+    if (file >= 0 && geteuid() == 0 && fchown(file, model.st_uid, model.st_gid) != 0)
         errno = 0;
-    return STORE_OK;
+    return file;
 }
 
-store_status lockfile_claim_server(int file, const char *database) {
-    if (set_lock(file, F_OFD_SETLK, F_WRLCK, SERVER_BYTE) == 0)
-        return STORE_OK;
-    if (errno != EAGAIN && errno != EACCES)
-        return store_refuse(STORE_FAILED, "cannot lock %s: %s", database, strerror(errno));
-    return store_refuse(STORE_CONFLICT,
-                        "another pfss server is already using the database %s; stop it, or give "
-                        "this one another --db",
-                        database);
+bool lockfile_claim_server(int file) {
+    return set_lock(file, F_OFD_SETLK, F_WRLCK, SERVER_BYTE) == 0;
 }
 
 bool lockfile_begin_write(int file) {

@@ -10,10 +10,12 @@
 #ifndef PFSS_SERVER_STORE_LOCKFILE_H
 #define PFSS_SERVER_STORE_LOCKFILE_H
 
-#include "server/store/store.h"
+#include <stdbool.h>
+#include <stdint.h>
 
-store_status lockfile_open(const char *database, int *file);
-store_status lockfile_claim_server(int file, const char *database);
+/* These two leave the cause of a failure in errno. The first then gives -1. */
+int lockfile_open(const char *database);
+bool lockfile_claim_server(int file);
 
 /* Both do nothing for a `file` of -1. Waiting for the lock can fail. */
 bool lockfile_begin_write(int file);

@@ -1,4 +1,4 @@
-/* Reading a job inside a session, for this folder alone. */
+/* A job inside a session, for this folder alone. */
 #ifndef PFSS_SERVER_STORE_ROWS_H
 #define PFSS_SERVER_STORE_ROWS_H
 

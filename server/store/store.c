@@ -1,3 +1,4 @@
+/* Opening the database, and bringing its format up to date. */
 #define _XOPEN_SOURCE 700 /* realpath */
 #include "server/store/store.h"
 
@@ -9,8 +10,67 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "server/embedded.h"
+#include "server/store/db.h"
 #include "server/store/lockfile.h"
-#include "server/store/migrate.h"
+
+enum { APPLICATION_ID = 0x70667373 }; /* "pfss" */
+
+static const char *find_migration(int format) {
+    char prefix[32];
+    snprintf(prefix, sizeof prefix, "schema/%03d_", format);
+    for (const pfss_embedded_file *file = pfss_embedded_files; file->path; file++)
+        if (strncmp(file->path, prefix, strlen(prefix)) == 0)
+            return file->data;
+    return NULL;
+}
+
+int store_latest_format(void) {
+    int format = 0;
+    while (find_migration(format + 1))
+        format++;
+    return format;
+}
+
+/* Returns 0 for an empty file. Fails the session for another program's file or a newer format. */
+static int check_format(db_session *session) {
+    sqlite3_stmt *row = db_query(session,
+                                 "SELECT application_id, user_version, (SELECT count(*) FROM "
+                                 "sqlite_schema) FROM pragma_application_id, pragma_user_version",
+                                 NULL);
+    if (!db_next(session, row))
+        return 0;
+    int application = sqlite3_column_int(row, 0);
+    int format = sqlite3_column_int(row, 1);
+    bool empty = application == 0 && format == 0 && sqlite3_column_int(row, 2) == 0;
+    sqlite3_reset(row);
+    if (!empty && (application != APPLICATION_ID || format < 1))
+        db_fail(session, STORE_FAILED, "it is not a pfss database");
+    else if (format > store_latest_format())
+        session->status = store_refuse(STORE_FAILED,
+                                       "it is from a newer version of pfss: its format is %d, and "
+                                       "this program reads formats up to %d. Upgrade pfss",
+                                       format, store_latest_format());
+    return format;
+}
+
+/* Applies the migrations that are missing, all or none. */
+static store_status migrate(store *self) {
+    db_session session = db_write(self, DB_DURABLE);
+    int format = check_format(&session);
+    int latest = store_latest_format();
+    /* An older server may be running on it. */
+    if (self->mode == STORE_TOOL && format > 0 && format < latest)
+        db_fail(&session, STORE_FAILED, "it has an older format; start pfss serve to upgrade it");
+    while (format < latest) {
+        char stamp[96];
+        db_script(&session, find_migration(++format));
+        snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %d",
+                 APPLICATION_ID, format);
+        db_script(&session, stamp);
+    }
+    return db_end(&session);
+}
 
 /* Counting its memory would make SQLite take one lock for every allocation in every thread. */
 static void configure_sqlite(void) {
@@ -36,17 +96,24 @@ static store_status locate(store *self, const char *path) {
 /* Nothing is written, and no lock file is made, until the file is known to be ours. */
 static store_status inspect(store *self, int *format) {
     db_session session = db_borrow_writer(self);
-    *format = db_check_format(&session);
+    *format = check_format(&session);
     if (*format == 0 && self->mode == STORE_EXISTING)
         db_fail(&session, STORE_FAILED, "it is not a pfss database");
     return db_end(&session);
 }
 
 static store_status take_lock_file(store *self) {
-    store_status status = lockfile_open(self->path, &self->lock_file);
-    if (status == STORE_OK && self->mode == STORE_SERVER)
-        status = lockfile_claim_server(self->lock_file, self->path);
-    return status;
+    self->lock_file = lockfile_open(self->path);
+    if (self->lock_file < 0)
+        return store_refuse(STORE_FAILED, "cannot open %s-lock: %s", self->path, strerror(errno));
+    if (self->mode != STORE_SERVER || lockfile_claim_server(self->lock_file))
+        return STORE_OK;
+    if (errno != EAGAIN && errno != EACCES)
+        return store_refuse(STORE_FAILED, "cannot lock %s: %s", self->path, strerror(errno));
+    return store_refuse(STORE_CONFLICT,
+                        "another pfss server is already using the database %s; stop it, or give "
+                        "this one another --db",
+                        self->path);
 }
 
 static void use_write_ahead_log(db_session *session) {
@@ -101,8 +168,8 @@ static store_status open_database(store *self, const char *path) {
         status = take_lock_file(self);
     if (status == STORE_OK && self->mode != STORE_EXISTING) {
         status = configure(self, format);
-        if (status == STORE_OK && format < db_latest_format())
-            status = db_migrate(self);
+        if (status == STORE_OK && format < store_latest_format())
+            status = migrate(self);
     }
     return status == STORE_OK ? read_identity(self) : status;
 }

@@ -37,6 +37,9 @@ typedef enum {
 store_status store_open(const char *path, store_mode mode, store **out);
 void store_close(store *self);
 
+/* The format that this program writes: the number of the last of schema/NNN_*.sql. */
+int store_latest_format(void);
+
 /* Drawn when the database was created: 16 hexadecimal digits. */
 const char *store_identity(const store *self);
 

@@ -137,8 +137,8 @@ static int64_t insert(db_session *session, const store_submission *submission, c
     return job;
 }
 
-store_status store_add_job(store *self, const store_submission *submission, store_job *out,
-                           bool *repeated) {
+store_status store_add_job(store *self, const store_submission *submission, int64_t jobs_per_owner,
+                           store_job *out, bool *repeated) {
     const char *owner = submission->owner ? submission->owner : "";
     columns row;
     bool made = columns_make(submission, &row);
@@ -148,7 +148,7 @@ store_status store_add_job(store *self, const store_submission *submission, stor
     int64_t job = find_repeat(&session, owner, submission->key, &row);
     *repeated = job != 0;
     if (!*repeated) {
-        check_quota(&session, owner, submission->jobs_per_owner);
+        check_quota(&session, owner, jobs_per_owner);
         job = insert(&session, submission, owner, &row);
     }
     db_get_job(&session, job, out);

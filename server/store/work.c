@@ -5,18 +5,6 @@
 #include "server/store/lockfile.h"
 #include "server/store/rows.h"
 
-/* All of it can be computed again, to the same numbers, so commits do not wait for the disk. */
-db_session db_begin_work(store *self, int64_t job) {
-    db_session session = db_write(self, 0);
-    if (!db_integer(&session, "SELECT 1 FROM jobs WHERE number = ? AND " JOB_IS_UNFINISHED,
-                    DB_VALUES(DB_INT(job))))
-        db_fail(&session, STORE_NOT_FOUND, "the job has ended");
-    db_run(&session,
-           "UPDATE jobs SET state = 'running', started = ? WHERE number = ? AND state = 'queued'",
-           DB_VALUES(DB_INT(db_now()), DB_INT(job)));
-    return session;
-}
-
 store_status store_start_job(store *self, int64_t job) {
     db_session session = db_begin_work(self, job);
     return db_end(&session);

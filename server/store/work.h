@@ -8,16 +8,9 @@
 #include "server/result/outcome.h"
 #include "server/store/jobs.h"
 
-typedef struct {
-    const job_spec *spec;
-    const char *owner, *key; /* either may be NULL */
-    const void *body;
-    size_t body_size;
-    int64_t jobs_per_owner; /* 0 for no limit */
-} store_submission;
-
-store_status store_add_job(store *self, const store_submission *submission, store_job *out,
-                           bool *repeated);
+/* `jobs_per_owner` is 0 for no limit. The spec stays the caller's. */
+store_status store_add_job(store *self, const store_submission *submission, int64_t jobs_per_owner,
+                           store_job *out, bool *repeated);
 store_status store_start_job(store *self, int64_t job);
 /* Ends it as STORE_CANCELLED, or as STORE_FAULTY with an error. `cpu_seconds` is that of its
  * unfinished points. */

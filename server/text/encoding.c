@@ -3,7 +3,6 @@
 #include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
-#include <stdint.h>
 #include <string.h>
 
 static const char utf8_mark[] = "\xEF\xBB\xBF";
@@ -13,28 +12,29 @@ static bool is_continuation(unsigned char byte) {
     return (byte & 0xC0) == 0x80;
 }
 
-/* The bytes of the UTF-8 character at `at`, or 0 if there is none (RFC 3629). */
-static size_t character_size(const unsigned char *at, size_t left) {
+size_t job_read_character(const char *bytes, size_t left, uint32_t *code) {
+    const unsigned char *at = (const unsigned char *)bytes;
+    *code = at[0];
     if (at[0] < 0x80)
         return 1;
     size_t size = at[0] >= 0xF0 ? 4 : at[0] >= 0xE0 ? 3 : 2;
     if (at[0] < 0xC2 || at[0] > 0xF4 || size > left)
         return 0;
-    uint32_t code = at[0] & (0x7FU >> size);
+    *code &= 0x7FU >> size;
     for (size_t i = 1; i < size; i++) {
         if (!is_continuation(at[i]))
             return 0;
-        code = code << 6 | (at[i] & 0x3FU);
+        *code = *code << 6 | (at[i] & 0x3FU);
     }
     static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
-    bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-    return code < least[size] || code > 0x10FFFF || surrogate ? 0 : size;
+    bool surrogate = *code >= 0xD800 && *code <= 0xDFFF;
+    return *code < least[size] || *code > 0x10FFFF || surrogate ? 0 : size;
 }
 
 static size_t sound_prefix(const char *bytes, size_t size) {
     size_t at = 0;
     for (size_t step = 1; at < size && step > 0; at += step)
-        step = character_size((const unsigned char *)bytes + at, size - at);
+        step = job_read_character(bytes + at, size - at, &(uint32_t){0});
     return at;
 }
 
@@ -91,7 +91,7 @@ static bool looks_western(const char *bytes, size_t size) {
     size_t stray = 0;
     size_t in_words = 0;
     for (size_t at = 0; at < size;) {
-        size_t step = character_size((const unsigned char *)bytes + at, size - at);
+        size_t step = job_read_character(bytes + at, size - at, &(uint32_t){0});
         sound += step > 1;
         stray += step == 0;
         in_words +=

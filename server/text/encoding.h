@@ -2,6 +2,8 @@
 #ifndef PFSS_SERVER_TEXT_ENCODING_H
 #define PFSS_SERVER_TEXT_ENCODING_H
 
+#include <stdint.h>
+
 #include "server/text/text.h"
 
 /* Takes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and else Windows-1252. Returns
@@ -11,6 +13,8 @@ const char *job_decode(const char *bytes, size_t size, job_text *out);
 /* In place of json_string: bytes that are not UTF-8 become U+FFFD. */
 json_t *job_json_mended(const char *string);
 
+/* How many bytes the UTF-8 character at `bytes` has, or 0 if there is none (RFC 3629). */
+size_t job_read_character(const char *bytes, size_t left, uint32_t *code);
 size_t job_count_characters(const char *utf8, size_t size);
 
 #endif

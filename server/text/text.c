@@ -40,6 +40,14 @@ void job_text_add(job_text *self, const char *string) {
     job_text_add_bytes(self, string, strlen(string));
 }
 
+bool job_text_add_file(job_text *self, FILE *file, size_t limit) {
+    char block[BUFSIZ];
+    do
+        job_text_add_bytes(self, block, fread(block, 1, sizeof block, file));
+    while (!feof(file) && !ferror(file) && !self->failed && self->size <= limit);
+    return !ferror(file) && !self->failed;
+}
+
 /* Without printf: stored configurations hold millions of these. */
 void job_text_add_integer(job_text *self, long long value) {
     char digits[NUMBER_SIZE];

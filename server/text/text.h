@@ -14,6 +14,8 @@ typedef struct {
 
 void job_text_add_bytes(job_text *self, const char *bytes, size_t size);
 void job_text_add(job_text *self, const char *string);
+/* Reads to the end, or until the text is longer than `limit`. On failure, see errno. */
+bool job_text_add_file(job_text *self, FILE *file, size_t limit);
 void job_text_add_integer(job_text *self, long long value);
 /* The shortest digits that read back as the same double; null if it is not finite. */
 void job_text_add_number(job_text *self, double value);

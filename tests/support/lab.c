@@ -73,7 +73,7 @@ int64_t lab_point_memory(const char *request) {
 test_job lab_submit(test_lab *self, const char *owner, const char *request) {
     store_job stored;
     bool repeated;
-    queue_submission submission = {.spec = lab_spec(request), .owner = owner};
+    store_submission submission = {.spec = lab_spec(request), .owner = owner};
     require(queue_submit(self->jobs, &submission, &stored, &repeated));
     test_job job;
     snprintf(job.id, sizeof job.id, "%s", stored.id);

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "server/store/migrate.h"
 #include "server/store/results.h"
+#include "server/store/store.h"
 #include "server/store/tokens.h"
 #include "tests/support/lab.h"
 
@@ -136,11 +136,11 @@ static void expect_whole_contents(void) {
 }
 
 Test(store_file, every_format_opens_whole_and_its_jobs_finish) {
-    for (int format = 1; format <= db_latest_format(); format++) {
+    for (int format = 1; format <= store_latest_format(); format++) {
         load_dump(format);
         int64_t done = lab_sql(&lab, "pfss.db", "SELECT count(*) FROM jobs WHERE state = 'done'");
         lab_open_store(&lab);
-        cr_expect_eq(lab_sql(&lab, "pfss.db", "PRAGMA user_version"), db_latest_format());
+        cr_expect_eq(lab_sql(&lab, "pfss.db", "PRAGMA user_version"), store_latest_format());
         expect_whole_contents();
         lab_open(&lab, (queue_options){.workers = 1});
         WAIT_UNTIL(lab_figures(&lab).stored.jobs[STORE_DONE] == done + 2);
@@ -153,7 +153,7 @@ Test(store_file, the_latest_dump_has_the_tables_of_a_new_database) {
     store *fresh;
     cr_assert_eq(store_open(lab_path(&lab, "new.db"), STORE_TOOL, &fresh), STORE_OK);
     store_close(fresh);
-    load_dump(db_latest_format());
+    load_dump(store_latest_format());
     char sql[PATH_MAX + 256];
     snprintf(sql, sizeof sql,
              "ATTACH '%s' AS new; SELECT count(*) FROM (SELECT name, sql FROM new.sqlite_schema "

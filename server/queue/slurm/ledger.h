@@ -61,15 +61,12 @@ typedef struct {
 bool ledger_recover(slurm_ledger *self);
 void ledger_free(slurm_ledger *self);
 
-slurm_job *ledger_find_job(const slurm_ledger *self, const char *id);
 /* Pointers to tasks last until a task is added, or until ledger_sweep. */
 slurm_task *ledger_find_task(const slurm_ledger *self, const queue_task_key *key);
 bool ledger_task_waits(const slurm_task *task);
 int32_t ledger_open_packs(const slurm_job *job);
 
-/* These three change only the memory, and give NULL when there is none. */
-slurm_job *ledger_ensure_job(slurm_ledger *self, const char *id);
-slurm_task *ledger_append_task(slurm_ledger *self, const queue_task_key *key);
+/* It changes only the memory, and gives NULL when there is none. */
 slurm_array *ledger_append_array(slurm_job *job, const char *name, int32_t pack_count);
 
 /* Enters a claimed task, unless it is known already. */

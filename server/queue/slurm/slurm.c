@@ -1,17 +1,114 @@
-/* Starting and stopping the executor. */
+/* The executor's thread, from its start to its end, and when each of its steps is due. Slurm is
+ * asked nothing while no array is out, and less and less often while it fails. */
 #define _GNU_SOURCE /* realpath */
 
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
+#include <math.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
+#include "server/queue/machine.h"
 #include "server/queue/slurm/command.h"
 #include "server/queue/slurm/state.h"
+
+enum { COLLECTIONS_PER_POLL = 10, LONGEST_BACK_OFF = 8 };
+
+typedef struct {
+    double due;
+    double back_off; /* in polling intervals */
+} step_timer;
+
+typedef struct {
+    step_timer poll, submit;
+    double collect_due;
+    double waiting_since; /* of the tasks that are not submitted yet; NAN for none */
+} schedule;
+
+static void rearm(const slurm_executor *self, step_timer *timer, bool succeeded) {
+    timer->back_off = succeeded ? 1 : fmin(LONGEST_BACK_OFF, fmax(1, 2 * timer->back_off));
+    timer->due = machine_seconds() + timer->back_off * self->options.poll_seconds;
+}
+
+static bool has_arrays(const slurm_executor *self) {
+    for (const slurm_job *job = self->ledger.jobs; job; job = job->next)
+        if (job->arrays)
+            return true;
+    return false;
+}
+
+static void watch(slurm_executor *self, schedule *times) {
+    double now = machine_seconds();
+    if (!has_arrays(self))
+        rearm(self, &times->poll, true);
+    if (now >= times->poll.due) {
+        rearm(self, &times->poll, slurm_poll(self));
+    } else if (now >= times->collect_due && self->ledger.jobs) {
+        slurm_collect(self);
+        times->collect_due = now + self->options.poll_seconds / COLLECTIONS_PER_POLL;
+    } else {
+        return;
+    }
+    ledger_sweep(&self->ledger);
+    slurm_cancel_unwanted(self);
+}
+
+/* While points are still being prepared, waiting a little makes one array of many. */
+static void feed(slurm_executor *self, schedule *times) {
+    bool more_to_come = queue_is_preparing(self->source);
+    bool waiting = slurm_claim_tasks(self);
+    double now = machine_seconds();
+    times->waiting_since = waiting ? fmin(times->waiting_since, now) : NAN;
+    if (!self->ledger.jobs) {
+        /* The next job finds Slurm as it is then. */
+        slurm_set_trouble(self, TROUBLE_SBATCH, NULL, NULL);
+        self->array_limit = ARRAY_LIMIT_UNKNOWN;
+        times->submit = (step_timer){0};
+    }
+    if (!waiting || now < times->submit.due || self->troubles[TROUBLE_SQUEUE][0])
+        return;
+    more_to_come = more_to_come || queue_is_preparing(self->source);
+    if (!more_to_come || now >= times->waiting_since + self->options.poll_seconds)
+        rearm(self, &times->submit, slurm_submit_arrays(self));
+}
+
+static void rest(const slurm_executor *self) {
+    const long busy_nanoseconds = 2000000, idle_nanoseconds = 100000000;
+    bool busy = queue_is_preparing(self->source);
+    nanosleep(&(struct timespec){.tv_nsec = busy ? busy_nanoseconds : idle_nanoseconds}, NULL);
+}
+
+/* The lock is taken while an sbatch of a killed server is still at work. A file system without
+ * locks fails in another way, and is used without them. */
+static bool take_over_spool(slurm_executor *self) {
+    const char *fault = NULL;
+    if (flock(self->client.lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        fault = "an earlier sbatch, or a server on a copy of this database, holds its lock";
+    else if (!ledger_recover(&self->ledger))
+        fault = strerror(errno);
+    slurm_set_trouble(self, TROUBLE_SPOOL, fault ? "Waiting for the spool" : NULL, fault);
+    return !fault;
+}
+
+static void *serve(void *executor) {
+    slurm_executor *self = executor;
+    while (!atomic_load(&self->stopping) && !take_over_spool(self))
+        rest(self);
+    schedule times = {.waiting_since = NAN};
+    while (!atomic_load(&self->stopping)) {
+        watch(self, &times);
+        feed(self, &times);
+        for (slurm_job *job = self->ledger.jobs; job; job = job->next)
+            slurm_publish_notice(self, job);
+        rest(self);
+    }
+    return NULL;
+}
 
 static store_status check_options(const slurm_options *options) {
     static const char *const commands[] = {"sbatch", "squeue", "scancel", "scontrol"};
@@ -66,21 +163,9 @@ static void free_executor(slurm_executor *self) {
         if (self->options.one_off)
             spool_remove(spool_at(self->ledger.root, "%s", ""));
     }
-    if (self->held.request)
-        queue_claim_clear(&self->held);
+    queue_claim_clear(&self->held);
     ledger_free(&self->ledger);
     free(self);
-}
-
-/* The thread leaves the process's signals to the others. */
-static store_status start_thread(slurm_executor *self) {
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&self->thread, NULL, slurm_serve, self);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return error ? store_refuse(STORE_FAILED, "cannot start a thread: %s", strerror(error))
-                 : STORE_OK;
 }
 
 static store_status set_up(slurm_executor *self, const char *identity) {
@@ -94,7 +179,9 @@ static store_status set_up(slurm_executor *self, const char *identity) {
     if (strpbrk(self->ledger.root, "%\\"))
         return store_refuse(STORE_FAILED, "Slurm cannot use a spool with %% or \\ in its path: %s",
                             self->ledger.root);
-    return start_thread(self);
+    int error = machine_start_thread(&self->thread, serve, self);
+    return error ? store_refuse(STORE_FAILED, "cannot start a thread: %s", strerror(error))
+                 : STORE_OK;
 }
 
 store_status slurm_start(queue *source, const char *identity, const slurm_options *options,

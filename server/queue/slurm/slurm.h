@@ -4,7 +4,7 @@
  * `pfss node`. An array holds packs of one job. One thread does all of the server's part:
  *
  *     submit.c   claims tasks, packs them, and calls sbatch
- *     collect.c  hands results to the queue, and cancels what nobody wants
+ *     collect.c  hands results and notices to the queue, and cancels what nobody wants
  *     watch.c    asks squeue what has ended, and gives tasks another try
  *     ledger.c   what is under way; the spool holds enough to rebuild it after any crash
  *

@@ -25,19 +25,16 @@ struct slurm_executor {
     char troubles[TROUBLE_COUNT][SLURM_NOTICE_SIZE];
 };
 
-/* The executor's thread. */
-void *slurm_serve(void *executor);
-
 /* Shows "WHAT: CAUSE" to the users, and logs it if it is new. A NULL `what` clears it. */
 void slurm_set_trouble(slurm_executor *self, slurm_trouble kind, const char *what,
                        const char *cause);
+/* Tells the queue what holds the job up, if that has changed. */
+void slurm_publish_notice(slurm_executor *self, slurm_job *job);
 
 /* Takes tasks from the queue while Slurm has room for them. Returns whether any wait. */
 bool slurm_claim_tasks(slurm_executor *self);
 /* Sends the waiting tasks. False if Slurm or the spool failed. */
 bool slurm_submit_arrays(slurm_executor *self);
-/* A guess at the CPU time of one chain, good to a factor of ten or so. */
-double slurm_expected_seconds(const job_point *point);
 
 /* Drops the tasks that nobody wants any more, and hands results to the queue. */
 void slurm_collect(slurm_executor *self);

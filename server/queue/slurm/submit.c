@@ -11,7 +11,8 @@
 
 enum { MAX_CLAIMED_TASKS = 20000, MAX_ARRAYS_AT_ONCE = 20 };
 
-double slurm_expected_seconds(const job_point *point) {
+/* A guess at the CPU time of one chain, good to a factor of ten or so. */
+static double expected_seconds(const job_point *point) {
     const double start_up = 0.02;
     return start_up + fmin(point->max_seconds, 1e-9 * pfss_chain_cost(&point->point).work);
 }
@@ -39,14 +40,13 @@ static void count_task(const slurm_executor *self, const slurm_task *task, backl
 }
 
 static bool admit_held_claim(slurm_executor *self, backlog *load) {
-    if (!ledger_admit(&self->ledger, &self->held, slurm_expected_seconds(&self->held.point))) {
+    if (!ledger_admit(&self->ledger, &self->held, expected_seconds(&self->held.point))) {
         slurm_set_trouble(self, TROUBLE_SPOOL, "Cannot write to the spool", strerror(errno));
         return false;
     }
     slurm_set_trouble(self, TROUBLE_SPOOL, NULL, NULL);
     count_task(self, ledger_find_task(&self->ledger, &self->held.key), load);
     queue_claim_clear(&self->held);
-    self->held = (queue_claim){0};
     return true;
 }
 

@@ -1,15 +1,14 @@
-#include "server/cli/executor.h"
+/* What the subcommands share, and the two that take only a few lines. */
+#include "server/cli/commands.h"
 
 #include <stdlib.h>
 
-#include "server/cli/commands.h"
-
 _Static_assert((int)CLI_MAX_WORDS <= (int)SLURM_MAX_OPTIONS, "room for every --slurm-option");
 
-queue_options cli_queue_options(const cli_settings *settings) {
-    queue_options options = settings->queue;
-    options.remote = settings->executor == EXECUTOR_SLURM;
-    return options;
+bool cli_check(store_status status) {
+    if (status != STORE_OK)
+        fprintf(stderr, "pfss: %s\n", store_reason());
+    return status == STORE_OK;
 }
 
 store_status cli_start_executor(const cli_settings *settings, const store *database, queue *jobs,
@@ -34,4 +33,12 @@ int cli_node(const cli_settings *settings) {
         return EXIT_BAD_REQUEST;
     }
     return slurm_node_run(operands[0], operands[1], (int32_t)pack) ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int cli_backup(const cli_settings *settings) {
+    store *database = NULL;
+    bool done = cli_check(store_open(settings->db, STORE_EXISTING, &database)) &&
+                cli_check(store_backup(database, settings->operands.items[0]));
+    store_close(database);
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
