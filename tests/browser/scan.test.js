@@ -38,6 +38,41 @@ describe("a scan, theory and comparisons", () => {
   let scan;
   before(async () => (scan = await server.run(SCAN)));
 
+  it("shows a family, a parameter and an observable that it has never heard of", () =>
+    open("#/compare", async (page) => {
+      const renamed = (text) =>
+        text
+          .replaceAll("waclaw", "novel")
+          .replaceAll('"gamma"', '"kappa"')
+          .replaceAll('"gas_density"', '"roughness"');
+      await page.route(/\/v1\/job/, async (route) => {
+        const response = await route.fetch();
+        await route.fulfill({ response, body: renamed(await response.text()) });
+      });
+      const go = (address) => page.goto(`${server.url}/#/${address}`);
+      await go("jobs");
+      await page.getByText("novel: β = 1.2, 1.6, kappa = 0.2, 0.4").waitFor();
+      await page.getByText("More filters").click();
+      await page.getByLabel("Parameter", { exact: true }).selectOption({ label: "kappa" });
+      await page.getByLabel("Family").getByText("novel").waitFor({ state: "attached" });
+
+      const roughness = (point) => [point.model.gamma, mean(point, "gas_density")];
+      await go(`jobs/${scan.id}/observables?y=roughness&x=kappa&beta=1.2&particles=500`);
+      assertPoints(
+        await plotted(page, "observable", "dot"),
+        [scan.points[0], scan.points[3]].map(roughness),
+      );
+      await go(`jobs/${scan.id}/points`);
+      await page.getByRole("columnheader", { name: "kappa" }).waitFor();
+      await go(`jobs/${scan.id}/points/0`);
+      await page.getByRole("row", { name: /^roughness/ }).waitFor();
+      await go(`compare?jobs=${scan.id}&y=roughness&x=kappa`);
+      await figureOf(page, "observable").getByText("kappa").last().waitFor({ state: "attached" });
+      assert.equal(await page.getByLabel("Plot", { exact: true }).inputValue(), "roughness");
+      assert.equal(await page.getByLabel("against", { exact: true }).inputValue(), "kappa");
+      await page.unrouteAll({ behavior: "ignoreErrors" });
+    }));
+
   it("plots widths with fits and predictions; a click leads to the point, and Back returns", () =>
     open(`#/jobs/${scan.id}`, async (page) => {
       assert.equal(scan.scaling.length, 4);

@@ -3,7 +3,13 @@ import { pointAddress } from "../app/address.js";
 import { rampColor } from "../figure/legend.js";
 import { COLORS, INK, lineRamp, MARKERS } from "../figure/palette.js";
 import { d3 } from "../libraries.js";
-import { describeModel, equations, measured, PARAMETERS } from "./quantities.js";
+import {
+  describeModel,
+  equations,
+  measured,
+  parameterNamed,
+  parameterNames,
+} from "./quantities.js";
 
 /** @typedef {import("./types.js").Point} Point */
 /** @typedef {{label: string, color: string, marker: import("../figure/palette.js").Marker}} Look */
@@ -18,7 +24,7 @@ export const valuesOf = (points, name) =>
 
 /** The parameters that the request gives several values. @param {import("./types.js").Result} result */
 export const scannedParameters = ({ request, points }) =>
-  Object.keys(PARAMETERS).filter(
+  parameterNames(points).filter(
     (name) =>
       (request.model[name] ?? request[name]) instanceof Object && valuesOf(points, name).length > 1,
   );
@@ -42,7 +48,7 @@ export const spansDecades = (values) =>
 export const parameterAxis = (points, name) => ({
   // The observable of the same name may stand in the same CSV file.
   name: name === "condensate_mass" ? "requested_condensate_mass" : name,
-  label: PARAMETERS[name].label,
+  label: parameterNamed(name).label,
   log: spansDecades(valuesOf(points, name)),
 });
 
@@ -79,7 +85,7 @@ export function looksOf(groups, scanned, lone) {
   const values = valuesOf(leaders, first);
   const domain = [values[0], values[values.length - 1]];
   const ramp = {
-    label: PARAMETERS[first].symbol,
+    label: parameterNamed(first).symbol,
     domain,
     log: spansDecades(values),
     colors: lineRamp,

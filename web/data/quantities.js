@@ -2,6 +2,7 @@
 import { d3 } from "../libraries.js";
 import { exact, MISSING, number } from "../ui/format.js";
 import { M_C, sub, W_CM, X_CM } from "../ui/text.js";
+import { kindOf } from "./kinds.js";
 
 /** @typedef {import("./types.js").Point} Point */
 
@@ -22,6 +23,19 @@ export const PARAMETERS = {
     label: `Requested condensate mass ${sub("M", "excess")}`,
   },
 };
+
+/** One that this page does not know yet goes by its name in the API. @param {string} name */
+export const parameterNamed = (name) => PARAMETERS[name] ?? { symbol: name, label: name };
+
+/** The names of its numbers, without its family and its lists. @param {import("./types.js").Model} model */
+export const modelParameters = (model) =>
+  Object.keys(model).filter((name) => !["family", "ln_k", "ln_p"].includes(name));
+
+/** All that could tell the points apart, with unknown parameters first. @param {Point[]} points */
+export function parameterNames(points) {
+  const given = new Set(points.flatMap(({ model }) => modelParameters(model)));
+  return [...d3.difference(given, Object.keys(PARAMETERS)), ...Object.keys(PARAMETERS)];
+}
 
 /** The three ways to say how many particles there are. */
 export const MASSES = ["particles", "density", "condensate_mass"];
@@ -67,20 +81,15 @@ export function shapeAxes(series) {
   };
 }
 
-const DYNAMIC = /** @type {const} */ (["drift_velocity", "coarsening_exponent"]);
-
 /** @param {Point} point @param {string} name @returns {import("./types.js").Estimate | null | undefined} */
-export function measured(point, name) {
-  const dynamic = DYNAMIC.find((candidate) => candidate === name);
-  return dynamic ? point.dynamics?.[dynamic] : point.observables?.[name];
-}
+export const measured = (point, name) =>
+  point.observables?.[name] ?? kindOf(point).estimates(point)[name];
 
 /** All that any of the points has measured. @param {Point[]} points */
 export function measuredNames(points) {
-  const names = points.flatMap((point) => [
-    ...Object.keys(point.observables ?? {}),
-    ...(point.dynamics ? DYNAMIC : []),
-  ]);
+  const names = points.flatMap((point) =>
+    Object.keys({ ...point.observables, ...kindOf(point).estimates(point) }),
+  );
   return [...new Set(["width_cm", ...names])];
 }
 
@@ -102,7 +111,8 @@ function briefly(value) {
 export const equations = (values) =>
   values
     .map(
-      ([name, value]) => `${PARAMETERS[name].symbol} = ${value == null ? "auto" : briefly(value)}`,
+      ([name, value]) =>
+        `${parameterNamed(name).symbol} = ${value == null ? "auto" : briefly(value)}`,
     )
     .join(", ");
 
@@ -110,10 +120,12 @@ export const equations = (values) =>
  * @param {import("./types.js").Model} model */
 export function describeModel(model) {
   const usual = model.family === "waclaw";
-  const shown = Object.entries(model).filter(
-    ([name, value]) => name in PARAMETERS && !(usual && ["a", "b"].includes(name) && value === 1),
+  const shown = modelParameters(model).filter(
+    (name) => !(usual && ["a", "b"].includes(name) && model[name] === 1),
   );
-  return [!usual && model.family, equations(shown)].filter(Boolean).join(": ");
+  return [!usual && model.family, equations(shown.map((name) => [name, model[name]]))]
+    .filter(Boolean)
+    .join(": ");
 }
 
 /** @param {Point} point */

@@ -4,6 +4,7 @@
 /** @typedef {Record<string, any>} Model `family` and its parameters */
 /** @typedef {{mean: number | null, error: number | null}} Estimate */
 /** @typedef {Estimate & {tau: number | null, ess: number | null, rhat?: number | null}} Observable */
+/** @typedef {Estimate & {window: number[], amplitude: number}} PowerLaw */
 /** @typedef {{phase: string | null, xi: number[], height: number[], error: number[]}} Shape */
 /** @typedef {{name: string, reach: number, xi: number[], height: number[]}} Envelope */
 
@@ -41,7 +42,7 @@
  * @property {number | null} log10_time_reached
  * @property {number} hops
  * @property {Estimate | null} drift_velocity
- * @property {Estimate & {window: number[], amplitude: number} | null} coarsening_exponent
+ * @property {PowerLaw | null} coarsening_exponent
  */
 
 /**

@@ -13,14 +13,14 @@ import {
   labelOf,
   measuredNames,
   optionsOf,
-  PARAMETERS,
+  parameterNames,
   shapeAxes,
 } from "../../data/quantities.js";
 import { chart } from "../../figure/chart.js";
 import { d3 } from "../../libraries.js";
 import { choice } from "../../ui/controls.js";
 import { live } from "../../ui/live.js";
-import { overTime, TIME_AXIS, timeSeriesNames } from "../point/dynamics.js";
+import { overTime, TIME_AXIS, timeSeriesNames } from "../point/history.js";
 import { parameterOptions } from "../scan/explore.js";
 import { hasShape, shapeData } from "../scan/shapes.js";
 
@@ -62,7 +62,7 @@ export function shapesFigure(entries) {
 export function observableFigure(entries) {
   const points = entries.flatMap(({ result }) => result.points);
   if (!points.some((point) => point.state === "done")) return null;
-  const varied = Object.keys(PARAMETERS).filter((name) => valuesOf(points, name).length > 1);
+  const varied = parameterNames(points).filter((name) => valuesOf(points, name).length > 1);
   return live((redraw) => {
     const y = choice("y", "Plot", optionsOf(measuredNames(points)), redraw);
     const x = choice(

@@ -2,6 +2,7 @@
 import { allSettings, jobAddress, setting, withQuery } from "../../app/address.js";
 import { ApiError, fetchJson, jobPath, pointPath } from "../../app/api.js";
 import { latestOnly, patiently, poll, undisturbed } from "../../app/poll.js";
+import { kindOf } from "../../data/kinds.js";
 import { isActive, jobTitle } from "../../data/quantities.js";
 import { MARKERS, seriesColor } from "../../figure/palette.js";
 import { fill, h } from "../../ui/dom.js";
@@ -16,7 +17,7 @@ import { differences, values } from "./tables.js";
  * @typedef {object} Entry
  * @property {Job} job
  * @property {import("../../data/types.js").Result} result
- * @property {import("../../data/types.js").TimeSeries | null} history of a dynamics job with one point
+ * @property {import("../../data/types.js").TimeSeries | null} history of a job with one point that evolves
  * @property {import("../../data/grid.js").Look} look
  */
 
@@ -72,7 +73,7 @@ function picker(page, ids) {
 /** @param {Job} job @param {number} i @param {Job[]} jobs @param {AbortSignal} signal @returns {Promise<Entry>} */
 async function loadEntry(job, i, jobs, signal) {
   const result = await fetchJson(`${jobPath(job.id)}/result`, { signal });
-  const timed = result.points.length === 1 && result.points[0].dynamics;
+  const timed = result.points.length === 1 && kindOf(result.points[0]).evolves;
   const series = timed ? await fetchJson(`${pointPath(job.id, 0)}/series`, { signal }) : null;
   const namesake = jobs.some((other) => other !== job && jobTitle(other) === jobTitle(job));
   const label = namesake ? `${job.id.slice(-4)}: ${jobTitle(job)}` : jobTitle(job);

@@ -2,6 +2,7 @@
 import { mayChange } from "../../app/account.js";
 import { withQuery } from "../../app/address.js";
 import { fetchJson, jobPath } from "../../app/api.js";
+import { kindNamed } from "../../data/kinds.js";
 import { describeModel, isActive, jobTitle } from "../../data/quantities.js";
 import { button } from "../../ui/controls.js";
 import { ask } from "../../ui/dialog.js";
@@ -40,7 +41,7 @@ export const tagLinks = (job) =>
 export const summaryLine = (job, subject = describeModel(job.model)) =>
   [
     subject,
-    job.kind === "dynamics" && "dynamics",
+    kindNamed(job.kind).label,
     job.points.total > 1 && count(job.points.total, "point"),
     job.owner,
     dateTime(job.created_at),

@@ -1,8 +1,8 @@
 /** The list of jobs. The server does the searching, so filters reach every job it has. */
 import { allSettings, jobAddress, remember, setting, withQuery } from "../../app/address.js";
 import { ApiError, fetchJson } from "../../app/api.js";
-import { latestOnly, poll, undisturbed } from "../../app/poll.js";
-import { isActive, jobTitle, PARAMETERS } from "../../data/quantities.js";
+import { latestOnly, patiently, poll, undisturbed } from "../../app/poll.js";
+import { isActive, jobTitle, modelParameters, parameterNamed } from "../../data/quantities.js";
 import { choice } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { duration } from "../../ui/format.js";
@@ -12,8 +12,7 @@ import { jobActions, progressBar, stateBadges, summaryLine, tagLinks } from "./p
 /** @typedef {import("../../data/types.js").Job} Job */
 /** @typedef {import("../../ui/controls.js").Options} Options */
 
-const FILTERS = ["q", "state", "kind", "family", "tag", "owner", "value"];
-const MODEL_PARAMETERS = ["beta", "gamma", "a", "b", "J", "U"];
+const FILTERS = ["q", "state", "kind", "family", "tag", "owner"];
 const TYPING_PAUSE_MS = 200;
 
 /** @param {string[]} values @returns {Options} */
@@ -24,8 +23,13 @@ const anyOf = (values) => [
 
 const selectedJobs = () => setting("selected")?.split(",") ?? [];
 
-/** @param {() => void} reload */
-function filterBar(reload) {
+/** @param {any} schema the job's, which names the kinds and families @param {() => void} reload */
+function filterBar({ properties, $defs }, reload) {
+  /** @type {string[]} */
+  const families = properties.model.oneOf.map((/** @type {any} */ { $ref }) =>
+    $ref.split("/").at(-1),
+  );
+  const names = new Set(families.flatMap((family) => modelParameters($defs[family].properties)));
   let timer = 0;
   const restart = () => {
     remember({ cursor: null });
@@ -45,7 +49,7 @@ function filterBar(reload) {
   const labelled = (label, name) =>
     h("label", { class: "choice" }, h("span", {}, label), input(name));
   /** @type {Options} */
-  const parameters = MODEL_PARAMETERS.map((name) => [name, PARAMETERS[name].symbol]);
+  const parameters = [...names].map((name) => [name, parameterNamed(name).symbol]);
   const more = ["kind", "family", "owner", "value"];
   return h(
     "search",
@@ -69,8 +73,8 @@ function filterBar(reload) {
       h(
         "div",
         { class: "controls" },
-        choice("kind", "Kind", anyOf(["steady_state", "dynamics"]), restart).element,
-        choice("family", "Family", anyOf(["waclaw", "evans", "zrp", "table"]), restart).element,
+        choice("kind", "Kind", anyOf(properties.kind.enum.filter(Boolean)), restart).element,
+        choice("family", "Family", anyOf(families), restart).element,
         labelled("Owner", "owner"),
         h(
           "span",
@@ -85,27 +89,9 @@ function filterBar(reload) {
 }
 
 function listPath() {
-  const {
-    q,
-    state: inState,
-    kind,
-    family,
-    tag,
-    owner,
-    cursor,
-    parameter = "beta",
-    value,
-  } = allSettings();
-  return withQuery("v1/jobs", {
-    q,
-    state: inState,
-    kind,
-    family,
-    tag,
-    owner,
-    cursor,
-    [parameter]: value,
-  });
+  const { parameter = "beta", value } = allSettings();
+  const passed = [...FILTERS, "cursor"].map((name) => [name, setting(name)]);
+  return withQuery("v1/jobs", { ...Object.fromEntries(passed), [parameter]: value });
 }
 
 /** @param {Job} job @param {() => void} reload @param {() => void} onSelect */
@@ -150,7 +136,7 @@ function row(job, reload, onSelect) {
 const clearFilters = () => h("a", { class: "button", href: "#/jobs" }, "Show all jobs");
 
 const emptyList = () =>
-  [...FILTERS, "cursor"].some(setting)
+  [...FILTERS, "value", "cursor"].some(setting)
     ? state("No job matches", "Try fewer words or filters.", clearFilters())
     : state(
         "No jobs yet",
@@ -181,6 +167,9 @@ function pager(next) {
 
 /** @param {import("../../app/router.js").Page} page */
 export async function jobsView(page) {
+  const schema = await patiently(page.signal, () =>
+    fetchJson("v1/job.schema.json", { signal: page.signal }),
+  );
   const list = h("div", { class: "stack" }, loading());
   const compare = h("a", { class: "button" });
   /** @type {{jobs: Job[], next: string | null}} */
@@ -223,7 +212,7 @@ export async function jobsView(page) {
         h("a", { class: "button primary", href: "#/new" }, "New run"),
       ),
     ),
-    filterBar(reload),
+    filterBar(schema, reload),
     list,
   );
   await reload();

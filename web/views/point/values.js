@@ -1,8 +1,9 @@
 /** A point's numbers, and whether they can be trusted. */
+import { kindOf } from "../../data/kinds.js";
 import { criticalDensity, labelOf, measured } from "../../data/quantities.js";
 import { card, facts } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
-import { duration, estimate, MISSING, number, powerOfTen } from "../../ui/format.js";
+import { duration, estimate, MISSING, number } from "../../ui/format.js";
 import { badge, notice } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 import { RHO_C } from "../../ui/text.js";
@@ -47,21 +48,13 @@ function warningList({ converged, warnings }) {
   );
 }
 
-/** A steep peak can hop for times too small for a double. @param {import("../../data/types.js").Dynamics} dynamics */
-const timeReached = ({ time_reached: time, log10_time_reached: power }) =>
-  time === 0 && power != null ? powerOfTen(Math.round(power)) : number(time);
-
 /** @param {Point} point */
 export function headline(point) {
-  const { theory, dynamics } = point;
-  const names = dynamics
-    ? ["current", "drift_velocity", "coarsening_exponent", "condensate_mass"]
-    : ["width_cm", "extension", "condensate_mass"];
+  const { theory } = point;
+  const kind = kindOf(point);
   /** @type {[string, string][]} */
-  const values = names.map((name) => [labelOf(name), estimate(measured(point, name))]);
+  const values = kind.headline.map((name) => [labelOf(name), estimate(measured(point, name))]);
   const ending = `${ENDINGS[point.stopped_by ?? ""] ?? "Ended"}, after ${duration(point.cpu_seconds)} of CPU time.`;
-  const reached =
-    dynamics && ` It made ${number(dynamics.hops, 3)} hops, up to t = ${timeReached(dynamics)}.`;
   return h(
     "section",
     { class: "card headline", "aria-label": "Summary" },
@@ -72,14 +65,18 @@ export function headline(point) {
       ["Predicted α", number(theory?.alpha)],
       [`Critical density ${RHO_C}`, criticalDensity(theory)],
     ]),
-    h("div", { class: "actions" }, verdict(point), h("span", { class: "muted" }, ending, reached)),
+    h(
+      "div",
+      { class: "actions" },
+      verdict(point),
+      h("span", { class: "muted" }, ending, kind.remark(point)),
+    ),
     warningList(point),
   );
 }
 
 /** @param {Point} point */
 export function observableTable(point) {
-  const unit = point.dynamics ? "units of time" : "sweeps";
   const rows = Object.entries(point.observables ?? {}).map(([name, value]) => ({ name, value }));
   return card(
     "Observables",
@@ -97,15 +94,16 @@ export function observableTable(point) {
     h(
       "p",
       { class: "caption" },
-      `Brackets hold one standard error in the last digits. τ is the autocorrelation time in ${unit}, ` +
+      `Brackets hold one standard error in the last digits. τ is the autocorrelation time in ${kindOf(point).units}, ` +
         "ESS the effective sample size, and R-hat is near 1 when the chains agree.",
     ),
   );
 }
 
 /** @param {FullPoint} point */
-export function chainTables({ chains, moves, dynamics }) {
-  const unit = dynamics ? "time" : "sweeps";
+export function chainTables(point) {
+  const { chains, moves } = point;
+  const { unit } = kindOf(point);
   return h(
     "details",
     { class: "card" },

@@ -1,11 +1,12 @@
 /** One point in full. */
 import { withQuery } from "../../app/address.js";
 import { fetchJson, pointPath } from "../../app/api.js";
+import { kindOf } from "../../data/kinds.js";
 import { isActive } from "../../data/quantities.js";
 import { h } from "../../ui/dom.js";
 import { state } from "../../ui/states.js";
-import { dynamicsFigures } from "./dynamics.js";
 import { histogramFigures, shapeFigure, traceFigure } from "./figures.js";
+import { historyFigures } from "./history.js";
 import { sampleFigure } from "./samples.js";
 import { chainTables, headline, observableTable } from "./values.js";
 
@@ -38,7 +39,7 @@ export async function pointContent(job, known, signal) {
     "chains" in known ? known : load(""),
     load("/samples"),
     load("/series"),
-    known.dynamics && load("/spacetime"),
+    kindOf(known).evolves && load("/spacetime"),
   ]);
   return h(
     "div",
@@ -47,7 +48,7 @@ export async function pointContent(job, known, signal) {
     h(
       "div",
       { class: "grid" },
-      picture && dynamicsFigures(point, traces.time_series, picture.space_time),
+      picture && historyFigures(point, traces.time_series, picture.space_time),
       shapeFigure(point),
       observableTable(point),
       sampleFigure(stored),

@@ -1,18 +1,19 @@
 /** Any observable against any scanned parameter. */
 import { groupBy, hollowKey, looksOf, observed, parameterAxis, valuesOf } from "../../data/grid.js";
-import { axisOf, measuredNames, optionsOf, PARAMETERS } from "../../data/quantities.js";
+import { kindNamed } from "../../data/kinds.js";
+import { axisOf, measuredNames, optionsOf, parameterNamed } from "../../data/quantities.js";
 import { chart } from "../../figure/chart.js";
 import { d3 } from "../../libraries.js";
 import { choice } from "../../ui/controls.js";
 import { live } from "../../ui/live.js";
 
 /** @param {string[]} names @returns {import("../../ui/controls.js").Options} */
-export const parameterOptions = (names) => names.map((name) => [name, PARAMETERS[name].label]);
+export const parameterOptions = (names) => names.map((name) => [name, parameterNamed(name).label]);
 
 /** @param {import("./view.js").Scan} scan */
 export const exploreTab = ({ id, result, scanned, points }) =>
   live((redraw) => {
-    const first = result.request.kind === "dynamics" ? "current" : "width_cm";
+    const first = kindNamed(result.request.kind).plotted;
     const y = choice("y", "Plot", optionsOf(measuredNames(points)), redraw, first);
     const finest = d3.greatest(scanned, (name) => valuesOf(result.points, name).length);
     const x = choice("x", "against", parameterOptions(scanned), redraw, finest);

@@ -1,6 +1,6 @@
 /** The measured exponents against a model's parameter, over the predicted curves. */
 import { groupBy, looksOf, parameterAxis, parameterOf, valuesOf } from "../../data/grid.js";
-import { PARAMETERS } from "../../data/quantities.js";
+import { parameterNamed } from "../../data/quantities.js";
 import { theoryMap } from "../../data/theory.js";
 import { chart } from "../../figure/chart.js";
 import { d3 } from "../../libraries.js";
@@ -22,7 +22,8 @@ export const ALPHA_AXIS = { name: "alpha", label: "Exponent α" };
 async function smoothPredictions(points, x, signal) {
   const [betas, gammas] = [valuesOf(points, "beta"), valuesOf(points, "gamma")];
   const [a, b] = [valuesOf(points, "a"), valuesOf(points, "b")];
-  if (x !== "beta" || gammas.length > MAX_SMOOTH_CURVES || a.length > 1 || b.length > 1) {
+  const mapped = x === "beta" && points[0].model.family === "waclaw";
+  if (!mapped || gammas.length > MAX_SMOOTH_CURVES || a.length > 1 || b.length > 1) {
     return undefined;
   }
   const [from, to] = [betas[0], betas[betas.length - 1]];
@@ -80,7 +81,7 @@ async function exponentFigure(scan) {
   });
   return chart({
     id: "exponents",
-    title: `Exponent against ${PARAMETERS[x].symbol}`,
+    title: `Exponent against ${parameterNamed(x).symbol}`,
     caption: "The errors include finite-size drift. Click an exponent to see the widths behind it.",
     height: 380,
     x: parameterAxis(points, x),

@@ -1,7 +1,7 @@
 /** The tables of fitted exponents. */
 import { jobAddress, withQuery } from "../../app/address.js";
 import { describeBy, distinguishing, parameterOf, valuesOf } from "../../data/grid.js";
-import { describeModel, equations, PARAMETERS } from "../../data/quantities.js";
+import { describeModel, equations, parameterNamed } from "../../data/quantities.js";
 import { button } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { saveCsv } from "../../ui/download.js";
@@ -117,7 +117,7 @@ export function exponentMatrix(scan) {
     models,
     table(
       "Table of exponents",
-      [{ label: PARAMETERS[down].symbol, cell: exact }, ...columns],
+      [{ label: parameterNamed(down).symbol, cell: exact }, ...columns],
       valuesOf(points, down),
     ),
     h(

@@ -1,7 +1,7 @@
 /** A small shape for each pair of two parameters, coloured by its width on the colour of ρ_c. */
 import { pointAddress } from "../../app/address.js";
 import { describeBy, parameterOf, valuesOf } from "../../data/grid.js";
-import { criticalDensity, labelOf, measured, PARAMETERS } from "../../data/quantities.js";
+import { criticalDensity, labelOf, measured, parameterNamed } from "../../data/quantities.js";
 import { domainOf } from "../../figure/axes.js";
 import { drawCanvas, scalesOf } from "../../figure/canvas.js";
 import { figure } from "../../figure/figure.js";
@@ -46,7 +46,7 @@ function cellAxis(name, values, room) {
   const tickFormat = (/** @type {number} */ i) => exact(values[i]);
   return {
     name,
-    label: PARAMETERS[name].label,
+    label: parameterNamed(name).label,
     domain: [-0.5, values.length - 0.5],
     ticks,
     tickFormat,

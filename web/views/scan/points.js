@@ -1,7 +1,8 @@
 /** Every point of a scan, with its warnings. */
 import { pointAddress } from "../../app/address.js";
 import { parameterOf } from "../../data/grid.js";
-import { labelOf, measured, PARAMETERS } from "../../data/quantities.js";
+import { kindNamed } from "../../data/kinds.js";
+import { labelOf, measured, parameterNamed } from "../../data/quantities.js";
 import { choice } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { estimate, exact, MISSING } from "../../ui/format.js";
@@ -13,11 +14,6 @@ import { verdict } from "../point/values.js";
 
 /** @param {import("./view.js").Scan} scan @returns {import("../../ui/table.js").Column<Point>[]} */
 function columns({ id, result, scanned }) {
-  const observables = [
-    result.request.kind === "dynamics" ? "current" : "extension",
-    "width_cm",
-    "condensate_mass",
-  ];
   /** @param {string} label @param {(point: Point) => string} cell */
   const numeric = (label, cell) => ({ label, cell, numeric: true });
   return [
@@ -27,9 +23,9 @@ function columns({ id, result, scanned }) {
         h("a", { href: pointAddress(id, index), "data-key": `point ${index}` }, `#${index}`),
     },
     ...[...new Set([...scanned, "sites"])].map((name) =>
-      numeric(PARAMETERS[name].symbol, (point) => exact(parameterOf(point, name))),
+      numeric(parameterNamed(name).symbol, (point) => exact(parameterOf(point, name))),
     ),
-    ...observables.map((name) =>
+    ...kindNamed(result.request.kind).listed.map((name) =>
       numeric(labelOf(name), (point) => estimate(measured(point, name))),
     ),
     { label: "Phase", cell: (point) => point.shape?.phase ?? MISSING },

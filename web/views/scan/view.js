@@ -2,7 +2,8 @@
 import { jobAddress, setting, withQuery } from "../../app/address.js";
 import { latestOnly, patiently } from "../../app/poll.js";
 import { parameterOf, scannedParameters, valuesOf } from "../../data/grid.js";
-import { isActive, MASSES, PARAMETERS } from "../../data/quantities.js";
+import { kindNamed } from "../../data/kinds.js";
+import { isActive, MASSES, parameterNamed } from "../../data/quantities.js";
 import { choice, tabs } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { count, exact } from "../../ui/format.js";
@@ -81,7 +82,7 @@ function choosePoints(result, scanned, tab, redraw) {
     const options = valuesOf(result.points, name).map((value) => [String(value), exact(value)]);
     if (takes === "any") options.unshift(["", "all"]);
     const fallback = takes === "one" ? options[options.length - 1][0] : "";
-    return { name, ...choice(name, PARAMETERS[name].symbol, options, redraw, fallback) };
+    return { name, ...choice(name, parameterNamed(name).symbol, options, redraw, fallback) };
   });
   const points = result.points.filter((point) =>
     choices.every(({ name, value }) => !value || parameterOf(point, name) === Number(value)),
@@ -120,7 +121,7 @@ const nothingYet = (job) =>
 export async function scanContent(page, job, result, tabName) {
   const scanned = scannedParameters(result);
   const offered = TABS.filter((tab) => tab.suits(result, scanned));
-  const wanted = tabName || (job.kind === "dynamics" && "observables");
+  const wanted = tabName || kindNamed(job.kind).tab;
   const current = offered.find((tab) => tab.name === wanted) ?? offered[0];
   const container = h("div", { class: "stack" });
   /** @param {AbortSignal} signal */

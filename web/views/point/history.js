@@ -1,6 +1,6 @@
-/** What only a dynamics point has: its history, and its current. */
+/** The figures of a point that evolves in time, each where the point holds its data. */
 import { powerLaw } from "../../data/grid.js";
-import { axisOf, optionsOf } from "../../data/quantities.js";
+import { axisOf, measured, optionsOf } from "../../data/quantities.js";
 import { chart, zip } from "../../figure/chart.js";
 import { heatmap } from "../../figure/heatmap.js";
 import { BLUE, INK, RED } from "../../figure/palette.js";
@@ -101,8 +101,10 @@ function playback(picture) {
 }
 
 /** @param {FullPoint} point @param {TimeSeries} history */
-function coarseningFigure({ dynamics }, history) {
-  const fit = dynamics?.coarsening_exponent;
+function coarseningFigure(point, history) {
+  const fit = /** @type {import("../../data/types.js").PowerLaw | null} */ (
+    measured(point, "coarsening_exponent")
+  );
   /** @type {Series[]} */
   const series = [
     {
@@ -196,13 +198,13 @@ function historyFigure(history, log) {
 }
 
 /** @param {FullPoint} point @param {TimeSeries | null} history @param {SpaceTime | null} picture */
-export function dynamicsFigures(point, history, picture) {
+export function historyFigures(point, history, picture) {
   const drawable = picture && picture.time.length > 1 ? picture : null;
   return [
     drawable && spaceTimeFigure(drawable),
     drawable && playback(drawable),
-    history && coarseningFigure(point, history),
-    currentFigure(point),
+    history?.mean_cluster_mass && coarseningFigure(point, history),
+    point.observables?.current && currentFigure(point),
     history && historyFigure(history, picture?.scale === "log"),
   ];
 }
