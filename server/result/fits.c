@@ -15,24 +15,30 @@ int64_t job_fit_span(const job_spec *job) {
     return masses >= FEWEST_MASSES ? span : 0;
 }
 
+static bool is_true(job_stored value) {
+    return value.size > 0 && *value.bytes == 't';
+}
+
 static pfss_value estimate_of(job_stored observables, pfss_observable id) {
     job_stored estimate = job_stored_get(observables, pfss_observable_names[id]);
-    return (pfss_value){job_stored_real(estimate, "mean"), job_stored_real(estimate, "error")};
+    return (pfss_value){job_stored_real(job_stored_get(estimate, "mean")), job_stored_real(job_stored_get(estimate, "error"))};
 }
 
 job_fit_input job_fit_input_read(int64_t index, job_stored brief) {
-    job_stored observables = job_stored_get(brief, "observables");
-    job_stored theory = job_stored_get(brief, "theory");
+    enum { CONVERGED, RING_TOO_SHORT, ROUNDING, OBSERVABLES, THEORY, SHAPE, COUNT };
+    static const char *const keys[COUNT] = {"converged", "ring_too_short", "rounding", "observables", "theory", "shape"};
+    job_stored members[COUNT];
+    job_stored_pick(brief, keys, COUNT, members);
     return (job_fit_input){
         .index = index,
-        .width = {.mass = estimate_of(observables, PFSS_CONDENSATE_MASS),
-                  .size = estimate_of(observables, PFSS_WIDTH_CM),
-                  .rounding = job_stored_real(brief, "rounding"),
-                  .converged = job_stored_is_true(brief, "converged"),
-                  .condensed = job_stored_is_true(job_stored_get(brief, "shape"), "condensed"),
-                  .ring_too_short = job_stored_is_true(brief, "ring_too_short")},
-        .extension = estimate_of(observables, PFSS_EXTENSION),
-        .predicted = job_stored_real(theory, "alpha"),
+        .width = {.mass = estimate_of(members[OBSERVABLES], PFSS_CONDENSATE_MASS),
+                  .size = estimate_of(members[OBSERVABLES], PFSS_WIDTH_CM),
+                  .rounding = job_stored_real(members[ROUNDING]),
+                  .converged = is_true(members[CONVERGED]),
+                  .condensed = is_true(job_stored_get(members[SHAPE], "condensed")),
+                  .ring_too_short = is_true(members[RING_TOO_SHORT])},
+        .extension = estimate_of(members[OBSERVABLES], PFSS_EXTENSION),
+        .predicted = job_stored_real(job_stored_get(members[THEORY], "alpha")),
     };
 }
 

@@ -141,10 +141,10 @@ void job_result_add(job_result *self, const char *brief, size_t size) {
     if (!self)
         return;
     job_stored stored = {brief, size};
-    double stated = size > 0 && brief[size - 1] == '}' ? job_stored_real(stored, "index") : -1;
+    double stated = job_stored_real(job_stored_get(stored, "index"));
     bool is_next = stated >= (double)self->next_index && stated < (double)self->job->point_count;
     int64_t index = is_next ? (int64_t)stated : 0;
-    self->out.text.failed |= !is_next;
+    self->out.text.failed |= !is_next || brief[size - 1] != '}';
     add_pending_before(self, index);
     if (self->out.text.failed)
         return;

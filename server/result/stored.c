@@ -40,31 +40,36 @@ static bool is_key(job_stored quoted, const char *key) {
     return quoted.size == strlen(key) + 2 && memcmp(quoted.bytes + 1, key, quoted.size - 2) == 0;
 }
 
-job_stored job_stored_get(job_stored object, const char *key) {
-    if (object.size == 0 || *object.bytes != '{')
-        return (job_stored){0};
-    for (;;) {
+void job_stored_pick(job_stored object, const char *const *keys, int count, job_stored *values) {
+    memset(values, 0, (size_t)count * sizeof *values);
+    for (int missing = count; missing > 0;) {
         job_stored quoted = job_stored_next(&object);
         job_stored value = job_stored_next(&object);
-        if (value.size == 0 || is_key(quoted, key))
-            return value;
+        if (value.size == 0 || value.bytes[-1] != ':')
+            return;
+        for (int i = 0; i < count; i++)
+            if (is_key(quoted, keys[i])) {
+                values[i] = value;
+                missing--;
+            }
     }
+}
+
+job_stored job_stored_get(job_stored object, const char *key) {
+    job_stored value;
+    job_stored_pick(object, &key, 1, &value);
+    return value;
 }
 
 json_t *job_stored_parse(job_stored value) {
     return json_loadb(value.bytes, value.size, JSON_DECODE_ANY, NULL);
 }
 
-double job_stored_real(job_stored object, const char *key) {
-    json_t *value = job_stored_parse(job_stored_get(object, key));
-    double real = json_is_number(value) ? json_number_value(value) : NAN;
-    json_decref(value);
+double job_stored_real(job_stored value) {
+    json_t *number = job_stored_parse(value);
+    double real = json_is_number(number) ? json_number_value(number) : NAN;
+    json_decref(number);
     return real;
-}
-
-bool job_stored_is_true(job_stored object, const char *key) {
-    job_stored value = job_stored_get(object, key);
-    return value.size > 0 && *value.bytes == 't';
 }
 
 json_t *job_stored_head(job_stored brief) {

@@ -16,12 +16,13 @@ typedef struct {
 job_stored job_stored_next(job_stored *rest);
 /* The member of that object itself, and never of one within it. */
 job_stored job_stored_get(job_stored object, const char *key);
+/* The same for several keys, in one pass. */
+void job_stored_pick(job_stored object, const char *const *keys, int count, job_stored *values);
 
 /* NULL if it is missing or damaged. */
 json_t *job_stored_parse(job_stored value);
 /* NAN for anything but a number. */
-double job_stored_real(job_stored object, const char *key);
-bool job_stored_is_true(job_stored object, const char *key);
+double job_stored_real(job_stored value);
 /* Parses a point's brief form without its shape's arrays, which are most of it. */
 json_t *job_stored_head(job_stored brief);
 

@@ -22,7 +22,7 @@ static void add_job(void) {
     job_spec *spec = lab_spec(TINY_JOB);
     bool repeated;
     cr_assert_eq(
-        store_add_job(lab.database, &(store_submission){.spec = spec}, &lab.status, &repeated),
+        store_add_job(lab.database, &(store_submission){.spec = spec}, 0, &lab.status, &repeated),
         STORE_OK);
     key.job = lab.status.number;
     job_free(spec);

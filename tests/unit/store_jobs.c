@@ -19,6 +19,8 @@ static void remove_lab(void) {
 
 TestSuite(store_jobs, .init = open_lab, .fini = remove_lab, .timeout = 240);
 
+static int64_t jobs_per_owner; /* each test has a process of its own */
+
 /* The job is left in lab.status. */
 static store_status add(store_submission submission, const char *request, bool *repeated) {
     job_spec *spec = lab_spec(request);
@@ -26,7 +28,7 @@ static store_status add(store_submission submission, const char *request, bool *
     submission.body = request;
     submission.body_size = strlen(request);
     store_job_clear(&lab.status);
-    store_status status = store_add_job(lab.database, &submission, &lab.status, repeated);
+    store_status status = store_add_job(lab.database, &submission, jobs_per_owner, &lab.status, repeated);
     job_free(spec);
     return status;
 }
@@ -120,7 +122,8 @@ Test(store_jobs, an_edit_reaches_the_request_and_the_search) {
 }
 
 Test(store_jobs, a_key_belongs_to_one_owner_and_one_body) {
-    store_submission group_a = {.owner = "group-a", .key = "k", .jobs_per_owner = 1};
+    store_submission group_a = {.owner = "group-a", .key = "k"};
+    jobs_per_owner = 1;
     bool repeated;
     cr_assert_eq(add(group_a, TINY_JOB, &repeated), STORE_OK);
     cr_expect(!repeated);
@@ -132,9 +135,10 @@ Test(store_jobs, a_key_belongs_to_one_owner_and_one_body) {
 }
 
 Test(store_jobs, the_limit_counts_one_owners_unfinished_jobs) {
-    store_submission group_a = {.owner = "group-a", .jobs_per_owner = 2};
+    store_submission group_a = {.owner = "group-a"};
     bool repeated;
     add_four();
+    jobs_per_owner = 2;
     cr_expect_eq(add(group_a, TINY_JOB, &repeated), STORE_TOO_MANY);
     cr_expect(strstr(store_reason(), "--max-queued"));
     FOUND("4321", .states = 0);
