@@ -21,12 +21,14 @@ static bool is_true(job_stored value) {
 
 static pfss_value estimate_of(job_stored observables, pfss_observable id) {
     job_stored estimate = job_stored_get(observables, pfss_observable_names[id]);
-    return (pfss_value){job_stored_real(job_stored_get(estimate, "mean")), job_stored_real(job_stored_get(estimate, "error"))};
+    return (pfss_value){job_stored_real(job_stored_get(estimate, "mean")),
+                        job_stored_real(job_stored_get(estimate, "error"))};
 }
 
 job_fit_input job_fit_input_read(int64_t index, job_stored brief) {
     enum { CONVERGED, RING_TOO_SHORT, ROUNDING, OBSERVABLES, THEORY, SHAPE, COUNT };
-    static const char *const keys[COUNT] = {"converged", "ring_too_short", "rounding", "observables", "theory", "shape"};
+    static const char *const keys[COUNT] = {"converged",   "ring_too_short", "rounding",
+                                            "observables", "theory",         "shape"};
     job_stored members[COUNT];
     job_stored_pick(brief, keys, COUNT, members);
     return (job_fit_input){

@@ -28,7 +28,8 @@ static store_status add(store_submission submission, const char *request, bool *
     submission.body = request;
     submission.body_size = strlen(request);
     store_job_clear(&lab.status);
-    store_status status = store_add_job(lab.database, &submission, jobs_per_owner, &lab.status, repeated);
+    store_status status =
+        store_add_job(lab.database, &submission, jobs_per_owner, &lab.status, repeated);
     job_free(spec);
     return status;
 }

@@ -4,7 +4,7 @@ FILES ?= core server tests docs
 LINTED := $(call files,$(FILES),*.[ch])
 TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(LINTED)))
 
-.PHONY: format lint-c lint-format lint-tidy lint-scripts lint-web $(TIDY_TARGETS)
+.PHONY: format lint-c lint-format lint-tidy lint-layers lint-scripts lint-web $(TIDY_TARGETS)
 
 format: ## format the C files
 	$(Q)clang-format -i $(LINTED)
@@ -19,6 +19,9 @@ lint-tidy: $(TIDY_TARGETS)
 tidy/tests/%: TIDY_FLAGS = -Xclang -analyzer-config -Xclang max-nodes=30000
 $(TIDY_TARGETS): tidy/%:
 	$(Q)clang-tidy --quiet $* -- $(LANGUAGE) -Icore -fno-caret-diagnostics $(TIDY_FLAGS)
+
+lint-layers: $(call objects,$(call files,core server,*.c)) ## check who includes, calls and names whom
+	$(Q)tools/scripts/check-layers $^
 
 lint-scripts: ## check the shell scripts, and that the lock file names no registry
 	$(Q)shellcheck -x $$(grep -rlE '^#!.*\b(ba)?sh$$' .ci tools docker tests)
