@@ -158,6 +158,8 @@ double pfss_field_load(const pfss_field *self, const pfss_point *point) {
     const void *member = (const char *)point + self->offset;
     if (self->member == PFSS_MEMBER_DOUBLE)
         return *(const double *)member;
+    if (self->member == PFSS_MEMBER_BOOL)
+        return *(const bool *)member;
     return self->member == PFSS_MEMBER_INT32 ? *(const int32_t *)member
                                              : (double)*(const int64_t *)member;
 }

@@ -209,17 +209,18 @@ static void add_family_entries(json_t **form, const pfss_family *family) {
 }
 
 static json_t *describe_form(void) {
+    static const char *const inputs[] = {
+        [PFSS_FIELD_NUMBER] = "number", [PFSS_FIELD_CHOICE] = "choice",
+        [PFSS_FIELD_START] = "start",   [PFSS_FIELD_KIND] = "choice",
+        [PFSS_FIELD_METHOD] = "choice", [PFSS_FIELD_MODEL] = "choice",
+        [PFSS_FIELD_TEXT] = "text",     [PFSS_FIELD_TAGS] = "tags"};
     json_t *form = json_array();
     for (const pfss_field *field = pfss_fields; field->name; field++) {
         if (field->type == PFSS_FIELD_GROUP)
             continue;
-        const char *input = field->size == PFSS_SIZE_MASS      ? "mass"
-                            : field->scans                     ? "scan"
-                            : field->type == PFSS_FIELD_NUMBER ? "number"
-                            : field->type == PFSS_FIELD_TEXT   ? "text"
-                            : field->type == PFSS_FIELD_TAGS   ? "tags"
-                            : field->type == PFSS_FIELD_START  ? "start"
-                                                               : "choice";
+        const char *input = field->scans ? "scan" : inputs[field->type];
+        if (field->size == PFSS_SIZE_MASS)
+            input = "mass";
         json_t *when = json_pack("{s:s*}", "kind", field->kind);
         if (field->shown_with[0])
             job_json_set(&when, field->shown_with[0], json_string(field->shown_with[1]));

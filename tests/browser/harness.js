@@ -12,7 +12,7 @@ import { requirePackage } from "../support/packages.js";
 
 const { chromium } = requirePackage("playwright-core");
 
-export const PROGRAM = resolve(process.env.PFSS_PROGRAM ?? "build/pfss");
+const PROGRAM = resolve(process.env.PFSS_PROGRAM ?? "build/pfss");
 
 /** Generous, since the machine may be busy: nothing waits this long when all is well. */
 const PATIENCE_MS = Number(process.env.PATIENCE_SECONDS ?? 120) * 1000;
@@ -20,6 +20,7 @@ const PATIENCE_MS = Number(process.env.PATIENCE_SECONDS ?? 120) * 1000;
 export class Server {
   folder = mkdtempSync(join(tmpdir(), "pfss-browser-"));
   database = join(this.folder, "pfss.db");
+  program = PROGRAM;
   port = 0;
   token = null;
 
@@ -27,7 +28,7 @@ export class Server {
   async start() {
     const flags = ["--port", this.port, "--db", this.database, "--workers", 2];
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("PFSS_"));
-    this.process = spawn(PROGRAM, ["serve", ...flags], { env: Object.fromEntries(inherited) });
+    this.process = spawn(this.program, ["serve", ...flags], { env: Object.fromEntries(inherited) });
     this.exit = once(this.process, "exit");
     this.log = "";
     this.process.stderr.on("data", (text) => (this.log = (this.log + text).slice(-4000)));
@@ -53,7 +54,7 @@ export class Server {
   }
 
   command(...words) {
-    return execFileSync(PROGRAM, [...words, "--db", this.database], {
+    return execFileSync(this.program, [...words, "--db", this.database], {
       encoding: "utf8",
       stdio: "pipe",
     }).trim();
@@ -144,10 +145,12 @@ export async function visit({ browser, server }, address, steps, { expected, ...
   }
 }
 
-/** Call it in a `describe`: its tests get a server, and `open(address, steps, options)`. */
-export function useViewer() {
+/** Call it in a `describe`: its tests get a server, and `open(address, steps, options)`.
+ * `build` may make another program to serve with, and returns its path. */
+export function useViewer(build = () => PROGRAM) {
   const lab = { server: new Server() };
   before(async () => {
+    lab.server.program = build();
     lab.browser = await launchBrowser();
     await lab.server.start();
   });

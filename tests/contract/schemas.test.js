@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { after, before, describe, test } from "node:test";
-import { PROGRAM, Server } from "../browser/harness.js";
+import { Server } from "../browser/harness.js";
 import { Contract } from "./contract.js";
 import { accepted, dynamics, families, refused, steady } from "./requests.js";
 
@@ -129,7 +129,9 @@ describe("the schemas", () => {
   });
 
   test("the command line prints the same schema, and its defaults are the server's", async () => {
-    const { properties } = JSON.parse(execFileSync(PROGRAM, ["schema"], { encoding: "utf8" }));
+    const { properties } = JSON.parse(
+      execFileSync(server.program, ["schema"], { encoding: "utf8" }),
+    );
     assert.deepEqual(properties, contract.jobSchema.properties);
     const body = { model: steady.model, particles: 40 };
     const { request } = await server.call("jobs?dry_run", "POST", body);

@@ -15,8 +15,8 @@ C_PROGRAMS := $(TESTS) $(call tests_in,bench slurm soak calibration)
 TEST_ENV = PFSS_TEST_PROGRAM=$(abspath $(PROGRAM)) ASAN_OPTIONS=abort_on_error=1 \
 	UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1
 
-.PHONY: check check-c test-programs test-browser test-contract test-paper $(TEST_FOLDERS:%=test-%) \
-	$(C_PROGRAMS:%=test/%)
+.PHONY: check check-c test-programs test-browser test-contract test-extension test-paper \
+	$(TEST_FOLDERS:%=test-%) $(C_PROGRAMS:%=test/%)
 
 $(SUPPORT_ARCHIVE): $(call objects,$(call files,tests/support,*.c))
 
@@ -50,9 +50,13 @@ test-contract: $(PROGRAM) $(NODE_STAMP) ## hold the schemas against the server
 	$(call announce,RUN)
 	$(Q)$(NODE_TEST) --test-concurrency=1 tests/contract/*.test.js
 
+test-extension: $(BUNDLE_STAMP) $(NODE_STAMP) ## add a family, an observable and a field to a copy
+	$(call announce,RUN)
+	$(Q)$(NODE_TEST) tests/extension/*.test.js
+
 test-paper: $(PROGRAM)
 	$(call announce,RUN)
 	$(Q)tests/paper.sh $(PROGRAM)
 
 check: check-c test-install test-paper ## run all tests, installing nothing
-check: $(call WEB_GROUPS,test-contract test-browser)
+check: $(call WEB_GROUPS,test-contract test-browser test-extension)

@@ -1,5 +1,5 @@
 /** The form's fields, from the job's schema. A key is a place in a request, with dots between the levels. */
-import { PARAMETERS } from "../../data/quantities.js";
+import { parameterNamed } from "../../data/quantities.js";
 import { RHO_C } from "../../ui/text.js";
 import { readGrid, readList, readNumber, splitTags } from "./syntax.js";
 
@@ -45,7 +45,7 @@ export function fieldsOf(schema) {
   /** @type {Field[]} */
   const described = schema.$defs.form.const.map((/** @type {Field} */ field) => ({
     ...field,
-    label: PARAMETERS[field.label]?.symbol ?? field.label,
+    label: parameterNamed(field.label).symbol,
     help: field.help?.replace("ρ_c ", RHO_C),
   }));
   const masses = described.filter(({ input }) => input === "mass");
