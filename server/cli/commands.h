@@ -24,4 +24,12 @@ bool cli_token_make_first(store *database, const char *path);
 store_status cli_start_executor(const cli_settings *settings, const store *database, queue *jobs,
                                 bool one_off, slurm_executor **out);
 
+/* One line on standard error, escaped as in the log. Returns false, for the caller to pass on. */
+__attribute__((format(printf, 1, 2))) bool output_complain(const char *format, ...);
+
+/* These two say on stderr why they fail. The first comes before the run, so that hours of work do
+ * not end with nowhere to go. */
+bool output_prepare(const cli_settings *settings);
+bool output_write(const cli_settings *settings, store *database, const store_job *job);
+
 #endif

@@ -1,5 +1,4 @@
-#include "server/cli/output.h"
-
+/* Where `pfss run` puts its result. */
 #include <errno.h>
 #include <limits.h>
 #include <stdarg.h>
@@ -8,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "server/cli/commands.h"
 #include "server/log.h"
 #include "server/result/methods.h"
 #include "server/store/results.h"

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "server/cli/commands.h"
-#include "server/cli/output.h"
 #include "server/cli/progress.h"
 #include "server/log.h"
 #include "server/queue/queue.h"

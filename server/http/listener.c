@@ -49,16 +49,6 @@ bool http_address_resolve(const char *host, int port, http_address *out) {
     return true;
 }
 
-static void explain_failure(const http_address *address, int error) {
-    fprintf(stderr, "pfss: cannot listen on %s, port %d: ", address->text, address->port);
-    if (error == EADDRINUSE) {
-        fputs("the port is already in use; stop what uses it, or choose another with --port\n",
-              stderr);
-    } else {
-        fprintf(stderr, "%s\n", strerror(error));
-    }
-}
-
 bool http_listener_open(http_listener *self, const http_address *address) {
     const int on = 1;
     struct sockaddr_storage bound = address->socket_address;
@@ -69,7 +59,10 @@ bool http_listener_open(http_listener *self, const http_address *address) {
         bind(self->socket, (struct sockaddr *)&bound, address->size) != 0 ||
         listen(self->socket, SOMAXCONN) != 0 ||
         getsockname(self->socket, (struct sockaddr *)&bound, &size) != 0) {
-        explain_failure(address, errno);
+        fprintf(stderr, "pfss: cannot listen on %s, port %d: %s\n", address->text, address->port,
+                errno == EADDRINUSE
+                    ? "the port is already in use; stop what uses it, or choose another with --port"
+                    : strerror(errno));
         http_listener_close(self);
         return false;
     }

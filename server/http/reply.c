@@ -200,7 +200,13 @@ bool http_check_store(http_request *request, store_status status) {
     return status == STORE_OK;
 }
 
-static void add_headers(struct MHD_Response *response, const http_reply *reply) {
+enum MHD_Result http_reply_send(http_request *request) {
+    http_reply *reply = &request->reply;
+    struct MHD_Response *response = MHD_create_response_from_buffer_with_free_callback_cls(
+        reply->size, (void *)reply->bytes, free, reply->owned);
+    if (response == NULL)
+        return MHD_NO;
+    reply->owned = NULL;
     if (reply->content_type != NULL)
         MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, reply->content_type);
     for (int i = 0; i < reply->header_count; i++)
@@ -209,16 +215,6 @@ static void add_headers(struct MHD_Response *response, const http_reply *reply) 
                             reply->cacheable ? "no-cache" : "no-store");
     for (size_t i = 0; i < sizeof common_headers / sizeof *common_headers; i++)
         MHD_add_response_header(response, common_headers[i][0], common_headers[i][1]);
-}
-
-enum MHD_Result http_reply_send(http_request *request) {
-    http_reply *reply = &request->reply;
-    struct MHD_Response *response = MHD_create_response_from_buffer_with_free_callback_cls(
-        reply->size, (void *)reply->bytes, free, reply->owned);
-    if (response == NULL)
-        return MHD_NO;
-    reply->owned = NULL;
-    add_headers(response, reply);
     enum MHD_Result queued = MHD_queue_response(request->connection, reply->status, response);
     MHD_destroy_response(response);
     return queued;

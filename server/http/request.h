@@ -5,7 +5,6 @@
 #include <stdatomic.h>
 
 #include "server/http/connections.h"
-#include "server/http/turnstile.h"
 #include "server/store/tokens.h"
 #include "server/text/text.h"
 

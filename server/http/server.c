@@ -263,7 +263,7 @@ static struct MHD_Daemon *start_daemon(http_server *self, int listening_socket) 
 
 static void free_server(http_server *self) {
     pthread_mutex_destroy(&self->connections.lock);
-    http_turnstile_destroy(&self->turnstile);
+    pthread_mutex_destroy(&self->turnstile.lock);
     free(self->metrics);
     free(self);
 }

@@ -153,8 +153,4 @@ queue_job *roster_next_job(const queue *self, const queue_job *job);
 /* For a point that the caller has to itself; the lock is not needed. */
 void queue_point_free_tasks(queue_point *point);
 
-/* pool.c */
-store_status pool_start(queue *self);
-void pool_stop(queue *self);
-
 #endif

@@ -35,7 +35,7 @@ static void add_row(job_csv *csv, const job_spec *job, const json_t *entry) {
 }
 
 static char *plan_csv(planner *self, size_t *size) {
-    job_csv csv = job_csv_start();
+    job_csv csv = {0};
     add_row(&csv, self->job, NULL);
     for (int64_t index = 0; index < self->job->point_count; index++) {
         json_t *entry = plan_point(self, index);

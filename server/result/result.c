@@ -48,7 +48,7 @@ job_result *job_result_start(const job_spec *job, job_result_view view, job_form
         return NULL;
     if (view == JOB_RESULT_SHAPES && format == JOB_FORMAT_JSON)
         view = JOB_RESULT_POINTS;
-    *self = (job_result){.job = job, .view = view, .format = format, .out = job_csv_start()};
+    *self = (job_result){.job = job, .view = view, .format = format};
     self->fit_span =
         format == JOB_FORMAT_JSON || view == JOB_RESULT_SCALING ? job_fit_span(job) : 0;
     self->inputs = calloc((size_t)self->fit_span + 1, sizeof *self->inputs);

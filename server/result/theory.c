@@ -172,7 +172,7 @@ static void add_cell(job_csv *csv, const json_t *cell) {
 
 static char *tabulate_map(const json_t *document, size_t *size) {
     const json_t *cells = json_object_get(document, "cells");
-    job_csv csv = job_csv_start();
+    job_csv csv = {0};
     add_cell(&csv, NULL);
     for (size_t i = 0; i < json_array_size(cells); i++)
         add_cell(&csv, json_array_get(cells, i));

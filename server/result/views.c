@@ -45,7 +45,7 @@ static char *tabulate_point(const json_t *full, size_t *size) {
     for (const job_method_writer *const *row = job_method_writers; *row; row++)
         if (json_is_number(json_object_get(full, (*row)->parameter)))
             common.method = (*row)->method;
-    job_csv csv = job_csv_start();
+    job_csv csv = {0};
     job_csv_point(&csv, &common, NULL);
     job_csv_point(&csv, &common, full);
     return job_text_take(&csv.text, size);
@@ -66,7 +66,7 @@ static void add_bin(job_csv *csv, const json_t *name, const json_t *histogram, s
 }
 
 static char *tabulate_histograms(const json_t *document, size_t *size) {
-    job_csv csv = job_csv_start();
+    job_csv csv = {0};
     add_bin(&csv, NULL, NULL, 0);
     for (const char *const *key = histogram_names; *key; key++) {
         const json_t *histogram = json_object_get(document, *key);
@@ -94,7 +94,7 @@ static char *tabulate_series(const json_t *document, size_t *size) {
     if (json_is_object(time_series))
         return job_csv_from_arrays(time_series, NULL, size);
     const json_t *chains = json_object_get(document, "chains");
-    job_csv csv = job_csv_start();
+    job_csv csv = {0};
     add_measurement(&csv, NULL, 0);
     for (size_t chain = 0; chain < json_array_size(chains); chain++) {
         const json_t *trace = json_array_get(chains, chain);
@@ -116,7 +116,7 @@ static void add_pixel(job_csv *csv, const json_t *picture, size_t row, size_t co
 static char *tabulate_spacetime(const json_t *document, size_t *size) {
     const json_t *picture = json_object_get(document, "space_time");
     const json_t *rows = json_object_get(picture, "occupation");
-    job_csv csv = job_csv_start();
+    job_csv csv = {0};
     add_pixel(&csv, NULL, 0, 0);
     for (size_t row = 0; row < json_array_size(rows); row++)
         for (size_t column = 0; column < json_array_size(json_array_get(rows, row)); column++)

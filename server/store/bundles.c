@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/statvfs.h>
 
-#include "server/store/rows.h"
+#include "server/store/db.h"
 
 enum { PIECE_BYTES = 1 << 20, PIECES_DROPPED_AT_ONCE = 16, LOG_ROOM = 6 << 20 };
 
@@ -76,15 +76,6 @@ static size_t copy_body(sqlite3_stmt *row, char *bytes, size_t start, size_t siz
     return start + count;
 }
 
-static size_t gather(db_session *session, const db_value *bundle, char *bytes, size_t size) {
-    size_t filled = 0;
-    sqlite3_stmt *rows =
-        db_query(session, "SELECT body FROM pieces WHERE bundle = ? ORDER BY start", bundle);
-    while (db_next(session, rows))
-        filled = copy_body(rows, bytes, filled, size);
-    return filled;
-}
-
 void *db_read_value(db_session *session, sqlite3_stmt *row, size_t *size) {
     const db_value *bundle = DB_VALUES(DB_INT(sqlite3_column_int64(row, 1)));
     bool in_row = bundle->integer == 0;
@@ -95,8 +86,13 @@ void *db_read_value(db_session *session, sqlite3_stmt *row, size_t *size) {
     char *bytes = malloc(*size + 1);
     if (bytes && db_require_memory(session, bytes)) {
         bytes[*size] = '\0';
-        size_t filled =
-            in_row ? copy_body(row, bytes, 0, *size) : gather(session, bundle, bytes, *size);
+        size_t filled = in_row ? copy_body(row, bytes, 0, *size) : 0;
+        sqlite3_stmt *pieces =
+            in_row ? NULL
+                   : db_query(session, "SELECT body FROM pieces WHERE bundle = ? ORDER BY start",
+                              bundle);
+        while (pieces && db_next(session, pieces))
+            filled = copy_body(pieces, bytes, filled, *size);
         if (filled != *size)
             db_fail(session, STORE_FAILED, "the stored value is damaged");
     }

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/store/rows.h"
+#include "server/store/db.h"
 #include "server/text/text.h"
 
 const char *const store_state_names[STORE_STATE_COUNT] = {"queued", "running", "done", "failed",

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/store/rows.h"
+#include "server/store/db.h"
 #include "server/text/encoding.h"
 
 enum {

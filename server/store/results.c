@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "server/store/bundles.h"
-#include "server/store/rows.h"
+#include "server/store/db.h"
 
 static store_status check_rendered(const char *text) {
     if (text)

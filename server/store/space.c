@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 
 #include "server/store/bundles.h"
+#include "server/store/db.h"
 #include "server/store/lockfile.h"
-#include "server/store/rows.h"
 #include "server/store/work.h"
 
 enum {

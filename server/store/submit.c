@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server/store/rows.h"
+#include "server/store/db.h"
 #include "server/store/work.h"
 #include "server/text/text.h"
 

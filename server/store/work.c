@@ -2,8 +2,8 @@
 #include "server/store/work.h"
 
 #include "server/store/bundles.h"
+#include "server/store/db.h"
 #include "server/store/lockfile.h"
-#include "server/store/rows.h"
 
 store_status store_start_job(store *self, int64_t job) {
     db_session session = db_begin_work(self, job);

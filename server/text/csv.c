@@ -5,17 +5,13 @@
 
 enum { NAME_SIZE = 64 };
 
-job_csv job_csv_start(void) {
-    return (job_csv){.naming = true};
-}
-
 /* Returns whether the cell's value is wanted. */
 static bool open_cell(job_csv *self, const char *name) {
     job_text_add_bytes(&self->text, ",", self->row_is_open);
     self->row_is_open = true;
-    if (self->naming)
+    if (!self->named)
         job_text_add(&self->text, name);
-    return !self->naming;
+    return self->named;
 }
 
 /* numpy knows no quoting and takes # for a comment, so such characters give way to others. Some
@@ -72,7 +68,7 @@ void job_csv_field(job_csv *self, const json_t *row, const char *path) {
 
 void job_csv_suffixed(job_csv *self, const char *name, const json_t *estimate, const char *key) {
     char column[NAME_SIZE] = "";
-    if (self->naming)
+    if (!self->named)
         snprintf(column, sizeof column, "%s_%s", name, key);
     job_csv_cell(self, column, json_object_get(estimate, key));
 }
@@ -84,7 +80,7 @@ void job_csv_estimate(job_csv *self, const char *name, const json_t *estimate) {
 
 void job_csv_end_row(job_csv *self) {
     job_text_add(&self->text, "\n");
-    self->naming = false;
+    self->named = true;
     self->row_is_open = false;
 }
 
@@ -106,7 +102,7 @@ static void add_array_row(job_csv *self, const json_t *object, const char *const
 char *job_csv_from_arrays(const json_t *object, const char *const *names, size_t *size) {
     const json_t *first = names ? json_object_get(object, names[0])
                                 : json_object_iter_value(json_object_iter((json_t *)object));
-    job_csv csv = job_csv_start();
+    job_csv csv = {0};
     add_array_row(&csv, object, names, 0);
     for (size_t row = 0; row < json_array_size(first); row++)
         add_array_row(&csv, object, names, row);

@@ -1,8 +1,8 @@
 /* Tables that pandas, numpy and gnuplot all read as they are: one line of names, no quoting, and
  * nan for what is undefined.
  *
- * A table is one function that adds a row's cells, each with its column's name. It is called once
- * without data while `naming`, so the names and the cells cannot drift apart. */
+ * A table is one function that adds a row's cells, each with its column's name. Its first row,
+ * from {0}, gives the names, so the names and the cells cannot drift apart. */
 #ifndef PFSS_SERVER_TEXT_CSV_H
 #define PFSS_SERVER_TEXT_CSV_H
 
@@ -10,10 +10,9 @@
 
 typedef struct {
     job_text text;
-    bool naming, row_is_open;
+    bool named, row_is_open;
 } job_csv;
 
-job_csv job_csv_start(void);
 /* A number, a truth value, a string, an array of strings, or NULL. */
 void job_csv_cell(job_csv *self, const char *name, const json_t *value);
 void job_csv_integer(job_csv *self, const char *name, long long value);

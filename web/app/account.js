@@ -1,6 +1,7 @@
 /** Who is using the page. A server without tokens asks nobody to sign in. */
 import { button } from "../ui/controls.js";
 import { byId, fill, h } from "../ui/dom.js";
+import { aside } from "../ui/layout.js";
 import { explain, notice } from "../ui/states.js";
 import { ApiError, fetchJson, needsSignIn, token } from "./api.js";
 import { patiently } from "./poll.js";
@@ -75,9 +76,7 @@ export function signInForm(proceed) {
     "form",
     { class: "card narrow", onsubmit },
     h("h1", {}, "Sign in"),
-    h(
-      "p",
-      { class: "muted" },
+    aside(
       "This server needs a token. Whoever runs it can make you one with ",
       h("code", {}, "pfss token add NAME"),
       ".",

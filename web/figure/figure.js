@@ -2,6 +2,7 @@
 import { remember, setting } from "../app/address.js";
 import { button } from "../ui/controls.js";
 import { fill, h, svg } from "../ui/dom.js";
+import { controlBar } from "../ui/layout.js";
 import { save, saveCsv } from "../ui/download.js";
 import { attachProbe } from "./probe.js";
 
@@ -116,7 +117,7 @@ export function figure({ id, title, caption, controls, wide }, first) {
     "figure",
     { class: wide ? "card wide" : "card", "data-figure": id },
     h("header", {}, h("h2", {}, title), toolbar),
-    controls && h("div", { class: "controls" }, controls),
+    controls && controlBar(controls),
     area,
     caption && h("figcaption", {}, caption),
   );

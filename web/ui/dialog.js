@@ -1,6 +1,7 @@
 /** A modal question. It stays open, with the server's words, if the action fails. */
 import { button } from "./controls.js";
 import { fill, h } from "./dom.js";
+import { endBar } from "./layout.js";
 import { explain, notice } from "./states.js";
 
 /**
@@ -25,9 +26,7 @@ export function ask({ title, content, confirm, danger, action }) {
     h("h2", { id: "dialog-title" }, title),
     content,
     problem,
-    h(
-      "div",
-      { class: "actions end" },
+    endBar(
       button("Back", () => dialog.close()),
       h("button", { class: danger ? "danger" : "primary" }, confirm),
     ),

@@ -1,6 +1,7 @@
 /** What stands in for content that is loading, empty or failed. Each says what to do next. */
 import { ApiError } from "../app/api.js";
 import { h } from "./dom.js";
+import { actionBar } from "./layout.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
@@ -11,7 +12,7 @@ export const state = (title, advice, ...actions) =>
     { class: "state" },
     h("h2", {}, title),
     h("p", {}, advice),
-    actions.length > 0 && h("div", { class: "actions" }, ...actions),
+    actions.length > 0 && actionBar(...actions),
   );
 
 export const loading = (text = "Loading…") => h("p", { class: "loading", role: "status" }, text);

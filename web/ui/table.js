@@ -2,6 +2,7 @@
 import { remember, setting } from "../app/address.js";
 import { button } from "./controls.js";
 import { fill, h } from "./dom.js";
+import { endBar, stack } from "./layout.js";
 
 const PAGE_ROWS = 100;
 
@@ -33,7 +34,7 @@ export function table(label, columns, rows) {
 export function pagedTable(label, columns, rows) {
   const pages = Math.ceil(rows.length / PAGE_ROWS);
   if (pages <= 1) return table(label, columns, rows);
-  const container = h("div", { class: "stack" });
+  const container = stack();
   /** @param {number} page from 1 */
   const turnTo = (page) => {
     remember({ page });
@@ -44,9 +45,7 @@ export function pagedTable(label, columns, rows) {
     fill(
       container,
       table(label, columns, rows.slice((page - 1) * PAGE_ROWS, page * PAGE_ROWS)),
-      h(
-        "div",
-        { class: "actions end" },
+      endBar(
         h("span", { class: "muted" }, `Page ${page} of ${pages}`),
         button("Previous", () => turnTo(page - 1), { disabled: page === 1 }),
         button("Next", () => turnTo(page + 1), { disabled: page === pages }),

@@ -6,6 +6,7 @@ import { setTitle } from "../app/router.js";
 import { describePoint, isActive, jobTitle } from "../data/quantities.js";
 import { button } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
+import { actionBar, aside, footnote, linkButton, pageHeading, stack } from "../ui/layout.js";
 import { save } from "../ui/download.js";
 import { duration } from "../ui/format.js";
 import { notice } from "../ui/states.js";
@@ -34,31 +35,15 @@ function jobHeading(page, job, changed, subject) {
     );
   const deleted = () => location.replace("#/jobs");
   return [
-    h(
-      "div",
-      { class: "heading" },
-      h(
-        "div",
-        {},
-        h("div", { class: "actions" }, h("h1", {}, jobTitle(job)), stateBadges(job), tagLinks(job)),
-        h("p", { class: "muted" }, summaryLine(job, subject)),
-      ),
-      h(
-        "div",
-        { class: "actions" },
-        download("csv"),
-        download("json"),
-        h(
-          "a",
-          {
-            class: "button",
-            href: withQuery("#/compare", { jobs: job.id }),
-            "data-key": "compare",
-          },
-          "Compare",
-        ),
-        jobActions(job, { changed, deleted }),
-      ),
+    pageHeading(
+      [
+        actionBar(h("h1", {}, jobTitle(job)), stateBadges(job), tagLinks(job)),
+        aside(summaryLine(job, subject)),
+      ],
+      download("csv"),
+      download("json"),
+      linkButton("Compare", withQuery("#/compare", { jobs: job.id }), { "data-key": "compare" }),
+      jobActions(job, { changed, deleted }),
     ),
     job.notes && h("p", { class: "prose" }, job.notes),
     job.message && notice(job.state === "failed" ? "error" : "warning", job.message),
@@ -74,11 +59,7 @@ function provenance(job, { request, provenance: made }) {
     `${duration(job.cpu_seconds)} CPU`,
     `pfss ${made.version}`,
   ];
-  return h(
-    "p",
-    { class: "caption" },
-    `${parts.join(" · ")} (sampler version ${made.sampler_version})`,
-  );
+  return footnote(`${parts.join(" · ")} (sampler version ${made.sampler_version})`);
 }
 
 /** @param {Page} page @param {Job} job @param {AbortSignal} signal */
@@ -98,7 +79,7 @@ async function resultContent(page, job, signal) {
 
 /** @param {Page} page */
 export async function jobView(page) {
-  const [heading, body] = [h("div", { class: "stack" }), h("div", { class: "stack" })];
+  const [heading, body] = [stack(), stack()];
   /** @type {Awaited<ReturnType<typeof resultContent>> | undefined} */
   let shown;
   /** @param {AbortSignal} signal */
@@ -129,37 +110,19 @@ function pointHeading(job, index, title) {
   const step = (label, other) =>
     other >= 0 &&
     other < job.points.total &&
-    h("a", { class: "button", href: pointAddress(job.id, other), "data-key": label }, label);
-  return h(
-    "div",
-    { class: "heading" },
-    h(
-      "div",
-      {},
-      h(
-        "p",
-        { class: "muted" },
-        h("a", { href: jobAddress(job.id) }, jobTitle(job)),
-        ` / point ${index}`,
-      ),
-      h("h1", {}, title),
-    ),
-    h(
-      "div",
-      { class: "actions" },
-      step("Previous point", index - 1),
-      step("Next point", index + 1),
-    ),
+    linkButton(label, pointAddress(job.id, other), { "data-key": label });
+  const trail = aside(h("a", { href: jobAddress(job.id) }, jobTitle(job)), ` / point ${index}`);
+  return pageHeading(
+    [trail, h("h1", {}, title)],
+    step("Previous point", index - 1),
+    step("Next point", index + 1),
   );
 }
 
 /** @param {Page} page */
 export function pointView(page) {
-  const {
-    signal,
-    parts: [id, number],
-  } = page;
-  const index = Number(number);
+  const { signal, parts } = page;
+  const [id, index] = [parts[0], Number(parts[1])];
   /** @param {unknown} error */
   const unlessPending = (error) => {
     if (error instanceof ApiError && error.status === 409) return null;

@@ -9,6 +9,7 @@ import { BLUE, RED } from "../figure/palette.js";
 import { d3 } from "../libraries.js";
 import { card } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
+import { aside, cardGrid, pageHeading, stack } from "../ui/layout.js";
 import { explain, loading, notice } from "../ui/states.js";
 import { M_C, R_DEV, RHO_C } from "../ui/text.js";
 import { BOUNDARY_KEY, phaseBoundaries, phaseDiagram } from "./phases.js";
@@ -113,7 +114,7 @@ function landscapeFigure({ width, log_weight }) {
 
 /** @param {Page} page */
 function landscape(page) {
-  const result = h("div", { class: "stack" });
+  const result = stack();
   const inputs = LANDSCAPE_FIELDS.map(([name, , usual]) =>
     h("input", { name, value: setting(name) ?? usual }),
   );
@@ -161,27 +162,13 @@ export async function theoryView(page) {
   };
   page.show(
     "Theory",
-    h(
-      "div",
-      { class: "heading" },
-      h(
-        "div",
-        {},
-        h("h1", {}, "Theory"),
-        h(
-          "p",
-          { class: "muted" },
-          "Predictions for the waclaw weights with a = b = 1. Click a map to set up a run there.",
-        ),
+    pageHeading([
+      h("h1", {}, "Theory"),
+      aside(
+        "Predictions for the waclaw weights with a = b = 1. Click a map to set up a run there.",
       ),
-    ),
-    h(
-      "div",
-      { class: "grid" },
-      phaseDiagram(heading, startRun, 274).element,
-      exponentMaps(fine),
-      density,
-    ),
+    ]),
+    cardGrid(phaseDiagram(heading, startRun, 274).element, exponentMaps(fine), density),
     landscape(page),
   );
   await poll(signal, async () => {

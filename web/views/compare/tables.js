@@ -4,6 +4,7 @@ import { labelOf, measured, measuredNames } from "../../data/quantities.js";
 import { d3 } from "../../libraries.js";
 import { card } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
+import { aside } from "../../ui/layout.js";
 import { estimate, MISSING } from "../../ui/format.js";
 import { table } from "../../ui/table.js";
 import { toText } from "../form/syntax.js";
@@ -42,9 +43,7 @@ export function differences(entries) {
   const title = "Parameters that differ";
   return card(
     title,
-    rows.length > 0
-      ? sideBySide(title, entries, rows)
-      : h("p", { class: "muted" }, "None: the requests are the same."),
+    rows.length > 0 ? sideBySide(title, entries, rows) : aside("None: the requests are the same."),
   );
 }
 

@@ -6,6 +6,7 @@ import { kindOf } from "../../data/kinds.js";
 import { isActive, jobTitle } from "../../data/quantities.js";
 import { MARKERS, seriesColor } from "../../figure/palette.js";
 import { fill, h } from "../../ui/dom.js";
+import { actionBar, cardGrid, controlBar, stack } from "../../ui/layout.js";
 import { loading, notice, state } from "../../ui/states.js";
 import { resultVersion } from "../job.js";
 import { summaryLine } from "../jobs/parts.js";
@@ -65,7 +66,7 @@ function picker(page, ids) {
     "details",
     { class: "card", open: ids.length < 2 },
     h("summary", {}, "Add a job"),
-    h("div", { class: "controls" }, search),
+    controlBar(search),
     list,
   );
 }
@@ -104,22 +105,12 @@ function comparison(entries, ids) {
   const lost = ids.filter((id) => !entries.some(({ job }) => job.id === id));
   const waiting = entries.some(({ job }) => isActive(job));
   return [
-    h(
-      "div",
-      { class: "actions" },
-      entries.map((entry) => chip(entry, ids)),
-    ),
+    actionBar(entries.map((entry) => chip(entry, ids))),
     lost.length > 0 &&
       notice("warning", `Left out, since they were deleted or never existed: ${lost.join(", ")}.`),
     waiting &&
       notice("info", "Some of these jobs are not finished. The figures fill in as they go on."),
-    h(
-      "div",
-      { class: "grid" },
-      shapesFigure(entries),
-      observableFigure(entries),
-      historyFigure(entries),
-    ),
+    cardGrid(shapesFigure(entries), observableFigure(entries), historyFigure(entries)),
     entries.length > 1 && differences(entries),
     values(entries),
   ];
@@ -133,7 +124,7 @@ export async function compareView(page) {
     "Nothing to compare yet",
     "Add two or more jobs above, or tick them in the list of jobs.",
   );
-  const body = h("div", { class: "stack" }, ids.length > 0 ? loading() : empty);
+  const body = stack(ids.length > 0 ? loading() : empty);
   page.show("Compare", h("h1", {}, "Compare jobs"), picker(page, ids), body);
   if (ids.length === 0) return;
   /** @param {unknown} error */

@@ -5,6 +5,7 @@ import { latestOnly, patiently, poll, undisturbed } from "../../app/poll.js";
 import { isActive, jobTitle, modelParameters, parameterNamed } from "../../data/quantities.js";
 import { choice } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
+import { actionBar, controlBar, endBar, linkButton, pageHeading, stack } from "../../ui/layout.js";
 import { duration } from "../../ui/format.js";
 import { explain, loading, state } from "../../ui/states.js";
 import { jobActions, progressBar, stateBadges, summaryLine, tagLinks } from "./parts.js";
@@ -54,9 +55,7 @@ function filterBar({ properties, $defs }, reload) {
   return h(
     "search",
     { class: "filters" },
-    h(
-      "div",
-      { class: "controls" },
+    controlBar(
       input("q", {
         type: "search",
         placeholder: "Search names, notes and tags",
@@ -70,9 +69,7 @@ function filterBar({ properties, $defs }, reload) {
       "details",
       { open: more.some(setting) },
       h("summary", {}, "More filters"),
-      h(
-        "div",
-        { class: "controls" },
+      controlBar(
         choice("kind", "Kind", anyOf(properties.kind.enum.filter(Boolean)), restart).element,
         choice("family", "Family", anyOf(families), restart).element,
         labelled("Owner", "owner"),
@@ -120,20 +117,16 @@ function row(job, reload, onSelect) {
     h(
       "div",
       {},
-      h("div", { class: "actions" }, link, tagLinks(job)),
+      actionBar(link, tagLinks(job)),
       h("p", {}, summaryLine(job)),
       job.message && h("p", {}, job.message),
     ),
-    isActive(job) ? progressBar(job) : h("div", { class: "actions" }, stateBadges(job), spent),
-    h(
-      "div",
-      { class: "actions" },
-      jobActions(job, { changed: reload, deleted: reload, quiet: true }),
-    ),
+    isActive(job) ? progressBar(job) : actionBar(stateBadges(job), spent),
+    actionBar(jobActions(job, { changed: reload, deleted: reload, quiet: true })),
   );
 }
 
-const clearFilters = () => h("a", { class: "button", href: "#/jobs" }, "Show all jobs");
+const clearFilters = () => linkButton("Show all jobs", "#/jobs");
 
 const emptyList = () =>
   [...FILTERS, "value", "cursor"].some(setting)
@@ -141,25 +134,15 @@ const emptyList = () =>
     : state(
         "No jobs yet",
         "Pick a model, or one of the examples, and have a first result in seconds.",
-        h("a", { class: "button primary", href: "#/new" }, "Start a run"),
+        linkButton("Start a run", "#/new", { class: "button primary" }),
       );
 
 /** @param {string | null} next the API's address of the next page */
 function pager(next) {
   /** @param {string} label @param {string | null} cursor */
   const link = (label, cursor) =>
-    h(
-      "a",
-      {
-        class: "button",
-        "data-key": label,
-        href: withQuery("#/jobs", { ...allSettings(), cursor }),
-      },
-      label,
-    );
-  return h(
-    "div",
-    { class: "actions end" },
+    linkButton(label, withQuery("#/jobs", { ...allSettings(), cursor }), { "data-key": label });
+  return endBar(
     setting("cursor") && link("Newest", null),
     next && link("Older jobs", new URL(next, location.href).searchParams.get("cursor")),
   );
@@ -170,7 +153,7 @@ export async function jobsView(page) {
   const schema = await patiently(page.signal, () =>
     fetchJson("v1/job.schema.json", { signal: page.signal }),
   );
-  const list = h("div", { class: "stack" }, loading());
+  const list = stack(loading());
   const compare = h("a", { class: "button" });
   /** @type {{jobs: Job[], next: string | null}} */
   let listed = { jobs: [], next: null };
@@ -201,16 +184,10 @@ export async function jobsView(page) {
   compare.hidden = true;
   page.show(
     "Jobs",
-    h(
-      "div",
-      { class: "heading" },
+    pageHeading(
       h("h1", {}, "Jobs"),
-      h(
-        "div",
-        { class: "actions" },
-        compare,
-        h("a", { class: "button primary", href: "#/new" }, "New run"),
-      ),
+      compare,
+      linkButton("New run", "#/new", { class: "button primary" }),
     ),
     filterBar(schema, reload),
     list,

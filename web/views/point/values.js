@@ -3,6 +3,7 @@ import { kindOf } from "../../data/kinds.js";
 import { criticalDensity, labelOf, measured } from "../../data/quantities.js";
 import { card, facts } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
+import { actionBar, footnote, stack } from "../../ui/layout.js";
 import { duration, estimate, MISSING, number } from "../../ui/format.js";
 import { badge, notice } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
@@ -65,12 +66,7 @@ export function headline(point) {
       ["Predicted α", number(theory?.alpha)],
       [`Critical density ${RHO_C}`, criticalDensity(theory)],
     ]),
-    h(
-      "div",
-      { class: "actions" },
-      verdict(point),
-      h("span", { class: "muted" }, ending, kind.remark(point)),
-    ),
+    actionBar(verdict(point), h("span", { class: "muted" }, ending, kind.remark(point))),
     warningList(point),
   );
 }
@@ -91,9 +87,7 @@ export function observableTable(point) {
       ],
       rows,
     ),
-    h(
-      "p",
-      { class: "caption" },
+    footnote(
       `Brackets hold one standard error in the last digits. τ is the autocorrelation time in ${kindOf(point).units}, ` +
         "ESS the effective sample size, and R-hat is near 1 when the chains agree.",
     ),
@@ -108,9 +102,7 @@ export function chainTables(point) {
     "details",
     { class: "card" },
     h("summary", {}, "Chains and moves"),
-    h(
-      "div",
-      { class: "stack" },
+    stack(
       table(
         "Chains",
         [

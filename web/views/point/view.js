@@ -3,7 +3,7 @@ import { withQuery } from "../../app/address.js";
 import { fetchJson, pointPath } from "../../app/api.js";
 import { kindOf } from "../../data/kinds.js";
 import { isActive } from "../../data/quantities.js";
-import { h } from "../../ui/dom.js";
+import { cardGrid, linkButton, stack } from "../../ui/layout.js";
 import { state } from "../../ui/states.js";
 import { histogramFigures, shapeFigure, traceFigure } from "./figures.js";
 import { historyFigures } from "./history.js";
@@ -15,11 +15,7 @@ import { chainTables, headline, observableTable } from "./values.js";
 
 /** @param {Job} job @param {Point | null} point */
 function noResult(job, point) {
-  const again = h(
-    "a",
-    { class: "button", href: withQuery("#/new", { from: job.id }) },
-    "Run again with changes",
-  );
+  const again = linkButton("Run again with changes", withQuery("#/new", { from: job.id }));
   if (point?.state === "failed") return state("This point failed", point.failure ?? "", again);
   if (isActive(job)) {
     return state("No result yet", "It appears here as soon as the point is finished.");
@@ -41,13 +37,9 @@ export async function pointContent(job, known, signal) {
     load("/series"),
     kindOf(known).evolves && load("/spacetime"),
   ]);
-  return h(
-    "div",
-    { class: "stack" },
+  return stack(
     headline(point),
-    h(
-      "div",
-      { class: "grid" },
+    cardGrid(
       picture && historyFigures(point, traces.time_series, picture.space_time),
       shapeFigure(point),
       observableTable(point),

@@ -4,7 +4,7 @@ import { parameterNamed } from "../../data/quantities.js";
 import { theoryMap } from "../../data/theory.js";
 import { chart } from "../../figure/chart.js";
 import { d3 } from "../../libraries.js";
-import { h } from "../../ui/dom.js";
+import { stack } from "../../ui/layout.js";
 import { exponentMatrix, fittedModels, fitTable } from "./fits.js";
 import { PREDICTION_KEY } from "./widths.js";
 
@@ -94,4 +94,4 @@ async function exponentFigure(scan) {
 
 /** @param {import("./view.js").Scan} scan */
 export const exponentsTab = async (scan) =>
-  h("div", { class: "stack" }, await exponentFigure(scan), exponentMatrix(scan) ?? fitTable(scan));
+  stack(await exponentFigure(scan), exponentMatrix(scan) ?? fitTable(scan));

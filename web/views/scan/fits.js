@@ -4,6 +4,7 @@ import { describeBy, distinguishing, parameterOf, valuesOf } from "../../data/gr
 import { describeModel, equations, parameterNamed } from "../../data/quantities.js";
 import { button } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
+import { footnote } from "../../ui/layout.js";
 import { saveCsv } from "../../ui/download.js";
 import { estimate, exact, MISSING, number, signedPercent } from "../../ui/format.js";
 import { pagedTable, table } from "../../ui/table.js";
@@ -120,10 +121,6 @@ export function exponentMatrix(scan) {
       [{ label: parameterNamed(down).symbol, cell: exact }, ...columns],
       valuesOf(points, down),
     ),
-    h(
-      "p",
-      { class: "caption" },
-      "The measured α, and under it its relative deviation from the prediction.",
-    ),
+    footnote("The measured α, and under it its relative deviation from the prediction."),
   );
 }

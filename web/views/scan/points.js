@@ -5,6 +5,7 @@ import { kindNamed } from "../../data/kinds.js";
 import { labelOf, measured, parameterNamed } from "../../data/quantities.js";
 import { choice } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
+import { aside } from "../../ui/layout.js";
 import { estimate, exact, MISSING } from "../../ui/format.js";
 import { live } from "../../ui/live.js";
 import { pagedTable } from "../../ui/table.js";
@@ -58,6 +59,6 @@ export const pointsTab = (scan) =>
       h("header", {}, h("h2", {}, "Points"), only.element),
       points.length > 0
         ? pagedTable("Points", columns(scan), points)
-        : h("p", { class: "muted" }, "None of these points has a warning."),
+        : aside("None of these points has a warning."),
     );
   });

@@ -6,6 +6,7 @@ import { kindNamed } from "../../data/kinds.js";
 import { isActive, MASSES, parameterNamed } from "../../data/quantities.js";
 import { choice, tabs } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
+import { controlBar, stack } from "../../ui/layout.js";
 import { count, exact } from "../../ui/format.js";
 import { notice, state } from "../../ui/states.js";
 import { exploreTab } from "./explore.js";
@@ -123,7 +124,7 @@ export async function scanContent(page, job, result, tabName) {
   const offered = TABS.filter((tab) => tab.suits(result, scanned));
   const wanted = tabName || kindNamed(job.kind).tab;
   const current = offered.find((tab) => tab.name === wanted) ?? offered[0];
-  const container = h("div", { class: "stack" });
+  const container = stack();
   /** @param {AbortSignal} signal */
   const draw = async (signal) => {
     const { points, controls } = choosePoints(result, scanned, current, redraw);
@@ -143,7 +144,7 @@ export async function scanContent(page, job, result, tabName) {
       container,
       troubles(job.id, result.points),
       tabs(links),
-      controls.length > 0 && h("div", { class: "controls" }, controls),
+      controls.length > 0 && controlBar(controls),
       content,
     );
   };

@@ -5,7 +5,7 @@ import { chart } from "../../figure/chart.js";
 import { INK } from "../../figure/palette.js";
 import { d3 } from "../../libraries.js";
 import { choice } from "../../ui/controls.js";
-import { h } from "../../ui/dom.js";
+import { cardGrid, stack } from "../../ui/layout.js";
 import { estimate } from "../../ui/format.js";
 import { live } from "../../ui/live.js";
 import { M_C } from "../../ui/text.js";
@@ -141,13 +141,4 @@ function figures({ id, result, scanned, points, fits }, redraw) {
 
 /** @param {Scan} scan */
 export const widthsTab = (scan) =>
-  h(
-    "div",
-    { class: "stack" },
-    h(
-      "div",
-      { class: "grid" },
-      live((redraw) => figures(scan, redraw)),
-    ),
-    fitTable(scan),
-  );
+  stack(cardGrid(live((redraw) => figures(scan, redraw))), fitTable(scan));
