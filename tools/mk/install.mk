@@ -64,7 +64,7 @@ deb: ## install what is missing, and build a Debian package in build/
 
 test-install: all ## install into a scratch folder, use what is there, and uninstall
 	$(call announce,RUN)
-	$(Q)MAKE='$(MAKE)' CC='$(CC)' WEB=$(WEB) tests/install/tree
+	$(Q)MAKE='$(MAKE)' CC='$(CC)' WEB=$(WEB) $(TALLY) tests/install/tree
 
 test-deb: deb ## build the Debian package and use what it holds
 	$(Q)CC='$(CC)' WEB=$(WEB) tests/install/deb $(BUILD)/pfss_$(VERSION)_*.deb

@@ -15,7 +15,13 @@ C_PROGRAMS := $(TESTS) $(call tests_in,bench slurm soak calibration)
 TEST_ENV = PFSS_TEST_PROGRAM=$(abspath $(PROGRAM)) ASAN_OPTIONS=abort_on_error=1 \
 	UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1
 
-.PHONY: check check-c test-programs test-browser test-contract test-extension test-paper \
+# What `make test` counts. Each of these targets runs its command through $(TALLY).
+RUNNERS := $(TESTS:%=test/%) test-install test-paper \
+	$(call WEB_GROUPS,test-contract test-browser test-extension)
+REPORTS := $(BUILD)/reports
+TALLY = tools/scripts/tally run $(REPORTS)/$@
+
+.PHONY: test check check-c test-programs test-browser test-contract test-extension test-paper \
 	$(TEST_FOLDERS:%=test-%) $(C_PROGRAMS:%=test/%)
 
 $(SUPPORT_ARCHIVE): $(call objects,$(call files,tests/support,*.c))
@@ -27,7 +33,7 @@ $(C_PROGRAMS:%=$(BUILD)/tests/%): %: %.o $(SUPPORT_ARCHIVE) $(ARCHIVES)
 $(addprefix test/,$(call tests_in,api slurm)): $(PROGRAM)
 $(C_PROGRAMS:%=test/%): test/%: $(BUILD)/tests/%
 	$(call announce,RUN)
-	$(Q)$(TEST_ENV) $< $(ARGS)
+	$(Q)$(TEST_ENV) $(TALLY) $< --tap=$(REPORTS)/$@.tap $(ARGS)
 
 # This test opens the shared library, which no other test needs built.
 test/api/released_library: $(LIBRARY)
@@ -40,7 +46,9 @@ test-api: $(addprefix test/,$(call tests_in,api)) ## run the tests that drive th
 test-programs: $(PROGRAM) $(C_PROGRAMS:%=$(BUILD)/tests/%) $(call objects,$(call files,tests,*.c))
 check-c: $(TESTS:%=test/%)
 
-NODE_TEST = PFSS_PROGRAM=$(abspath $(PROGRAM)) $(TEST_ENV) node --test --test-reporter=spec
+NODE_TEST = PFSS_PROGRAM=$(abspath $(PROGRAM)) $(TEST_ENV) $(TALLY) node --test \
+	--test-reporter=spec --test-reporter-destination=stdout \
+	--test-reporter=tap --test-reporter-destination=$(REPORTS)/$@.tap
 
 test-browser: $(PROGRAM) $(NODE_STAMP) ## run the viewer's tests in Chromium
 	$(call announce,RUN)
@@ -56,7 +64,12 @@ test-extension: $(BUNDLE_STAMP) $(NODE_STAMP) ## add a family, an observable and
 
 test-paper: $(PROGRAM)
 	$(call announce,RUN)
-	$(Q)tests/paper.sh $(PROGRAM)
+	$(Q)$(TALLY) tests/paper.sh $(PROGRAM)
 
-check: check-c test-install test-paper ## run all tests, installing nothing
-check: $(call WEB_GROUPS,test-contract test-browser test-extension)
+check: $(RUNNERS) ## run all tests, installing nothing
+
+test: ## install what is missing, build, and run all tests
+	$(call install_packages,test $(call WEB_GROUPS,web browser))
+	$(Q)rm -rf $(REPORTS)
+	$(Q)$(MAKE) $(IN_PARALLEL) --output-sync=target --keep-going check; \
+		tools/scripts/tally total $$? $(RUNNERS:%=$(REPORTS)/%)
