@@ -1,5 +1,6 @@
 /* No exact values are known for large points, but independent runs must scatter by their errors.
- * Usage: scatter [SEEDS [ESS [CASE]]]. Fails if any scatter is too large to be chance. */
+ * Usage: scatter [SEEDS [ESS [CASE]]]. Fails if any scatter is too large or too small to be chance.
+ */
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdio.h>
@@ -19,18 +20,28 @@ static const struct {
     {0.8, 0.3, 900, 100000},  {0.9, 0.8, 200, 10000000},
 };
 
-/* Prints the scatter of the means over the root mean square error. */
-static bool judge(const double *means, const double *errors, int seeds) {
-    double claimed = gsl_stats_tss_m(errors, 1, (size_t)seeds, 0) / seeds;
-    double chi_square = gsl_stats_tss(means, 1, (size_t)seeds) / claimed;
-    bool honest = chi_square <= pfss_chi_square_limit(seeds - 1, 3.5);
-    printf(" %15.2f%c", sqrt(chi_square / (seeds - 1)), honest ? ' ' : '!');
-    return honest;
+typedef struct {
+    double means[MOST_SEEDS];
+    double variance;  /* the mean square error */
+    double allowance; /* its part for a step that no run saw, which no scatter can show */
+} estimates;
+
+/* Prints the scatter of the means over the root mean square error, and marks errors that are too
+ * small with < and too large with >. */
+static bool judge(const estimates *found, int seeds) {
+    double squares = gsl_stats_tss(found->means, 1, (size_t)seeds);
+    double shown = found->variance * (1 - PFSS_ROUNDING_NOISE) - found->allowance;
+    bool too_small = !(squares <= found->variance * pfss_chi_square_limit(seeds - 1, 3.5));
+    bool too_large = squares < shown * fmax(0, pfss_chi_square_limit(seeds - 1, -3.5));
+    printf(" %15.2f%c", sqrt(squares / found->variance / (seeds - 1)),
+           too_small   ? '<'
+           : too_large ? '>'
+                       : ' ');
+    return !too_small && !too_large;
 }
 
 static bool check_case(int index, int seeds, double ess) {
-    static double means[PFSS_MONITORED_COUNT][MOST_SEEDS];
-    static double errors[PFSS_MONITORED_COUNT][MOST_SEEDS];
+    estimates found[PFSS_MONITORED_COUNT] = {0};
     pfss_point point = steady_point(waclaw(cases[index].beta, cases[index].gamma),
                                     cases[index].sites, cases[index].particles);
     point.stop.ess = ess;
@@ -39,9 +50,14 @@ static bool check_case(int index, int seeds, double ess) {
         point.seed = (uint64_t)seed;
         steady_run run = steady_run_whole(&point);
         converged += run.summary->converged;
+        const pfss_estimate *observables = run.summary->observables;
+        double least_ess = observables[pfss_estimate_slowest(observables)].ess;
         for (int i = 0; i < PFSS_MONITORED_COUNT; i++) {
-            means[i][seed] = run.summary->observables[i].mean;
-            errors[i][seed] = run.summary->observables[i].error;
+            double mean = observables[i].mean;
+            double step = pfss_observable_step((pfss_observable)i, &point.model, point.sites, mean);
+            found[i].means[seed] = mean;
+            found[i].variance += pow(observables[i].error, 2) / seeds;
+            found[i].allowance += pow(step / least_ess, 2) / seeds;
         }
         steady_run_free(&run);
     }
@@ -49,7 +65,7 @@ static bool check_case(int index, int seeds, double ess) {
            point.particles, converged);
     bool honest = true;
     for (int i = 0; i < PFSS_MONITORED_COUNT; i++)
-        honest = judge(means[i], errors[i], seeds) && honest;
+        honest = judge(&found[i], seeds) && honest;
     printf("\n");
     fflush(stdout);
     return honest;

@@ -3,6 +3,7 @@
 
 #include "core/methods/dynamics/schedule.h"
 #include "core/rng.h"
+#include "tests/support/coverage.h"
 #include "tests/support/dynamics_run.h"
 #include "tests/support/enumerate.h"
 
@@ -10,14 +11,8 @@ TestSuite(dynamics_errors, .timeout = 280);
 
 enum { SEEDS = 200 };
 
-/* 191 are expected, give or take 3. All 200 would happen once in 10^4 times. */
-static void expect_honest(int covered, const char *name) {
-    cr_expect(covered >= 180 && covered < SEEDS, "%s: %d of %d", name, covered, SEEDS);
-}
-
-static bool covers(double mean, double error, double exact) {
-    return fabs(mean - exact) <= 2 * error;
-}
+/* An error from the scatter of four chains is widened by Student's t, from 2 sigma to 3.307. */
+static const double STUDENT_RATIO = (2 / 3.307) * (2 / 3.307);
 
 Test(dynamics_errors, of_time_averages) {
     pfss_model model = {.family = PFSS_WACLAW, .parameters = {0.7, 0.4, 1, 1}};
@@ -27,35 +22,35 @@ Test(dynamics_errors, of_time_averages) {
     const double exact[] = {enumeration_mean(&ring, PFSS_WIDTH_CM, 0), rate, 0.6 * rate};
     pfss_point point = dynamics_point(model, 5, 8, 0.8, 2000);
     point.dynamics.warmup_time = 50;
-    int covered[3] = {0};
+    coverage covered[3] = {0};
     for (point.seed = 1; point.seed <= SEEDS; point.seed++) {
         dynamics_run *run = dynamics_run_whole(&point);
         for (int i = 0; i < 3; i++) {
             pfss_estimate seen = run->summary->observables[checked[i]];
-            covered[i] += covers(seen.mean, seen.error, exact[i]);
+            coverage_add(&covered[i], seen.mean - exact[i], seen.error);
         }
         dynamics_run_free(run);
     }
     for (int i = 0; i < 3; i++)
-        expect_honest(covered[i], pfss_observable_names[checked[i]]);
+        coverage_expect(&covered[i], pfss_observable_names[checked[i]], 1);
     enumeration_free(&ring);
 }
 
 /* A lone free particle is its own condensate, drifts at 2 right - 1, and laps the ring 15 times. */
 Test(dynamics_errors, of_drift_velocity_and_position) {
     pfss_point point = dynamics_point((pfss_model){.family = PFSS_ZRP}, 20, 1, 0.2, 500);
-    int velocities = 0;
-    int positions = 0;
+    coverage velocities = {0};
+    coverage positions = {0};
     for (point.seed = 1; point.seed <= SEEDS; point.seed++) {
         dynamics_run *run = dynamics_run_whole(&point);
         pfss_ensemble_estimate velocity = run->evolution.drift.velocity;
         pfss_ensemble_estimate half_way = run->evolution.series[5][PFSS_SERIES_POSITION];
-        velocities += covers(velocity.mean, velocity.error, -0.6);
-        positions += covers(half_way.mean, half_way.error, -0.6 * 250);
+        coverage_add(&velocities, velocity.mean + 0.6, velocity.error);
+        coverage_add(&positions, half_way.mean + 0.6 * 250, half_way.error);
         dynamics_run_free(run);
     }
-    expect_honest(velocities, "drift velocity");
-    expect_honest(positions, "position");
+    coverage_expect(&velocities, "drift velocity", STUDENT_RATIO);
+    coverage_expect(&positions, "position", STUDENT_RATIO);
 }
 
 /* A power law times a random walk in ln t, so that neighbouring points are strongly correlated. */
@@ -79,7 +74,7 @@ Test(dynamics_errors, of_the_coarsening_exponent) {
     const pfss_history *histories[CHAINS];
     pfss_rng rng;
     pfss_rng_seed(&rng, 1, 0);
-    int covered = 0;
+    coverage covered = {0};
     for (int trial = 0; trial < SEEDS; trial++) {
         for (int chain = 0; chain < CHAINS; chain++) {
             chains[chain] = (pfss_history){.values = values[chain]};
@@ -89,7 +84,7 @@ Test(dynamics_errors, of_the_coarsening_exponent) {
         pfss_evolution_analyse(&point, histories, &evolution);
         pfss_coarsening fit = evolution.coarsening;
         cr_assert_geq(fit.exponent.error, fit.statistical_error);
-        covered += covers(fit.exponent.mean, fit.statistical_error, 1.0 / 3);
+        coverage_add(&covered, fit.exponent.mean - 1.0 / 3, fit.statistical_error);
     }
-    expect_honest(covered, "coarsening exponent");
+    coverage_expect(&covered, "coarsening exponent", STUDENT_RATIO);
 }

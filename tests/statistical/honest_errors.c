@@ -2,6 +2,7 @@
 #include <criterion/criterion.h>
 #include <math.h>
 
+#include "tests/support/coverage.h"
 #include "tests/support/enumerate.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
@@ -15,35 +16,22 @@ typedef struct {
     double value, error;
 } known_mean;
 
-/* Of 200 honest 2-sigma intervals 191 hold the value, give or take 3. Errors that are too large
- * would pass that, so the mean square deviation over the mean square error must be near 1 as well:
- * it scatters by 0.1. Both limits are wide enough for the two dozen checks of this file. */
 static void expect_honest(pfss_point point, const known_mean *known, int32_t count) {
-    int covered[PFSS_OBSERVABLE_COUNT] = {0};
-    double scatter[PFSS_OBSERVABLE_COUNT] = {0};
-    double claimed[PFSS_OBSERVABLE_COUNT] = {0};
+    coverage seen[PFSS_OBSERVABLE_COUNT] = {0};
     int converged = 0;
     for (point.seed = 0; point.seed < SEEDS; point.seed++) {
         steady_run run = steady_run_whole(&point);
         converged += run.summary->converged;
         for (int32_t i = 0; i < count; i++) {
             const pfss_estimate *found = &run.summary->observables[known[i].observable];
-            double deviation = found->mean - known[i].value;
-            double error = hypot(found->error, known[i].error);
-            covered[i] += fabs(deviation) < 2 * error;
-            scatter[i] += deviation * deviation;
-            claimed[i] += error * error;
+            coverage_add(&seen[i], found->mean - known[i].value,
+                         hypot(found->error, known[i].error));
         }
         steady_run_free(&run);
     }
     cr_expect_geq(converged, SEEDS - 1);
-    for (int32_t i = 0; i < count; i++) {
-        const char *name = pfss_observable_names[known[i].observable];
-        double ratio = scatter[i] / claimed[i];
-        cr_log_info("%s: %d of %d covered, variance ratio %.2f", name, covered[i], SEEDS, ratio);
-        cr_expect_geq(covered[i], 180, "%s: %d of %d covered", name, covered[i], SEEDS);
-        cr_expect(ratio > 0.6 && ratio < 1.4, "%s: variance ratio %g", name, ratio);
-    }
+    for (int32_t i = 0; i < count; i++)
+        coverage_expect(&seen[i], pfss_observable_names[known[i].observable], 1);
 }
 
 static void expect_honest_on_small_ring(pfss_point point) {
@@ -79,19 +67,20 @@ Test(honest_errors, of_a_condensate) {
     expect_honest(point, known, COUNT(known));
 }
 
-/* Most runs never see the steep states whose huge rates make up a hundredth of this mean. */
+/* Most runs never see the steep states whose huge rates make up a hundredth of this mean. The
+ * allowance for one more such state about doubles the squared error. */
 Test(honest_errors, of_a_hop_rate_that_rests_on_rare_states) {
     pfss_point point = steady_point(waclaw(2, 0.5), 3, 13);
     point.method = &pfss_local_method;
     enumeration states = enumerate_ring(&point.model, point.sites, point.particles);
     double exact = enumeration_mean(&states, PFSS_HOP_RATE, 0);
     enumeration_free(&states);
-    int covered = 0;
+    coverage seen = {0};
     for (point.seed = 0; point.seed < SEEDS; point.seed++) {
         steady_run run = steady_run_whole(&point);
         const pfss_estimate *rate = &run.summary->observables[PFSS_HOP_RATE];
-        covered += fabs(rate->mean - exact) < 2 * rate->error;
+        coverage_add(&seen, rate->mean - exact, rate->error);
         steady_run_free(&run);
     }
-    cr_expect_geq(covered, 180);
+    coverage_expect(&seen, "hop_rate", 0.5);
 }

@@ -1,6 +1,7 @@
 /* The stop rule and the error analysis together, on series whose autocorrelation is known. */
 #include <criterion/criterion.h>
 
+#include "tests/support/coverage.h"
 #include "tests/support/synthetic.h"
 
 TestSuite(stop_rule, .timeout = 600);
@@ -10,12 +11,14 @@ enum { SEEDS = 200 };
 typedef double (*observable_of)(double normal);
 
 typedef struct {
-    int covered, reached;
+    int reached;
     double ess_per_measurement;
 } score;
 
-static score run_seeds(double tau, observable_of observable, double exact) {
+/* Also judges the errors. */
+static score run_seeds(double tau, observable_of observable, double exact, double variance_ratio) {
     score total = {0};
+    coverage seen = {0};
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
         synthetic_chains chains = synthetic_open(2, 2);
         double measurements = 0;
@@ -29,11 +32,13 @@ static score run_seeds(double tau, observable_of observable, double exact) {
             }
         }
         pfss_estimate found = synthetic_estimate(&chains);
-        total.covered += fabs(found.mean - exact) < 2 * found.error;
+        coverage_add(&seen, found.mean - exact, found.error);
         total.reached += found.ess >= chains.point.stop.ess;
         total.ess_per_measurement += found.ess / measurements / SEEDS;
         synthetic_close(&chains);
     }
+    coverage_expect(&seen, "mean", variance_ratio);
+    cr_expect_geq(seen.covered, 182);
     return total;
 }
 
@@ -41,12 +46,10 @@ static double itself(double normal) {
     return normal;
 }
 
-/* Of 200 honest intervals 191 cover, give or take 3. */
 Test(stop_rule, does_not_overstate_the_effective_sample_size) {
     const double taus[] = {1, 4};
     for (int i = 0; i < 2; i++) {
-        score found = run_seeds(taus[i], itself, 0);
-        cr_expect_geq(found.covered, 182);
+        score found = run_seeds(taus[i], itself, 0, 1);
         cr_expect_geq(found.reached, 170);
         double ratio = found.ess_per_measurement * 2 * taus[i];
         cr_expect(ratio > 0.9 && ratio < 1.03, "tau %g: %g of the true size", taus[i], ratio);
@@ -59,9 +62,10 @@ static double nearly_frozen(double normal) {
 }
 
 Test(stop_rule, covers_a_width_with_rare_excursions) {
-    cr_expect_geq(run_seeds(1, nearly_frozen, 16 + 0.5 * 0.0013499).covered, 182);
+    /* 1000 effective samples hold 1.35 of them, and the error allows for one more. */
+    run_seeds(1, nearly_frozen, 16 + 0.5 * 0.0013499, 1.35 / 2.35);
 }
 
 Test(stop_rule, covers_a_skewed_observable) {
-    cr_expect_geq(run_seeds(2, exp, exp(0.5)).covered, 182);
+    run_seeds(2, exp, exp(0.5), 1);
 }
