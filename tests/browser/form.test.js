@@ -78,8 +78,17 @@ describe("the form", () => {
       async (page) => {
         const before = await server.call("jobs");
         const faultAt = (key) => page.locator(`[id="fault-${key}"]:not(:empty)`).textContent();
+        // The form's first check is answered only once the fault is shown.
+        let held;
+        await page.getByText("One point").waitFor();
+        await page.route("**/v1/jobs?dry_run=true", (route) => (held = route), { times: 1 });
+        await page.reload();
+        await until(() => held);
         await field(page, "β").fill("1,2");
         await start(page);
+        await faultAt("model.beta");
+        await held.continue();
+        await page.getByText(/^For β/).waitFor();
         assert.match(await faultAt("model.beta"), /ambiguous/);
         assert.equal(await page.evaluate(() => document.activeElement.name), "model.beta");
 

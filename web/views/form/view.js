@@ -182,9 +182,13 @@ class RunForm {
   /** @param {AbortSignal} signal */
   async dryRun(signal) {
     fill(this.plan, "Checking… You need not wait.");
+    const { key } = this;
     const plan = await this.send({ path: "v1/jobs?dry_run=true", signal });
-    showFaults(this.element, this.problems, [], this.shown);
-    fill(this.plan, describePlan(plan));
+    // A late answer must not clear the faults of what was typed since.
+    if (key === this.key) {
+      showFaults(this.element, this.problems, [], this.shown);
+      fill(this.plan, describePlan(plan));
+    }
     const { ln_k, ln_p } = plan.request.model;
     this.prediction.update(
       familyOf(this.fields, this.values),
