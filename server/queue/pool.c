@@ -234,7 +234,7 @@ store_status queue_open(store *database, const queue_options *options, queue **o
 
     store_status status =
         self->options.gas ? resume_all(self) : store_refuse(STORE_FAILED, "out of memory");
-    if (status == STORE_OK)
+    if (status == STORE_OK && !options->no_threads)
         status = start_threads(self);
     if (status == STORE_OK)
         *out = self;

@@ -22,6 +22,7 @@ typedef struct {
     double checkpoint_seconds; /* between saves of a running chain; 0 for none at intervals */
     int niceness;       /* added to the workers', so that other threads get the processor first */
     bool remote;        /* chains are left to an executor: server/queue/executor.h */
+    bool no_threads;    /* for tests, which take the steps themselves: server/queue/step.h */
     bool results_only;  /* samples and series are not stored */
     job_gas_cache *gas; /* borrowed; NULL for one of the queue's own */
 

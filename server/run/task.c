@@ -31,11 +31,13 @@ struct job_task {
     account account;
 };
 
-double job_thread_seconds(void) {
+static double read_thread_clock(void) {
     struct timespec now = {0};
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
+
+double (*job_thread_seconds)(void) = read_thread_clock;
 
 static pfss_status wrap(const job_point *point, pfss_chain *chain, account start, job_task **out) {
     *out = malloc(sizeof **out);
@@ -163,8 +165,11 @@ int32_t job_task_round(const job_task *self) {
     return self->account.round;
 }
 
+/* A chain takes its first step even if setting it up has used all of its seconds. */
 bool job_task_has_finished(const job_task *self, int32_t round) {
-    return self->account.finished_rounds > round || self->account.cpu_seconds >= self->max_seconds;
+    const account *own = &self->account;
+    return own->finished_rounds > round ||
+           (own->progress > 0 && own->cpu_seconds >= self->max_seconds);
 }
 
 double job_task_progress(const job_task *self) {

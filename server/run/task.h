@@ -41,7 +41,7 @@ void job_task_add_analysis(job_task *self, double seconds);
 double job_task_analysis_seconds(const job_task *self);
 const pfss_chain *job_task_chain(const job_task *self);
 
-/* The CPU time of the calling thread. */
-double job_thread_seconds(void);
+/* The CPU time of the calling thread. Tests put a clock of their own here. */
+extern double (*job_thread_seconds)(void);
 
 #endif

@@ -44,7 +44,7 @@ Test(cli, health_tells_a_live_server_from_a_hung_one) {
     api_start();
     snprintf(port, sizeof port, "--port=%d", server.port);
     api_expect_command(WORDS("health", port), 0, "ok");
-    kill(server.pid, SIGSTOP);
+    daemon_freeze(&server);
     api_expect_command(WORDS("health", port), 1, "does not answer");
     kill(server.pid, SIGCONT);
 }

@@ -84,7 +84,7 @@ Test(dynamics, a_run_out_of_seconds_says_how_far_it_came) {
     test_job job = client_submit(
         &client, "{\"kind\": \"dynamics\", \"model\": {\"beta\": 2, \"gamma\": 0.5}, \"seed\": 1,"
                  "\"sites\": 2000, \"particles\": 1e5, \"start\": \"peak\", \"time\": 1e9,"
-                 "\"chains\": 2, \"stop\": {\"max_seconds\": 0.1}}");
+                 "\"chains\": 2, \"stop\": {\"max_seconds\": 0.001}}");
     json_t *point = json_at(client_await_result(&client, job), "points/0");
     cr_expect_str_eq(json_text_at(point, "stopped_by"), "max_seconds");
     cr_expect(json_is_false(json_at(point, "converged")));

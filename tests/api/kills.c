@@ -1,5 +1,6 @@
 /* kill -9 at random moments loses no job and changes no number. `make test-kills` sets PFSS_KILLS
- * to 100. The moments are drawn from a fixed seed, but what they hit depends on the machine. */
+ * to 100. The moments are drawn from a fixed seed, but what they hit depends on the machine, so the
+ * kills go on until one has left checkpoints to resume from. */
 #include <criterion/criterion.h>
 #include <pthread.h>
 #include <signal.h>
@@ -69,8 +70,11 @@ static void live_once(uint64_t life) {
 Test(kills, lose_no_job_and_change_no_number) {
     const char *wanted = getenv("PFSS_KILLS");
     uint64_t kills = wanted ? strtoull(wanted, NULL, 10) : USUAL_KILLS;
-    for (uint64_t life = 0; life < kills; life++)
+    int64_t checkpoints = 0;
+    for (uint64_t life = 0; life < kills || checkpoints == 0; life++) {
         live_once(life);
+        checkpoints += lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints");
+    }
 
     daemon_start(&lab.home, WORDS("--workers", "2"));
     test_client client = {.server = &lab.home};

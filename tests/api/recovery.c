@@ -150,7 +150,9 @@ Test(recovery, a_backup_of_a_running_server_is_a_whole_database) {
     daemon_start(&lab.home, WORDS("--workers", "1", "--checkpoint-seconds", "0.001"));
     test_job finished = client_submit(&client, TINY_JOB);
     client_await_state(&client, finished, "done");
-    test_job running = client_submit(&client, SCAN_JOB);
+    test_job endless = client_submit(&client, ENDLESS_JOB);
+    WAIT_UNTIL(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints") == 4);
+    test_job scan = client_submit(&client, SCAN_JOB);
     expect_command(WORDS("backup", "copy.db"), 0, "");
     expect_command(WORDS("backup", "pfss.db"), 1, "exists already");
     expect_command(WORDS("backup", "no/copy.db"), 1, "No such file");
@@ -160,7 +162,9 @@ Test(recovery, a_backup_of_a_running_server_is_a_whole_database) {
 
     expect_sound("copy.db");
     cr_expect_eq(lab_sql(&lab, "copy.db", "PRAGMA auto_vacuum"), 2);
+    cr_expect_geq(lab_sql(&lab, "copy.db", "SELECT count(*) FROM checkpoints"), 4);
     daemon_start(&lab.home, WORDS("--db", "copy.db"));
+    client_await_state(&client, endless, "running");
     expect_undisturbed(finished, TINY_JOB);
-    expect_undisturbed(running, SCAN_JOB);
+    expect_undisturbed(scan, SCAN_JOB);
 }

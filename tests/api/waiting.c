@@ -1,6 +1,7 @@
 /* Requests that wait or compute hold up neither other requests nor shutdown. Each test would run
  * into its time-out if they did, so none measures time. */
 #include <sys/socket.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "tests/support/api.h"
@@ -16,6 +17,19 @@ static void expect_answer(int connection, const char *status, const char *text) 
     expect_within(answer, status);
     expect_within(answer, text);
     free(answer);
+}
+
+static double cpu_seconds_of_the_server(void) {
+    clockid_t clock;
+    struct timespec used;
+    cr_assert(clock_getcpuclockid(server.pid, &clock) == 0 && clock_gettime(clock, &used) == 0);
+    return (double)used.tv_sec + 1e-9 * (double)used.tv_nsec;
+}
+
+/* A request is in flight before it has its turn, but only computing uses this much CPU time. */
+static void await_computing(void) {
+    for (double start = cpu_seconds_of_the_server(); cpu_seconds_of_the_server() < start + 0.2;)
+        harness_sleep(0.01);
 }
 
 Test(waiting, a_wait_that_runs_out_gives_the_state_even_past_the_idle_time) {
@@ -83,7 +97,7 @@ Test(waiting, hundreds_who_wait_or_stall_block_neither_others_nor_shutdown) {
 Test(waiting, slow_theory_holds_up_neither_others_nor_shutdown) {
     daemon_start(&server, WORDS("--workers", "1", "--max-compute", "9999"));
     int map = api_begin_get(SLOW_MAP "&format=csv");
-    cr_assert(api_await_metric(IN_FLIGHT, 2));
+    await_computing();
     expect_status(client_get(&client, "/v1/theory?beta=1.2&gamma=0.3"), 200);
     client_await_result(&client, client_submit(&client, TINY_JOB));
     cr_assert(api_await_metric(IN_FLIGHT, 2));
@@ -98,7 +112,7 @@ Test(waiting, a_large_result_is_given_up_when_nobody_wants_it) {
                                "\"particles\":{\"from\":1,\"to\":101,\"step\":1},\"chains\":1,"
                                "\"stop\":{\"sweeps\":10,\"warmup\":0}}");
     cr_assert_eq(json_array_size(json_at(client_await_result(&client, job), "points")), 101);
-    kill(server.pid, SIGSTOP);
+    daemon_freeze(&server);
     int connection = api_begin_get("/v1/jobs/%s/shapes?format=csv", job.id);
     shutdown(connection, SHUT_WR);
     kill(server.pid, SIGCONT);
@@ -116,10 +130,12 @@ Test(waiting, theory_past_its_time_says_that_it_is_incomplete) {
 Test(waiting, slow_work_takes_turns_and_leaves_results_alone) {
     daemon_start(&server, WORDS("--max-slow-requests", "1", "--max-compute", "9999"));
     int first = api_begin_get(SLOW_MAP);
-    cr_assert(api_await_metric(IN_FLIGHT, 2));
+    await_computing();
     client_await_result(&client, client_submit(&client, TINY_JOB));
     int second = api_begin_get("/v1/theory?beta=1.2&gamma=0.3");
     cr_assert(api_await_metric(IN_FLIGHT, 3));
+    await_computing();
+    cr_assert_eq(recv(second, &(char){0}, 1, MSG_PEEK | MSG_DONTWAIT), -1, "it did not wait");
     close(first);
     expect_answer(second, "HTTP/1.1 200", "smooth");
 }

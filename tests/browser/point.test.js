@@ -20,6 +20,7 @@ const EVANS = {
   model: { family: "evans" },
   particles: 400,
   sites: 150,
+  sampler: "multiscale",
   stop: { ess: 100 },
   keep_samples: 8,
 };
@@ -192,7 +193,8 @@ describe("a point", () => {
         start: "peak",
         time: 10,
         chains: 1,
-        stop: { max_seconds: 0.01 },
+        // The peak would take ages to melt, and a chain takes its first step in any case.
+        stop: { max_seconds: 0.001 },
       },
       async (page) => {
         await figureOf(page, "current").getByText("Nothing was measured.").waitFor();

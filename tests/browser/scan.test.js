@@ -188,17 +188,32 @@ describe("a scan, theory and comparisons", () => {
   it("fills in as points finish, and keeps them when the job is cancelled", async () => {
     const endless = {
       model: { beta: 1.2, gamma: 0.3 },
-      sites: [2, 3, 1e5],
+      sites: [2, 3, 1e6],
       density: 2,
       chains: 1,
       sampler: "local",
-      stop: { sweeps: 1e5, warmup: 10 },
+      stop: { sweeps: 1e6, warmup: 10 },
     };
     await open(
       "#/jobs",
       async (page) => {
         const id = await server.submit(endless);
+        await until(async () => (await server.call(`jobs/${id}`)).points.done === 2);
+        // The page is kept from knowing of the second point until it has drawn the first.
+        const hide = async (path, change) => {
+          const json = await server.call(path);
+          change(json);
+          await page.route(`**/v1/${path}`, (route) => route.fulfill({ json }));
+        };
+        await hide(`jobs/${id}`, ({ points }) => points.done--);
+        await hide(
+          `jobs/${id}/result`,
+          ({ points }) => (points[1] = { ...points[2], index: 1, sites: 3 }),
+        );
         await page.goto(`${server.url}/#/jobs/${id}/observables`);
+        await until(async () => (await plotted(page, "observable", "dot")).length === 1);
+        await page.unroute(`**/v1/jobs/${id}/result`);
+        await page.unroute(`**/v1/jobs/${id}`);
         await until(async () => (await plotted(page, "observable", "dot")).length === 2);
         await page.getByText(/2 of 3/).waitFor();
         await page.getByRole("button", { name: "Cancel" }).click();

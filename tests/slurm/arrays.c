@@ -84,14 +84,13 @@ Test(arrays, slurm_holds_no_more_than_max_jobs) {
     AWAIT(cluster_spool_is_empty(&cluster));
 }
 
-/* The guess at the cost leaves out the warm-up, which here is nearly all of it. */
+/* The node is told that its pack of two tasks has no time at all. */
 Test(arrays, a_pack_that_overruns_hands_back_the_rest_without_blame) {
-    static const char request[] =
-        "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 300, \"sites\": 100,"
-        " \"sampler\": \"local\", \"seed\": 1, \"chains\": 2,"
-        " \"stop\": {\"sweeps\": 100, \"warmup\": 5e5}}";
-    daemon_start(&cluster.server, WORDS("--slurm-pack-seconds", "0.05", "--slurm-retries", "0"));
-    expect_the_numbers_of_threads(request);
+    cluster_intercept(&cluster, "node",
+                      "sed -i 's/\"pack_seconds\":[^,]*/\"pack_seconds\":0/'"
+                      " \"$2/arrays/$3/manifest\"");
+    daemon_start(&cluster.server, WORDS("--slurm-retries", "0"));
+    expect_the_numbers_of_threads(SHORT_REQUEST);
     cr_expect_eq(cluster_count(&cluster, "commands", "--array 0-0 "), 2);
 }
 

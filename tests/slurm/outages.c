@@ -1,5 +1,6 @@
 /* Slurm itself ends a running chain, or goes away. Run these one at a time. */
 #include <criterion/criterion.h>
+#include <stdio.h>
 
 #include "tests/support/cluster.h"
 
@@ -15,22 +16,43 @@ static void clean_up(void) {
 
 TestSuite(outages, .init = prepare, .fini = clean_up, .timeout = 400);
 
-/* Holds the node still in the middle of its chain, however long Slurm then takes. */
+static char request[256];
+
+static double progress_of(test_job job) {
+    json_t *status = client_get(&cluster.client, "/v1/jobs/%s", job.id)->json;
+    return json_number_value(json_at(status, "progress"));
+}
+
+static bool freeze_if_under_way(void) {
+    return cluster_shell(&cluster,
+                         "grep -qs '\"progress\": 0.0*[1-9]' pfss-spool/*/arrays/*/0.report"
+                         " && kill -STOP $(cat nodes)");
+}
+
+/* Holds the node still in the middle of its chain, however long Slurm then takes. If the chain ends
+ * before it is caught, all begins again with a longer one. */
 static test_job start_and_freeze(const char *checkpoint_seconds) {
-    daemon_start(&cluster.server, WORDS("--slurm-time", "5", "--slurm-poll-seconds", "0.2",
-                                        "--checkpoint-seconds", checkpoint_seconds));
-    test_job job = client_submit(&cluster.client, LONG_REQUEST);
-    AWAIT(cluster_shell(&cluster,
-                        "grep -qs '\"progress\": 0.0*[1-9]' pfss-spool/*/arrays/*/0.report"
-                        " && kill -STOP $(cat nodes)"));
-    AWAIT(json_number_value(
-              json_at(client_get(&cluster.client, "/v1/jobs/%s", job.id)->json, "progress")) > 0);
-    return job;
+    for (long sweeps = 2000000;; sweeps *= 4) {
+        snprintf(request, sizeof request,
+                 "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 300, \"sites\": 100,"
+                 " \"seed\": 3, \"sampler\": \"local\", \"chains\": 1,"
+                 " \"stop\": {\"sweeps\": %ld, \"warmup\": 100}}",
+                 sweeps);
+        daemon_start(&cluster.server, WORDS("--slurm-time", "5", "--slurm-poll-seconds", "0.2",
+                                            "--checkpoint-seconds", checkpoint_seconds));
+        test_job job = client_submit(&cluster.client, request);
+        AWAIT(freeze_if_under_way() || progress_of(job) == 1);
+        AWAIT(progress_of(job) > 0);
+        if (progress_of(job) < 1)
+            return job;
+        clean_up();
+        prepare();
+    }
 }
 
 static void expect_resumed(test_job job, const char *cause) {
     json_t *result = client_await_result(&cluster.client, job);
-    cr_expect(cluster_matches_threads(&cluster, result, LONG_REQUEST));
+    cr_expect(cluster_matches_threads(&cluster, result, request));
     cr_expect_eq(cluster_count(&cluster, "server.log", cause), 1, "%s", cause);
     cr_expect_eq(cluster_count(&cluster, "nodes.out", "resuming"), 1);
     cr_expect_eq(cluster_count(&cluster, "nodes.out", "after 0.000"), 0);

@@ -8,11 +8,6 @@
 
 #include "tests/support/client.h"
 
-/* Takes a second or two of CPU time, in one chain. */
-#define LONG_REQUEST                                                                               \
-    "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 300, \"sites\": 100, \"seed\": "  \
-    "3,"                                                                                           \
-    " \"sampler\": \"local\", \"chains\": 1, \"stop\": {\"sweeps\": 2e6, \"warmup\": 100}}"
 /* Takes milliseconds, in two chains and one round. */
 #define SHORT_REQUEST                                                                              \
     "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 100, \"sites\": 50, \"seed\": 3," \

@@ -183,6 +183,13 @@ int daemon_stop(test_daemon *self, int signal_number) {
     return code;
 }
 
+void daemon_freeze(test_daemon *self) {
+    int status = 0;
+    if (kill(self->pid, SIGSTOP) != 0 || waitpid(self->pid, &status, WUNTRACED) != self->pid ||
+        !WIFSTOPPED(status))
+        harness_fail("cannot freeze the server");
+}
+
 static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
     (void)status, (void)type, (void)walk;
     return remove(path);

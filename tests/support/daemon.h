@@ -32,6 +32,8 @@ typedef struct {
 void daemon_start(test_daemon *self, const char *const *flags);
 /* Sends the signal, waits, and returns the exit code. */
 int daemon_stop(test_daemon *self, int signal_number);
+/* Returns once all of its threads stand still. SIGCONT lets it go on. */
+void daemon_freeze(test_daemon *self);
 /* Stops it if it runs, removes the folder, and aborts unless SIGTERM ended it cleanly: that is how
  * a sanitizer's report fails a test. */
 void daemon_remove(test_daemon *self);

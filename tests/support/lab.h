@@ -16,10 +16,11 @@
 #define ENDLESS_JOB                                                                                \
     "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"sites\": 100, \"particles\": 300, "            \
     "\"stop\": {\"sweeps\": 1e10, \"warmup\": 10}}"
-/* Some tenths of a second: six points that stop by their effective sample size. */
+/* Six points of four Markov chains, which stop by their effective sample size. */
 #define SCAN_JOB                                                                                   \
     "{\"model\": {\"beta\": [0.8, 1.2], \"gamma\": 0.3}, \"particles\": [60, 80, 100], "           \
-    "\"sites\": 16, \"seed\": 7, \"keep_samples\": 4, \"stop\": {\"ess\": 400}}"
+    "\"sites\": 16, \"seed\": 7, \"keep_samples\": 4, \"sampler\": \"multiscale\", "               \
+    "\"stop\": {\"ess\": 400}}"
 
 /* Polls until the condition holds. */
 #define WAIT_UNTIL(condition)                                                                      \

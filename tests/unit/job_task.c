@@ -9,6 +9,12 @@
 
 TestSuite(job_task, .timeout = 300);
 
+/* Each reading is a second later, so setting up takes a second and every step is a slice. */
+static double counted_seconds(void) {
+    static double readings;
+    return ++readings;
+}
+
 static job_task *new_task(const job_point *point, int32_t chain) {
     job_task *task;
     cr_assert_eq(job_task_create(point, chain, &task), PFSS_OK);
@@ -43,23 +49,27 @@ static job_task *saved_and_resumed(const job_point *point, job_task *task) {
 }
 
 Test(job_task, saving_after_every_slice_or_catching_up_changes_nothing) {
-    job_spec *job = jobs_read("{" RING ", 'stop': {'ess': 200}}");
+    job_thread_seconds = counted_seconds;
+    job_spec *job = jobs_read("{" RING ", 'sampler': 'multiscale', 'stop': {'ess': 2000}}");
     job_point point = jobs_prepare(job, 0);
     job_task *late = new_task(&point, 0);
     jobs_finish_round(late, 1);
 
     job_task *task = new_task(&point, 0);
     double progress = 0;
+    int saves_within_a_round = 0;
     for (int32_t round = 0; round <= 1; round++) {
         cr_expect_not(chains_are_equal(task, late));
         for (bool finished = false; !finished;) {
             cr_assert_eq(job_task_advance(task, round, &finished), PFSS_OK);
             task = saved_and_resumed(&point, task);
+            saves_within_a_round += !finished;
             cr_assert_eq(job_task_has_finished(task, round), finished);
             cr_assert(job_task_progress(task) >= progress && job_task_progress(task) <= 1);
             progress = job_task_progress(task);
         }
     }
+    cr_expect_gt(saves_within_a_round, 0);
     jobs_finish_round(task, 0);
     cr_expect(chains_are_equal(task, late));
     cr_expect(progress > 0.9 && !job_task_was_cut(task, 1) && job_task_round(task) == 1);
@@ -102,7 +112,9 @@ Test(job_task, a_damaged_or_foreign_checkpoint_starts_again) {
 }
 
 Test(job_task, max_seconds_ends_a_point_and_is_reported) {
-    job_spec *job = jobs_read("{" RING ", 'chains': 2, 'stop': {'ess': 1e9, 'max_seconds': 0.03}}");
+    job_thread_seconds = counted_seconds;
+    job_spec *job = jobs_read("{" RING ", 'sampler': 'multiscale', 'chains': 2, "
+                              "'stop': {'ess': 1e9, 'max_seconds': 30}}");
     double start = job_thread_seconds();
     job_outcome outcome = jobs_run_point(job, 0, NULL);
     double spent = job_thread_seconds() - start;
@@ -113,12 +125,26 @@ Test(job_task, max_seconds_ends_a_point_and_is_reported) {
     for (size_t i = 0; i < 2; i++) {
         const json_t *chain = json_array_get(job_json_at(point, "chains"), i);
         cr_expect(json_is_true(job_json_at(chain, "out_of_time")));
-        cr_expect_geq(job_json_real_at(chain, "cpu_seconds"), 0.03);
+        cr_expect_eq(job_json_real_at(chain, "cpu_seconds"), 30);
         in_chains += job_json_real_at(chain, "cpu_seconds");
     }
     cr_expect(outcome.cpu_seconds > in_chains && outcome.cpu_seconds <= spent);
     json_decref(point);
     job_outcome_free(&outcome);
+    job_free(job);
+}
+
+Test(job_task, a_slow_set_up_still_leaves_one_step) {
+    job_thread_seconds = counted_seconds;
+    job_spec *job = jobs_read("{" RING ", 'stop': {'sweeps': 1e9, 'max_seconds': 0.5}}");
+    job_point point = jobs_prepare(job, 0);
+    job_task *task = new_task(&point, 0);
+    cr_expect_not(job_task_has_finished(task, 0));
+    bool finished = false;
+    cr_assert_eq(job_task_advance(task, 0, &finished), PFSS_OK);
+    cr_expect(finished && job_task_was_cut(task, 0));
+    cr_expect_eq(job_task_cpu_seconds(task), 2);
+    job_task_free(task);
     job_free(job);
 }
 
@@ -156,17 +182,31 @@ typedef struct {
     pfss_status status;
     pfss_gas gas;
     double seconds;
+    bool has_arrived;
 } asker;
+
+enum { THREADS = 4 };
+static pthread_barrier_t all_inside;
+
+/* The cache asks this of the thread that solves and of those that wait, so none can be late. */
+static bool meet_the_others(void *context) {
+    asker *self = context;
+    if (!self->has_arrived)
+        pthread_barrier_wait(&all_inside);
+    self->has_arrived = true;
+    return false;
+}
 
 static void *ask(void *context) {
     asker *self = context;
-    self->status = job_gas_cache_solve_timed(self->cache, &dense_gas, (pfss_interrupt){0},
-                                             &self->gas, &self->seconds);
+    self->status =
+        job_gas_cache_solve_timed(self->cache, &dense_gas, (pfss_interrupt){meet_the_others, self},
+                                  &self->gas, &self->seconds);
     return NULL;
 }
 
 Test(job_task, of_many_threads_one_solves_a_model) {
-    enum { THREADS = 4 };
+    pthread_barrier_init(&all_inside, NULL, THREADS);
     job_gas_cache *cache = job_gas_cache_create();
     asker askers[THREADS];
     pthread_t threads[THREADS];

@@ -2,6 +2,7 @@
 #include <criterion/criterion.h>
 
 #include "server/queue/crash.h"
+#include "server/queue/step.h"
 #include "server/store/work.h"
 #include "tests/support/lab.h"
 
@@ -25,9 +26,17 @@ static void expect_same_numbers(test_job job) {
     json_decref(result);
 }
 
-static void run_briefly(test_job job, int workers) {
-    lab_open(&lab, (queue_options){.workers = workers});
-    WAIT_UNTIL(lab_figures(&lab).cpu_seconds > 0.01 || store_job_has_ended(lab_status(&lab, job)));
+/* Stops after three slices, which are too few for a point of four chains. */
+static void run_briefly(void) {
+    lab_open(&lab, (queue_options){.no_threads = true});
+    queue_step step;
+    for (int slices = 0; slices < 3 && step_pick(lab.jobs, 1, &step);) {
+        queue_job *job = step.point->job;
+        slices += step.kind == STEP_ADVANCE;
+        step_run(lab.jobs, &step);
+        step_settle(lab.jobs, &step, 1);
+        roster_release(lab.jobs, job);
+    }
     lab_close(&lab);
 }
 
@@ -51,7 +60,7 @@ Test(queue_resume, stopped_over_and_over) {
     test_job job = submit_for_later();
     for (int stops = 0; !lab_sql(&lab, "pfss.db", "SELECT state = 'done' FROM jobs"); stops++) {
         cr_assert_lt(stops, 2000);
-        run_briefly(job, 1 + stops % 2);
+        run_briefly();
     }
     lab_open_store(&lab);
     expect_same_numbers(job);
@@ -66,13 +75,11 @@ Test(queue_resume, damaged_and_foreign_checkpoints_start_again) {
         "UPDATE checkpoints SET chain = chain + 100; UPDATE checkpoints SET chain = 103 - chain",
     };
     test_job job = submit_for_later();
-    int64_t harmed = 0;
     for (size_t i = 0; i < sizeof harms / sizeof *harms; i++) {
-        run_briefly(job, 1);
-        harmed += lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints");
+        run_briefly();
+        cr_assert_gt(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints"), 0);
         lab_sql(&lab, "pfss.db", harms[i]);
     }
-    cr_expect_gt(harmed, 0);
     lab_open(&lab, (queue_options){.workers = 2});
     expect_same_numbers(job);
 }

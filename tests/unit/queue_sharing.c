@@ -1,6 +1,5 @@
-/* Workers and memory are shared, and jobs can be stopped. Shares are measured in CPU time. */
+/* Workers and memory are shared, and jobs can be stopped, on a queue with its real threads. */
 #include <criterion/criterion.h>
-#include <math.h>
 #include <stdatomic.h>
 #include <string.h>
 
@@ -16,26 +15,6 @@ TestSuite(queue_sharing, .fini = remove_lab, .timeout = 240);
 
 static double cpu_of(test_job job) {
     return lab_status(&lab, job)->cpu_seconds;
-}
-
-Test(queue_sharing, owners_get_halves_and_their_jobs_divide_them) {
-    lab_open(&lab, (queue_options){.workers = 1});
-    const test_job jobs[] = {lab_submit(&lab, "group-a", ENDLESS_JOB),
-                             lab_submit(&lab, "group-a", ENDLESS_JOB),
-                             lab_submit(&lab, "group-b", ENDLESS_JOB)};
-    const double shares[] = {0.25, 0.25, 0.5};
-    WAIT_UNTIL(cpu_of(jobs[0]) > 0.15 && cpu_of(jobs[1]) > 0.15 && cpu_of(jobs[2]) > 0.3);
-    double used[3];
-    for (int i = 0; i < 3; i++)
-        used[i] = -cpu_of(jobs[i]);
-    double start = lab_figures(&lab).cpu_seconds;
-    WAIT_UNTIL(lab_figures(&lab).cpu_seconds > start + 2);
-    double total = 0;
-    for (int i = 0; i < 3; i++)
-        total += used[i] += cpu_of(jobs[i]);
-    /* A job can be a turn and a slice off. Even shares between jobs would be 0.17 s off or more. */
-    for (int i = 0; i < 3; i++)
-        cr_expect_lt(fabs(used[i] - shares[i] * total), 0.1, "%g of %g", used[i], total);
 }
 
 Test(queue_sharing, a_small_job_passes_one_that_has_every_worker) {
@@ -108,24 +87,15 @@ Test(queue_sharing, a_point_past_the_memory_limit_fails_alone) {
     cr_expect(strstr(lab.status.error, "--max-memory"), "%s", lab.status.error);
 }
 
-/* The first model's critical density takes far longer, so the second point is ready before it. */
-Test(queue_sharing, a_point_that_was_slow_to_prepare_is_not_left_behind) {
-    const char *request = "{\"model\": {\"beta\": [0.3, 1.2], \"gamma\": 0.1}, \"sites\": 100, "
-                          "\"particles\": 300, \"seed\": 1, \"stop\": {\"sweeps\": 1e10}}";
-    lab_open(&lab, (queue_options){.workers = 2, .checkpoint_seconds = 0.01});
-    lab_submit(&lab, NULL, request);
-    WAIT_UNTIL(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints WHERE point = 0") == 4);
-    cr_expect_geq(lab_figures(&lab).memory_bytes, lab_point_memory(request));
-}
-
 static void count_end(void *count, const char *id) {
     (void)id;
     ++*(atomic_int *)count;
 }
 
 Test(queue_sharing, a_cancel_frees_the_workers_and_keeps_finished_points) {
-    const char *request = "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": [5, 1e5], "
-                          "\"seed\": 1, \"sampler\": \"local\", \"stop\": {\"ess\": 100}}";
+    const char *request = "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"density\": 2, "
+                          "\"sites\": [4, 2e5], \"sampler\": \"local\", \"seed\": 1, "
+                          "\"stop\": {\"sweeps\": 1e6, \"warmup\": 10}}";
     static atomic_int ends;
     lab_open(&lab, (queue_options){.workers = 2, .job_ended = count_end, .context = &ends});
     test_job job = lab_submit(&lab, NULL, request);

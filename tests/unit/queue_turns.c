@@ -1,7 +1,6 @@
-/* Turns at the memory, on a queue without threads whose steps take as long as the test says. */
+/* Turns at the workers and the memory, on a queue whose steps take as long as the test says. */
 #include <criterion/criterion.h>
 
-#include "server/log.h"
 #include "server/queue/step.h"
 #include "tests/support/lab.h"
 
@@ -21,15 +20,8 @@ static void remove_lab(void) {
 TestSuite(queue_turns, .fini = remove_lab, .timeout = 240);
 
 static void open_with_room_for(double points, const char *request) {
-    queue *self = lab.jobs = calloc(1, sizeof *self);
-    cr_assert(self);
-    log_set_level(LOG_LEVEL_NONE);
-    lab_open_store(&lab);
-    self->database = lab.database;
-    self->intake = self->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    self->options.gas = self->own_gas = job_gas_cache_create();
-    self->options.limits = job_default_limits;
-    self->options.limits.memory_bytes = (int64_t)(points * (double)lab_point_memory(request));
+    int64_t memory = (int64_t)(points * (double)lab_point_memory(request));
+    lab_open(&lab, (queue_options){.no_threads = true, .limits.memory_bytes = memory});
 }
 
 /* Endless chains are not run: only who gets the steps matters. */
@@ -67,6 +59,43 @@ static void expect_prompt_start(double huge_swap_seconds) {
     int64_t tiny = lab_status(&lab, lab_submit(&lab, NULL, TINY_JOB))->number;
     for (double deadline = now + 2; take_step(huge_swap_seconds) != tiny;)
         cr_assert_lt(now, deadline);
+}
+
+Test(queue_turns, owners_get_halves_and_their_jobs_divide_them) {
+    open_with_room_for(3, ENDLESS_JOB);
+    lab_submit(&lab, "group-a", ENDLESS_JOB);
+    lab_submit(&lab, "group-a", ENDLESS_JOB);
+    lab_submit(&lab, "group-b", ENDLESS_JOB);
+    double advanced[4] = {0};
+    while (now < 101)
+        advanced[take_step(0)] += SLICE_SECONDS;
+    const double expected[] = {0, 25, 25, 50};
+    for (int job = 1; job <= 3; job++)
+        cr_expect_float_eq(advanced[job], expected[job], 0.2, "job %d: %g", job, advanced[job]);
+}
+
+/* Takes one step, and returns the index of the point that advanced, or -1. */
+static int32_t advanced_point(void) {
+    queue_step step;
+    cr_assert(step_pick(lab.jobs, now, &step));
+    int32_t index = step.kind == STEP_ADVANCE ? step.point->index : -1;
+    finish(&step, SLICE_SECONDS);
+    return index;
+}
+
+Test(queue_turns, a_point_that_was_slow_to_prepare_is_not_left_behind) {
+    open_with_room_for(3, ENDLESS_JOB);
+    lab_submit(&lab, NULL,
+               "{\"model\": {\"beta\": [1.2, 1.4], \"gamma\": 0.3}, \"sites\": 100, "
+               "\"particles\": 300, \"stop\": {\"sweeps\": 1e10}}");
+    queue_step slow;
+    cr_assert(step_pick(lab.jobs, now, &slow));
+    cr_assert(slow.kind == STEP_PREPARE && slow.point->index == 0);
+    for (int steps = 0; advanced_point() != 1; steps++)
+        cr_assert_lt(steps, 10);
+    finish(&slow, SLICE_SECONDS);
+    for (int steps = 0; advanced_point() != 0; steps++)
+        cr_assert_lt(steps, 10);
 }
 
 Test(queue_turns, jobs_that_are_slow_to_load_still_get_most_of_the_time) {
