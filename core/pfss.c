@@ -19,7 +19,7 @@ struct pfss_simulation {
     pfss_chain *chains[PFSS_MAX_CHAINS];
     int32_t round, next_chain;
     pfss_summary *summary; /* once finished */
-    char error[200];
+    char error[256];
 };
 
 /* Returns false. */
@@ -119,6 +119,16 @@ void pfss_simulation_set(pfss_simulation *self, const char *name, double value) 
         fail(self, "'%s' is neither a setting nor a parameter of %s", name, family->name);
 }
 
+void pfss_simulation_set_sampler(pfss_simulation *self, const char *name) {
+    const pfss_method *method = pfss_method_find(self->point.method->kind->name, name);
+    if (may_change(self) && (method || fail(self, "there is no sampler '%s'", name)))
+        self->point.method = method;
+}
+
+const char *pfss_simulation_sampler(const pfss_simulation *self) {
+    return self->point.method->name;
+}
+
 static bool is_list(pfss_simulation *self, const char *name, const double *values, size_t count) {
     if (count == 0 || count > INT32_MAX / 2) {
         fail(self, "%s must hold from 1 to %d numbers", name, INT32_MAX / 2);
@@ -164,8 +174,11 @@ static bool start(pfss_simulation *self) {
     pfss_point *point = &self->point;
     pfss_gas gas;
     if (!check(self, pfss_gas_solve(&point->model, (pfss_interrupt){0}, &gas)) ||
-        !check(self, pfss_point_prepare(point, &gas, point->condensate_mass)))
+        !check(self, pfss_prepare(point, &gas)))
         return false;
+    pfss_cost cost = pfss_chain_cost(point);
+    if (*cost.refusal)
+        return fail(self, "%s", cost.refusal);
     self->started = true;
     for (int32_t i = 0; i < point->chains; i++)
         if (!check(self, pfss_chain_create(point, i, &self->chains[i])))
@@ -226,6 +239,12 @@ double pfss_simulation_mean(const pfss_simulation *self, const char *observable,
     if (error)
         *error = estimate.error;
     return estimate.mean;
+}
+
+double pfss_simulation_ln_z(const pfss_simulation *self, double *error) {
+    if (error)
+        *error = self->summary ? self->summary->ln_z.error : NAN;
+    return self->summary ? self->summary->ln_z.mean : NAN;
 }
 
 int pfss_simulation_converged(const pfss_simulation *self) {

@@ -32,6 +32,8 @@ const char *pfss_simulation_error(const pfss_simulation *self);
  * "sites", "threshold", "chains", "seed", "ess", "sweeps" and "warmup". The defaults are a job's,
  * but that the seed is 0. */
 void pfss_simulation_set(pfss_simulation *self, const char *name, double value);
+/* One of a job's samplers, such as "exact" or "multiscale". The default is "auto". */
+void pfss_simulation_set_sampler(pfss_simulation *self, const char *name);
 /* The lists of the family "table". They are copied. */
 void pfss_simulation_set_table(pfss_simulation *self, const double *ln_k, size_t ln_k_count,
                                const double *ln_p, size_t ln_p_count);
@@ -43,12 +45,16 @@ int pfss_simulation_step(pfss_simulation *self);
 /* A setting, or "critical_density". What was left open is settled by the first step.
  * NAN for an unknown name, and for what is undefined. */
 double pfss_simulation_get(const pfss_simulation *self, const char *name);
+/* From the first step on, the one that "auto" has chosen. */
+const char *pfss_simulation_sampler(const pfss_simulation *self);
 
 /* The results. Until the simulation has finished, they are NAN, 0 or NULL. What they point to
  * lasts as long as the simulation. */
 
 /* The mean of an observable such as "width_cm". `error` may be NULL. */
 double pfss_simulation_mean(const pfss_simulation *self, const char *observable, double *error);
+/* ln of the sum of all configurations' weights; NAN where the sampler does not know it. */
+double pfss_simulation_ln_z(const pfss_simulation *self, double *error);
 int pfss_simulation_converged(const pfss_simulation *self);
 /* In plain words. `index` counts from 0; NULL past the last. */
 const char *pfss_simulation_warning(const pfss_simulation *self, size_t index);

@@ -6,7 +6,7 @@
 #include "core/theory/forecast.h"
 
 /* Raised whenever the random stream or the checkpoint format changes. */
-enum { PFSS_SAMPLER_VERSION = 1 };
+enum { PFSS_SAMPLER_VERSION = 2 };
 
 /* For sites, threshold and stop.warmup. */
 enum { PFSS_AUTO = -1 };
@@ -42,6 +42,14 @@ typedef struct {
     int32_t min_cluster_mass; /* 0 to follow the clusters' growth */
 } pfss_dynamics_plan;
 
+/* How the exact sums are taken (core/methods/exact/cutoffs.h). */
+typedef struct {
+    bool listed;             /* configuration by configuration, and not in tables */
+    int32_t highest, levels; /* occupations up to `highest`; a ring's lowest is below `levels` */
+    double ln_omitted[2];    /* bounds on what that leaves out of Z(N, M) and of Z(N, M - 1) */
+    double work, memory;     /* the work is 0 until they are chosen */
+} pfss_cutoffs;
+
 typedef struct {
     const pfss_method *method;
     pfss_model model;
@@ -58,6 +66,9 @@ typedef struct {
     /* Filled in by pfss_point_prepare. */
     pfss_gas gas;
     pfss_forecast forecast;
+    /* And by its method. */
+    pfss_cutoffs cutoffs;
+    const pfss_method *start_method; /* draws PFSS_START_STEADY_STATE */
 } pfss_point;
 
 /* Settles what the request left open: sites and threshold where they are PFSS_AUTO, and particles

@@ -84,6 +84,17 @@ void pfss_serialize_count(pfss_serializer *self, int64_t *value) {
         *value = number;
 }
 
+void pfss_serialize_ring(pfss_serializer *self, int32_t *occupations, int32_t sites,
+                         int32_t particles) {
+    pfss_serialize_ints(self, occupations, (size_t)sites);
+    int64_t found = 0;
+    for (int32_t i = 0; i < sites && self->loading; i++) {
+        pfss_serializer_require(self, occupations[i] >= 0);
+        found += occupations[i];
+    }
+    pfss_serializer_require(self, found == particles);
+}
+
 bool pfss_serializer_require(pfss_serializer *self, bool holds) {
     if (self->loading && !holds && self->status == PFSS_OK)
         self->status = PFSS_ERR_DAMAGED_CHECKPOINT;

@@ -34,6 +34,9 @@ void pfss_serialize_bounded(pfss_serializer *self, int32_t *value, int32_t minim
                             int32_t maximum);
 /* A counter: at least 0, and far enough from overflow to go on counting. */
 void pfss_serialize_count(pfss_serializer *self, int64_t *value);
+/* The occupations of a ring, which must hold these particles. After a failure they are unsound. */
+void pfss_serialize_ring(pfss_serializer *self, int32_t *occupations, int32_t sites,
+                         int32_t particles);
 /* While loading, marks the bytes damaged unless `holds`. Returns whether they are sound.
  */
 bool pfss_serializer_require(pfss_serializer *self, bool holds);

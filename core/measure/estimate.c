@@ -33,6 +33,8 @@ static void estimate_means(const pfss_point *point, const pfss_source *sources, 
     pfss_series_pooled pooled[PFSS_OBSERVABLE_COUNT];
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
         pooled[i] = pfss_series_pool(parts, count, (pfss_observable)i, scratch);
+        if (sources[0].independent && !isnan(pooled[i].ess))
+            pooled[i].ess = pooled[i].count;
         out[i] = (pfss_estimate){.mean = pooled[i].mean,
                                  .deviation = pooled[i].count > 1 ? pooled[i].deviation : NAN,
                                  .tau = 0.5 * pooled[i].weight / pooled[i].ess,

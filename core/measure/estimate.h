@@ -10,11 +10,13 @@ typedef struct {
     double deviation;   /* the standard deviation of single measurements */
     double tau;         /* integrated autocorrelation time, in sweeps or the dynamics' time */
     double ess, rhat;
+    bool exact; /* the mean is a sum, and the error a bound on its rounding and cut-offs */
 } pfss_estimate;
 
 typedef struct {
     const pfss_record *record;
-    double spacing; /* between measurements, > 0: also the weight of each */
+    double spacing;   /* between measurements, > 0: also the weight of each */
+    bool independent; /* known to be so, which no estimate of tau could show */
 } pfss_source;
 
 /* Estimates every observable from up to PFSS_MAX_CHAINS records of one point. */

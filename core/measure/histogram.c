@@ -18,18 +18,22 @@ static void normalise(pfss_histogram *self) {
         self->bins[i].probability /= total;
 }
 
-pfss_status pfss_histogram_of_occupation(const pfss_source *sources, int32_t count,
-                                         pfss_histogram *out) {
-    int32_t bins = sources[0].record->occupation.used;
+pfss_status pfss_histogram_of_shares(const double *shares, int32_t bins, pfss_histogram *out) {
     pfss_status status = reserve(out, bins);
-    for (int32_t bin = 0; bin < bins && status == PFSS_OK; bin++) {
-        double weight = 0;
-        for (int32_t i = 0; i < count; i++)
-            weight += sources[i].spacing * (double)sources[i].record->occupation.counts[bin];
-        append(out, pfss_scale_tally_edge(bin), pfss_scale_tally_edge(bin + 1) - 1, weight);
-    }
+    for (int32_t bin = 0; bin < bins && status == PFSS_OK; bin++)
+        append(out, pfss_scale_tally_edge(bin), pfss_scale_tally_edge(bin + 1) - 1, shares[bin]);
     normalise(out);
     return status;
+}
+
+pfss_status pfss_histogram_of_occupation(const pfss_source *sources, int32_t count,
+                                         pfss_histogram *out) {
+    double weights[PFSS_SCALE_BINS] = {0};
+    int32_t bins = sources[0].record->occupation.used;
+    for (int32_t bin = 0; bin < bins; bin++)
+        for (int32_t i = 0; i < count; i++)
+            weights[bin] += sources[i].spacing * (double)sources[i].record->occupation.counts[bin];
+    return pfss_histogram_of_shares(weights, bins, out);
 }
 
 pfss_status pfss_histogram_of_extension(const pfss_source *sources, int32_t count,

@@ -28,26 +28,14 @@ int32_t *pfss_snapshots_at(const pfss_snapshots *self, int32_t slot) {
     return self->occupations + (ptrdiff_t)slot * self->sites;
 }
 
-static bool is_configuration(const pfss_snapshots *self, const int32_t *occupations) {
-    int64_t particles = 0;
-    for (int32_t i = 0; i < self->sites; i++) {
-        if (occupations[i] < 0)
-            return false;
-        particles += occupations[i];
-    }
-    return particles == self->particles;
-}
-
 void pfss_snapshots_serialize(pfss_snapshots *self, pfss_serializer *serializer) {
     pfss_serialize_bounded(serializer, &self->count, 0, self->capacity);
     pfss_serialize_count(serializer, &self->stride);
     pfss_serializer_require(serializer, self->stride > 0);
     for (int32_t slot = 0; slot < self->count; slot++) {
         pfss_serialize_count(serializer, &self->numbers[slot]);
-        pfss_serialize_ints(serializer, pfss_snapshots_at(self, slot), (size_t)self->sites);
-        if (serializer->loading)
-            pfss_serializer_require(serializer,
-                                    is_configuration(self, pfss_snapshots_at(self, slot)));
+        pfss_serialize_ring(serializer, pfss_snapshots_at(self, slot), self->sites,
+                            self->particles);
     }
 }
 

@@ -3,7 +3,7 @@
 #include "core/model/model.h"
 
 /* As in a floating-point number: an exponent, and the seven leading bits. */
-static int32_t scale_bin(int32_t value) {
+int32_t pfss_scale_tally_bin(int32_t value) {
     if (value < 2 * PFSS_BINS_PER_DOUBLING)
         return value;
     int shift = __builtin_clz(PFSS_BINS_PER_DOUBLING) - __builtin_clz((unsigned)value);
@@ -18,12 +18,12 @@ int64_t pfss_scale_tally_edge(int32_t bin) {
 }
 
 void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest) {
-    *self = (pfss_scale_tally){.used = scale_bin(largest) + 1};
+    *self = (pfss_scale_tally){.used = pfss_scale_tally_bin(largest) + 1};
 }
 
 void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t count) {
     for (int32_t i = 0; i < count; i++)
-        self->counts[scale_bin(values[i])]++;
+        self->counts[pfss_scale_tally_bin(values[i])]++;
 }
 
 void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer) {

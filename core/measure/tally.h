@@ -15,6 +15,7 @@ typedef struct {
 void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest);
 void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t count);
 void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer);
+int32_t pfss_scale_tally_bin(int32_t value);
 /* The smallest value of a bin, for bins 0 to PFSS_SCALE_BINS. */
 int64_t pfss_scale_tally_edge(int32_t bin);
 

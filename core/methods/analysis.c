@@ -1,5 +1,7 @@
 #include "core/methods/analysis.h"
 
+#include <math.h>
+
 #include "core/methods/verdict.h"
 
 /* Measurements are numbered from 1. */
@@ -44,13 +46,18 @@ static pfss_status list_samples(const pfss_point *point, const pfss_source *sour
     return PFSS_OK;
 }
 
-static pfss_source open_chain(const pfss_chain *chain, bool cut, pfss_chain_summary *out) {
-    const pfss_record *record = pfss_chain_record(chain);
-    pfss_chain_describe(chain, &out->report);
-    out->cut = cut;
+static pfss_source open_chain(const pfss_point *point, const pfss_chain *const *chains,
+                              const bool *cut, int32_t index, pfss_chain_summary *out) {
+    int32_t worker = index < pfss_working_chains(point) ? index : 0;
+    const pfss_record *record = worker == index
+                                    ? pfss_chain_record(chains[index])
+                                    : point->method->record_of(pfss_chain_state(chains[0]), index);
+    pfss_chain_describe(chains[worker], &out->report);
+    out->cut = cut && cut[worker];
     out->measurements = pfss_record_count(record);
     /* A chain that was cut during warm-up has no spacing yet. */
-    return (pfss_source){record, out->report.spacing > 0 ? out->report.spacing : 1};
+    return (pfss_source){record, out->report.spacing > 0 ? out->report.spacing : 1,
+                         out->report.independent};
 }
 
 static pfss_status complete(const pfss_point *point, const pfss_source *sources,
@@ -74,9 +81,10 @@ static pfss_status fill(const pfss_point *point, const pfss_chain *const *chains
     if (!out->chains)
         return PFSS_ERR_NO_MEMORY;
     out->chain_count = point->chains;
+    out->ln_z = (pfss_estimate){.mean = NAN, .error = NAN};
     pfss_source sources[PFSS_MAX_CHAINS] = {0};
     for (int32_t i = 0; i < point->chains; i++)
-        sources[i] = open_chain(chains[i], cut && cut[i], &out->chains[i]);
+        sources[i] = open_chain(point, chains, cut, i, &out->chains[i]);
     pfss_status status = pfss_estimate_all(point, sources, point->chains, out->observables);
     if (status != PFSS_OK)
         return status;
@@ -98,5 +106,32 @@ pfss_status pfss_summarise(const pfss_point *point, const pfss_chain *const *cha
         *out = summary;
     else
         pfss_summary_free(summary);
+    return status;
+}
+
+pfss_status pfss_run_briefly(const pfss_point *point, double work, pfss_summary **out) {
+    const int64_t slice = 1000000;
+    pfss_chain *chains[PFSS_MAX_CHAINS] = {0};
+    bool cut[PFSS_MAX_CHAINS] = {0};
+    double spent[PFSS_MAX_CHAINS] = {0};
+    pfss_status status = point->keep_samples == 0 ? PFSS_OK : PFSS_ERR_BAD_ARGUMENT;
+    *out = NULL;
+    for (int32_t i = 0; i < point->chains && status == PFSS_OK; i++)
+        status = pfss_chain_create(point, i, &chains[i]);
+    for (int32_t round = 0; status == PFSS_OK && (!*out || (*out)->wants_another_round); round++) {
+        pfss_summary_free(*out);
+        *out = NULL;
+        for (int32_t i = 0; i < point->chains; i++) {
+            bool finished = false;
+            for (; status == PFSS_OK && !finished && spent[i] < work / pfss_working_chains(point);
+                 spent[i] += (double)slice)
+                status = pfss_chain_advance(chains[i], round, slice, &finished);
+            cut[i] = !finished;
+        }
+        if (status == PFSS_OK)
+            status = pfss_summarise(point, (const pfss_chain *const *)chains, cut, round, out);
+    }
+    for (int32_t i = 0; i < point->chains; i++)
+        pfss_chain_free(chains[i]);
     return status;
 }

@@ -20,16 +20,28 @@ uint64_t pfss_chain_stream_id(const pfss_point *point, int32_t index, int32_t ki
     return hash;
 }
 
+pfss_status pfss_prepare(pfss_point *point, const pfss_gas *gas) {
+    pfss_status status = pfss_point_prepare(point, gas, point->condensate_mass);
+    if (status == PFSS_OK && point->method->prepare)
+        point->method->prepare(point);
+    return status;
+}
+
+int32_t pfss_working_chains(const pfss_point *point) {
+    return point->method->record_of ? 1 : point->chains;
+}
+
 pfss_status pfss_chain_create(const pfss_point *point, int32_t index, pfss_chain **out) {
     if (point->sites < PFSS_MIN_SITES || point->sites > PFSS_MAX_SITES || point->particles < 0 ||
-        point->particles > PFSS_MAX_PARTICLES || point->threshold < 0 || index < 0)
+        point->particles > PFSS_MAX_PARTICLES || point->threshold < 0 || index < 0 ||
+        !point->method->create)
         return PFSS_ERR_BAD_ARGUMENT;
     pfss_chain *self = malloc(sizeof *self);
     if (!self)
         return PFSS_ERR_NO_MEMORY;
     *self = (pfss_chain){.point = *point, .index = index};
     pfss_status status = pfss_record_create(&self->point, index, &self->record);
-    if (status == PFSS_OK)
+    if (status == PFSS_OK && (index == 0 || !point->method->record_of))
         status = self->point.method->create(&self->point, index, self->record, &self->state);
     if (status != PFSS_OK) {
         pfss_chain_free(self);
@@ -50,11 +62,12 @@ void pfss_chain_free(pfss_chain *self) {
 }
 
 pfss_status pfss_chain_advance(pfss_chain *self, int32_t round, int64_t work, bool *finished) {
-    return self->point.method->advance(self->state, round, work, finished);
+    *finished = !self->state;
+    return self->state ? self->point.method->advance(self->state, round, work, finished) : PFSS_OK;
 }
 
 double pfss_chain_progress(const pfss_chain *self) {
-    return self->point.method->progress(self->state);
+    return self->state ? self->point.method->progress(self->state) : 1;
 }
 
 void pfss_chain_describe(const pfss_chain *self, pfss_chain_report *out) {
@@ -100,13 +113,18 @@ static uint64_t identity(const pfss_point *point, int32_t index) {
     return hash;
 }
 
+void pfss_chain_serialize(pfss_chain *self, pfss_serializer *serializer) {
+    if (self->state)
+        self->point.method->serialize(self->state, serializer);
+    pfss_record_serialize(self->record, serializer);
+}
+
 /* A checkpoint is the identity, the method's state, the record, and a hash of all those bytes. */
 pfss_status pfss_chain_save(pfss_chain *self, uint8_t **bytes, size_t *size) {
     pfss_serializer serializer = pfss_serializer_for_saving();
     uint64_t word = identity(&self->point, self->index);
     pfss_serialize_words(&serializer, &word, 1);
-    self->point.method->serialize(self->state, &serializer);
-    pfss_record_serialize(self->record, &serializer);
+    pfss_chain_serialize(self, &serializer);
     word = pfss_hash_bytes(0, serializer.saved, serializer.position);
     pfss_serialize_words(&serializer, &word, 1);
     if (serializer.status != PFSS_OK) {
@@ -137,8 +155,7 @@ pfss_status pfss_chain_load(const pfss_point *point, int32_t index, const uint8_
     if (status != PFSS_OK)
         return status;
     pfss_serializer serializer = pfss_serializer_for_loading(bytes + word, size - 2 * word);
-    self->point.method->serialize(self->state, &serializer);
-    pfss_record_serialize(self->record, &serializer);
+    pfss_chain_serialize(self, &serializer);
     if (!pfss_serializer_require(&serializer, serializer.position == serializer.capacity)) {
         pfss_chain_free(self);
         return serializer.status;

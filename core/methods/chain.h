@@ -11,6 +11,12 @@
 
 #include "core/methods/method.h"
 
+/* pfss_point_prepare, and then the method's own step, which can replace the point's method. A
+ * method that turns out unable to do the point says so in pfss_chain_cost. */
+pfss_status pfss_prepare(pfss_point *point, const pfss_gas *gas);
+/* How many of the point's chains, from the first on, have work to do: all, or one. */
+int32_t pfss_working_chains(const pfss_point *point);
+
 /* The point must be prepared. It is copied, but the lists that it borrows must outlive the chain.
  */
 pfss_status pfss_chain_create(const pfss_point *point, int32_t index, pfss_chain **out);
@@ -21,9 +27,12 @@ pfss_status pfss_chain_advance(pfss_chain *self, int32_t round, int64_t work, bo
 
 /* From 0 to 1 within the round that was last advanced. An estimate: it can step back. */
 double pfss_chain_progress(const pfss_chain *self);
+/* Of a chain that has work to do. */
 void pfss_chain_describe(const pfss_chain *self, pfss_chain_report *out);
 const pfss_record *pfss_chain_record(const pfss_chain *self);
 
+/* For a chain that is part of another's state. */
+void pfss_chain_serialize(pfss_chain *self, pfss_serializer *serializer);
 /* The whole state, with a checksum. The caller frees *bytes. */
 pfss_status pfss_chain_save(pfss_chain *self, uint8_t **bytes, size_t *size);
 /* Safe on any bytes: fails with PFSS_ERR_DAMAGED_CHECKPOINT or PFSS_ERR_FOREIGN_CHECKPOINT. */

@@ -20,6 +20,7 @@ typedef struct {
     double work;         /* a guess, in the units of pfss_chain_advance */
     size_t memory;       /* an upper bound on its bytes, however long it runs */
     double detail_bytes; /* of text, for the method's own part of the point's documents */
+    char refusal[256];   /* why the method cannot do the point, and which can; or "" */
 } pfss_cost;
 
 /* What a point must reach to count as converged, and what to tell a user whose point has not.
@@ -31,16 +32,25 @@ typedef struct {
     const char *why_no_condensate; /* in a ring that is above the critical density */
 } pfss_criteria;
 
+#define PFSS_TOO_LITTLE_MASS                                                                       \
+    "The mass is too small to condense on this ring: raise particles or condensate_mass, "         \
+    "or lower sites."
+
 struct pfss_method {
     const char *name, *help; /* `name` is the request's "sampler", where its kind has that field */
     const pfss_kind *kind;
+
+    /* May be NULL. Settles the method's own plan in a point that is otherwise prepared, or gives
+     * the point to another method. */
+    void (*prepare)(pfss_point *point);
 
     /* These three also take a point that has not been prepared. */
     pfss_cost (*cost)(const pfss_point *point);
     pfss_criteria (*criteria)(const pfss_point *point);
     uint64_t (*stream_id)(const pfss_point *point, int32_t index);
 
-    /* One chain, as chain.h describes it. `point` and `record` outlive the state. */
+    /* One chain, as chain.h describes it. `point` and `record` outlive the state, and a state
+     * that `create` leaves behind on failure is destroyed. */
     pfss_status (*create)(const pfss_point *point, int32_t index, pfss_record *record,
                           void **state);
     void (*destroy)(void *state);
@@ -48,6 +58,10 @@ struct pfss_method {
     double (*progress)(const void *state);
     void (*describe)(const void *state, pfss_chain_report *out);
     void (*serialize)(void *state, pfss_serializer *serializer);
+
+    /* NULL, unless the chains share so much that the first had better do the work of all. The
+     * others then have no state and finish at once, and this gives each one's record. */
+    const pfss_record *(*record_of)(const void *state, int32_t index);
 
     /* Gives the verdict (verdict.h has the usual checks) and sets `details`, in a summary whose
      * figures are filled in. */

@@ -19,6 +19,7 @@ typedef struct {
     double spacing;        /* between measurements, in the same unit */
     bool restarted;        /* warm-up gave up the start for a likelier state */
     bool trapped;          /* the chain is known not to cover the steady state */
+    bool independent;      /* its measurements are independent draws */
     int move_count;
     pfss_move_count moves[PFSS_MAX_MOVES];
 } pfss_chain_report;
@@ -77,6 +78,7 @@ typedef struct {
         rounding; /* for the fits: the relative effect of a width frozen at whole columns, or 0 */
     int64_t measurements;
     pfss_estimate observables[PFSS_OBSERVABLE_COUNT];
+    pfss_estimate ln_z; /* mean, error and exact only; NAN where it is not known */
     pfss_shape shape;
     pfss_histogram occupation, extension;
     int32_t warning_count;

@@ -217,6 +217,10 @@ static void weigh_basins(ring *self, const pfss_gas *gas, double density, pfss_f
     if (confinement(self, density) < 0.01 && density > 10)
         dense_gas = flat; /* it no longer touches the empty state, so it is no gas */
     out->basin = compare(best.ln_z, flat, dense_gas, self->sites);
+    double likeliest = fmax(best.ln_z.value - best.ln_z.doubt + log(self->sites),
+                            fmax(flat.value - flat.doubt, dense_gas.value - dense_gas.doubt));
+    out->ln_z =
+        likeliest + self->sites * (self->gas.ln_eigenvalue - density * self->gas.ln_fugacity);
     bool against_empty_sites = gas->state == PFSS_DENSITY_NONE;
     if (against_empty_sites && out->basin != PFSS_BASIN_CONDENSED)
         *out = uniform;
@@ -235,6 +239,7 @@ pfss_status pfss_forecast_make(const pfss_model *model, const pfss_gas *gas, int
     double density = (double)particles / sites;
     bool has_gas = gas->state != PFSS_DENSITY_NONE;
     *out = (pfss_forecast){.basin = PFSS_BASIN_UNIFORM,
+                           .ln_z = INFINITY,
                            .ln_fugacity =
                                has_gas ? gas_ln_fugacity(&self) : flat_ln_fugacity(model, density)};
     if (self.excess >= 1 && (has_gas || pfss_families[model->family]->takes_lists))

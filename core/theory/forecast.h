@@ -16,6 +16,7 @@ typedef struct {
     int32_t height;     /* its mean */
     double roundness;   /* its profile mixes a rectangle (0) and a parabola (1) */
     double ln_fugacity; /* -d ln Z / d mass of that condensate, or of the uniform ring */
+    double ln_z;        /* a low estimate; infinite for a ring that is plainly fluid */
 } pfss_forecast;
 
 pfss_status pfss_forecast_make(const pfss_model *model, const pfss_gas *gas, int32_t sites,

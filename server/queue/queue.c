@@ -64,7 +64,7 @@ static void add_live_figures(queue *self, store_job *stored) {
     double points = job->points_done;
     for (const queue_point *point = job->points; point; point = point->next)
         for (int32_t chain = 0; chain < job->chain_count; chain++) {
-            points += point->chains[chain].progress / job->chain_count;
+            points += roster_share_done(point, chain);
             stored->cpu_seconds += point->chains[chain].cpu_seconds;
         }
     stored->state = STORE_RUNNING;

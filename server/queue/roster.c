@@ -187,6 +187,11 @@ void roster_fail_point(queue_point *point, const char *reason) {
         snprintf(point->failure, sizeof point->failure, "%s", *reason ? reason : "it failed");
 }
 
+double roster_share_done(const queue_point *point, int32_t chain) {
+    int32_t working = point->job->chain_count - point->idle_chains;
+    return chain < working ? point->chains[chain].progress / working : 0;
+}
+
 bool roster_round_is_over(const queue_point *point) {
     for (int32_t chain = 0; chain < point->job->chain_count; chain++)
         if (!point->chains[chain].finished)

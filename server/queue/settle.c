@@ -16,10 +16,11 @@ static void begin_turn(queue_point *point, double now) {
     point->swap_seconds = 0;
 }
 
-static void look_at(const queue_point *point, queue_chain *chain) {
+static void look_at(queue_point *point, queue_chain *chain) {
     chain->finished = chain->task && job_task_has_finished(chain->task, point->round);
     if (!chain->task)
         return;
+    point->idle_chains = point->job->chain_count - pfss_working_chains(&point->plan.point);
     chain->progress = fmax(chain->progress, job_task_progress(chain->task));
     chain->cpu_seconds = job_task_cpu_seconds(chain->task);
 }
@@ -42,7 +43,7 @@ static void settle_load(queue_point *point, double now) {
     }
     look_at_all(point);
     for (int32_t chain = 0; chain < job->chain_count && !point->surveyed; chain++)
-        job->head_start += point->chains[chain].progress / job->chain_count / job->point_count;
+        job->head_start += roster_share_done(point, chain) / job->point_count;
     point->surveyed = true;
     if (was_over && !roster_round_is_over(point) && ++point->setbacks >= MAX_SETBACKS)
         roster_fail_point(point, "its chains keep coming back damaged, or from another version");

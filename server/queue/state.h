@@ -41,6 +41,7 @@ typedef struct queue_point {
     int32_t index;            /* fixed */
     job_point plan;
     int32_t round;
+    int32_t idle_chains; /* the last ones, whose work the first does */
 
     int steps;             /* under way */
     bool taken;            /* one step has the whole point */
@@ -146,6 +147,8 @@ bool roster_uses_spare_room(const queue *self, const queue_point *point);
 /* The first reason stands. */
 void roster_fail_point(queue_point *point, const char *reason);
 bool roster_round_is_over(const queue_point *point);
+/* What one chain has done, as a share of its point. */
+double roster_share_done(const queue_point *point, int32_t chain);
 
 /* In order of fairness: the first job for NULL, and NULL after the last. */
 queue_job *roster_next_job(const queue *self, const queue_job *job);

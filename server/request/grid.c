@@ -45,7 +45,12 @@ static bool is_within(job_point *self, int64_t needed, int64_t limit, const char
 
 bool job_point_fits(job_point *self, const job_limits *limits) {
     const pfss_point *point = &self->point;
-    int64_t chains = (int64_t)pfss_chain_cost(point).memory * point->chains;
+    pfss_cost cost = pfss_chain_cost(point);
+    if (*cost.refusal) {
+        snprintf(self->failure, sizeof self->failure, "%s", cost.refusal);
+        return false;
+    }
+    int64_t chains = (int64_t)cost.memory * point->chains;
     int64_t analysis = (int64_t)ANALYSIS_BYTES_A_CHAIN * point->chains +
                        (int64_t)TEXT_BYTES_A_SITE * point->keep_samples * point->sites;
     /* Saving a chain copies it. That is never during the analysis. */
@@ -54,7 +59,10 @@ bool job_point_fits(job_point *self, const job_limits *limits) {
            is_within(self, point->particles, limits->particles, "particles", "--max-particles",
                      "") &&
            is_within(self, self->memory_bytes, limits->memory_bytes, "bytes of memory",
-                     "--max-memory", "; lower sites, chains or keep_samples");
+                     "--max-memory",
+                     pfss_working_chains(point) < point->chains
+                         ? "; lower sites or particles, or choose the sampler \"multiscale\""
+                         : "; lower sites, chains or keep_samples");
 }
 
 static double count_points(const job_spec *self) {

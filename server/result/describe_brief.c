@@ -56,6 +56,7 @@ static json_t *estimate_json(const pfss_estimate *estimate, bool with_rhat) {
     job_json_set(&object, "ess", job_json_number(estimate->ess));
     if (with_rhat)
         job_json_set(&object, "rhat", job_json_number(estimate->rhat));
+    job_json_set(&object, "exact", json_boolean(estimate->exact));
     return object;
 }
 
@@ -136,8 +137,9 @@ static json_t *blank_point(const job_point *point, const char *state) {
     job_json_merge(&object, job_describe_parameters(point));
     job_json_merge(&object, json_pack("{s:b,s:n,s:[],s:[],s:b}", "converged", false, "stopped_by",
                                       "warnings", "warning_codes", "ring_too_short", false));
-    job_json_merge(&object, json_pack("{s:n,s:n,s:n,s:n,s:n,s:n}", "rounding", "failure",
-                                      "cpu_seconds", "provenance", "observables", "theory"));
+    job_json_merge(&object, json_pack("{s:n,s:n,s:n,s:n,s:n,s:n,s:n,s:n}", "rounding", "failure",
+                                      "cpu_seconds", "provenance", "sampler", "observables", "ln_z",
+                                      "theory"));
     for (const job_method_writer *const *row = job_method_writers; *row; row++)
         job_json_set(&object, (*row)->member, json_null());
     job_json_set(&object, "shape", json_null());
@@ -184,6 +186,11 @@ json_t *job_describe_finished(const job_point *point, const pfss_summary *summar
     set_warnings(&object, summary);
     job_json_set(&object, "rounding", job_json_number(summary->rounding));
     set_cost(&object, cpu_seconds);
+    job_json_set(&object, "sampler", json_string(core->method->name));
+    json_t *ln_z = job_describe_value((pfss_value){summary->ln_z.mean, summary->ln_z.error});
+    if (json_is_object(ln_z))
+        job_json_set(&ln_z, "exact", json_boolean(summary->ln_z.exact));
+    job_json_set(&object, "ln_z", ln_z);
     job_json_set(&object, "observables",
                  job_describe_observables(core, summary->observables, true));
     job_json_set(&object, "theory", job_describe_prediction(&prediction, &core->gas));

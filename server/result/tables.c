@@ -71,6 +71,8 @@ void job_csv_point(job_csv *self, const pfss_point *common, const json_t *row) {
 
     /* Scripts count columns, so a released one never moves: new columns go here. The newest
      * observables stay last. To add a column behind some that are released, split their range. */
+    job_csv_field(self, row, "sampler");
+    job_csv_estimate(self, "ln_z", json_object_get(row, "ln_z"));
     add_observables(self, common, row, PFSS_CURRENT + 1, PFSS_OBSERVABLE_COUNT - 1);
     job_csv_end_row(self);
 }

@@ -16,7 +16,7 @@ pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const
     job_point_at(job, index, out);
     out->stored_bytes = limits->stored_bytes / job->point_count;
     pfss_point point = out->point;
-    pfss_status status = pfss_point_prepare(&point, gas, point.condensate_mass);
+    pfss_status status = pfss_prepare(&point, gas);
     out->setup_seconds = job_thread_seconds() - start;
     if (status != PFSS_OK)
         return fail(out, status);

@@ -2,10 +2,11 @@
 
 #include <string.h>
 
+#include "core/methods/auto.h"
 #include "core/methods/dynamics/hopping.h"
 #include "core/methods/dynamics/schedule.h"
 #include "core/methods/dynamics/verdict.h"
-#include "core/methods/multiscale/equilibrate.h"
+#include "core/methods/multiscale/markov.h"
 #include "core/methods/multiscale/start.h"
 #include "core/methods/verdict.h"
 
@@ -16,7 +17,7 @@ typedef struct {
     pfss_hopping hopping;
     const pfss_point *point;
     pfss_record *record;
-    pfss_equilibrator *equilibrator; /* while a steady start is being prepared */
+    pfss_chain *starter; /* while a steady start is being drawn */
     pfss_history history;
     pfss_hop_tally followed; /* the tally when the condensate was last seen */
     phase phase;
@@ -25,11 +26,9 @@ typedef struct {
     int64_t steady_looks; /* those in the averaged time that resembled the steady state */
 } engine;
 
-static void drop_equilibrator(engine *self) {
-    if (self->equilibrator)
-        pfss_equilibrator_free(self->equilibrator);
-    free(self->equilibrator);
-    self->equilibrator = NULL;
+static void drop_starter(engine *self) {
+    pfss_chain_free(self->starter);
+    self->starter = NULL;
 }
 
 static void destroy(void *state) {
@@ -38,8 +37,28 @@ static void destroy(void *state) {
         return;
     pfss_hopping_free(&self->hopping);
     pfss_history_free(&self->history);
-    drop_equilibrator(self);
+    drop_starter(self);
     free(self);
+}
+
+/* The point whose only sample is a chain's start. */
+static pfss_point starting_point(const pfss_point *point, uint64_t stream_id) {
+    pfss_point steady = pfss_dynamics_steady_point(point, stream_id);
+    steady.method = point->start_method ? point->start_method : &pfss_multiscale_method;
+    steady.chains = pfss_working_chains(&steady);
+    steady.keep_samples = steady.chains;
+    steady.stop.sweeps = 1;
+    return steady;
+}
+
+/* Every chain repeats the sampler's set-up. */
+static void choose_start_method(pfss_point *point) {
+    if (point->start != PFSS_START_STEADY_STATE)
+        return;
+    pfss_point steady = pfss_dynamics_steady_point(point, 0);
+    pfss_auto_choose(&steady, 1e10 / point->chains);
+    point->start_method = steady.method;
+    point->cutoffs = steady.cutoffs;
 }
 
 static pfss_status plan_start(engine *self, int32_t index, uint64_t stream_id) {
@@ -47,11 +66,8 @@ static pfss_status plan_start(engine *self, int32_t index, uint64_t stream_id) {
         pfss_start_fill(self->point, index, self->hopping.occupations);
         return PFSS_OK;
     }
-    self->equilibrator = calloc(1, sizeof *self->equilibrator);
-    if (!self->equilibrator)
-        return PFSS_ERR_NO_MEMORY;
-    return pfss_equilibrator_init(self->equilibrator, self->point, index,
-                                  pfss_hash_word(stream_id, PFSS_START_STEADY_STATE));
+    pfss_point steady = starting_point(self->point, stream_id);
+    return pfss_chain_create(&steady, index % steady.chains, &self->starter);
 }
 
 static pfss_status create(const pfss_point *point, int32_t index, pfss_record *record,
@@ -208,13 +224,15 @@ static void note_reach(engine *self) {
 }
 
 static pfss_status prepare(engine *self, int64_t work) {
-    if (self->equilibrator) {
-        pfss_status status = pfss_equilibrator_advance(self->equilibrator, work);
-        if (status != PFSS_OK || !self->equilibrator->done)
+    if (self->starter) {
+        bool drawn = false;
+        pfss_status status = pfss_chain_advance(self->starter, 0, work, &drawn);
+        if (status != PFSS_OK || !drawn)
             return status;
-        memcpy(self->hopping.occupations, self->equilibrator->ring.occupations,
+        memcpy(self->hopping.occupations,
+               pfss_snapshots_at(&pfss_chain_record(self->starter)->snapshots, 0),
                (size_t)self->point->sites * sizeof *self->hopping.occupations);
-        drop_equilibrator(self);
+        drop_starter(self);
     }
     enter_next_phase(self);
     return PFSS_OK;
@@ -256,11 +274,11 @@ static void serialize_state(void *state, pfss_serializer *serializer) {
     pfss_serialize_bounded(serializer, &stage, PREPARING, FINISHED);
     self->phase = (phase)stage;
     if (self->phase == PREPARING) {
-        if (self->equilibrator)
-            pfss_equilibrator_serialize(self->equilibrator, serializer);
+        if (self->starter)
+            pfss_chain_serialize(self->starter, serializer);
         return;
     }
-    drop_equilibrator(self);
+    drop_starter(self);
     pfss_serialize_count(serializer, &self->looks);
     pfss_serialize_count(serializer, &self->steady_looks);
     pfss_serialize_count(serializer, &self->hops);
@@ -278,7 +296,8 @@ static pfss_cost cost(const pfss_point *point) {
     const double site_work = 50;   /* for each unit of time */
     const double row_bytes = 4000; /* of the series and of the picture */
     const pfss_dynamics_plan *plan = &point->dynamics;
-    size_t start = point->start == PFSS_START_STEADY_STATE ? pfss_equilibrator_memory(point) : 0;
+    pfss_point steady = starting_point(point, 0);
+    size_t start = point->start == PFSS_START_STEADY_STATE ? pfss_chain_cost(&steady).memory : 0;
     return (pfss_cost){.work = (plan->warmup_time + plan->time) * point->sites * site_work,
                        .memory = sizeof(engine) + pfss_hopping_memory(point) +
                                  pfss_history_memory(point) + start,
@@ -330,6 +349,7 @@ const pfss_method pfss_dynamics_method = {
     .name = "dynamics",
     .help = "Kinetic Monte Carlo in continuous time.",
     .kind = &kind,
+    .prepare = choose_start_method,
     .cost = cost,
     .criteria = criteria,
     .stream_id = name_stream,

@@ -1,24 +1,18 @@
 #include "core/methods/dynamics/verdict.h"
 
-#include <gsl/gsl_statistics_double.h>
+#include <math.h>
 #include <stdio.h>
 
-#include "core/methods/multiscale/equilibrate.h"
+#include "core/methods/analysis.h"
+#include "core/methods/auto.h"
 
 #define HOW_TO_GET_THERE "For steady averages, raise warmup_time, or set start to \"steady_state\"."
 
 /* The share of the averaged time that coarsening may take without a warning of its own. */
 static const double MAX_COARSENING_SHARE = 0.001;
-/* How far a mean may lie from the sampler's, in standard deviations of single measurements. */
-static const double MAX_DEVIATIONS = 2.5;
-static const int64_t WARMUP_WORK = 250000000, SAMPLING_WORK = 250000000;
-enum { MOST_SWEEPS = 2048, FEWEST_SWEEPS = 128 };
-
-typedef struct {
-    pfss_equilibrator sampler;
-    size_t sweeps;
-    double series[PFSS_MONITORED_COUNT][MOST_SWEEPS];
-} steady_reference;
+/* How far a mean may lie from the steady state's, in their combined errors. */
+static const double MAX_ERRORS = 4.5;
+static const double CHECKING_WORK = 6e8;
 
 static void warn_of_shortfall(const pfss_point *point, const pfss_evolution *evolution,
                               pfss_summary *summary) {
@@ -57,52 +51,52 @@ static void check_movement(const pfss_point *point, const pfss_evolution *evolut
                           hops);
 }
 
-static void sample(steady_reference *self, int32_t threshold) {
-    pfss_ring *ring = &self->sampler.ring;
-    for (ring->work = 0; self->sweeps < MOST_SWEEPS && ring->work < SAMPLING_WORK; self->sweeps++) {
-        pfss_multiscale_sweep(&self->sampler.sampler);
-        pfss_measurement seen;
-        pfss_measure(&ring->weights, ring->occupations, ring->sites, threshold, &seen);
-        for (int k = 0; k < PFSS_MONITORED_COUNT; k++)
-            self->series[k][self->sweeps] = seen.values[k];
-    }
+pfss_point pfss_dynamics_steady_point(const pfss_point *point, uint64_t stream_id) {
+    pfss_point steady = *point;
+    steady.start = PFSS_START_AUTO;
+    steady.seed = pfss_hash_word(point->seed, stream_id);
+    steady.stop = (pfss_stop){.ess = 1000, .warmup = PFSS_AUTO};
+    steady.keep_samples = 0;
+    return steady;
 }
 
-static void compare_means(const steady_reference *reference, pfss_summary *summary) {
-    for (int k = 0; k < PFSS_MONITORED_COUNT; k++) {
+/* The current follows from the hop rate, whichever way the particles go. */
+static void compare_means(const pfss_point *point, pfss_summary *steady, pfss_summary *summary) {
+    pfss_estimate rate = steady->observables[PFSS_HOP_RATE];
+    double bias = 2 * point->dynamics.right - 1;
+    steady->observables[PFSS_CURRENT] =
+        (pfss_estimate){.mean = bias * rate.mean, .error = fabs(bias) * rate.error};
+    for (int k = 0; k < PFSS_OBSERVABLE_COUNT; k++) {
         const pfss_estimate *seen = &summary->observables[k];
-        double mean = gsl_stats_mean(reference->series[k], 1, reference->sweeps);
-        double deviation =
-            fmax(seen->deviation, gsl_stats_sd(reference->series[k], 1, reference->sweeps));
-        /* A nearly constant observable can show no scatter at all in a short run. */
-        double allowed = MAX_DEVIATIONS * deviation + 1e-3 * fabs(mean);
-        if (fabs(seen->mean - mean) > allowed) {
+        const pfss_estimate *known = &steady->observables[k];
+        /* The errors of a sampler that has not converged mean little, but its spread does. */
+        double doubt = steady->converged ? known->error : fmax(known->error, known->deviation / 2);
+        if (fabs(seen->mean - known->mean) >
+            MAX_ERRORS * hypot(seen->error, doubt) + 1e-9 * fabs(known->mean)) {
             pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "metastable",
-                              "The chains stayed in a long-lived state: their %s is %.4g, where "
-                              "the steady-state sampler finds about %.4g. " HOW_TO_GET_THERE,
-                              pfss_observable_names[k], seen->mean, mean);
+                              "The chains have not covered the steady state: their %s is %.6g, "
+                              "where the steady-state sampler finds about %.6g. %s",
+                              pfss_observable_names[k], seen->mean, known->mean,
+                              point->start == PFSS_START_STEADY_STATE ? "Raise time."
+                                                                      : HOW_TO_GET_THERE);
             return;
         }
     }
 }
 
 static pfss_status check_against_sampler(const pfss_point *point, pfss_summary *summary) {
-    pfss_point steady = *point;
-    steady.start = PFSS_START_STEADY_STATE;
-    steady_reference *reference = calloc(1, sizeof *reference);
-    if (!reference)
-        return PFSS_ERR_NO_MEMORY;
-    pfss_equilibrator *sampler = &reference->sampler;
-    pfss_status status = pfss_equilibrator_init(sampler, &steady, 0,
-                                                point->method->stream_id(point, PFSS_MAX_CHAINS));
-    if (status == PFSS_OK)
-        status = pfss_equilibrator_advance(sampler, WARMUP_WORK);
-    if (status == PFSS_OK && sampler->done)
-        sample(reference, point->threshold);
-    if (reference->sweeps >= FEWEST_SWEEPS)
-        compare_means(reference, summary);
-    pfss_equilibrator_free(sampler);
-    free(reference);
+    enum { FEWEST_MEASUREMENTS = 64 };
+    pfss_point steady =
+        pfss_dynamics_steady_point(point, point->method->stream_id(point, PFSS_MAX_CHAINS));
+    steady.chains = 2;
+    pfss_auto_choose(&steady, CHECKING_WORK / 2);
+    pfss_summary *found = NULL;
+    pfss_status status = pfss_run_briefly(&steady, CHECKING_WORK, &found);
+    if (status == PFSS_OK && (found->ln_z.exact || found->measurements >= FEWEST_MEASUREMENTS)) {
+        compare_means(point, found, summary);
+        summary->ln_z = found->ln_z;
+    }
+    pfss_summary_free(found);
     return status;
 }
 
@@ -112,7 +106,5 @@ pfss_status pfss_dynamics_judge(const pfss_point *point, const pfss_evolution *e
         warn_of_shortfall(point, evolution, summary);
     check_coarsening(&point->dynamics, &evolution->coarsening, summary);
     check_movement(point, evolution, summary);
-    if (!summary->converged || point->start == PFSS_START_STEADY_STATE)
-        return PFSS_OK;
-    return check_against_sampler(point, summary);
+    return summary->converged ? check_against_sampler(point, summary) : PFSS_OK;
 }

@@ -234,8 +234,7 @@ pfss_criteria pfss_markov_criteria(const pfss_point *point) {
         .advice_if_cold = advice,
         .advice_if_trapped = " Try another start, or change sites or particles to move away from "
                              "the point where a condensate appears.",
-        .why_no_condensate = "The mass is too small to condense on this ring: raise particles or "
-                             "condensate_mass, or lower sites."};
+        .why_no_condensate = PFSS_TOO_LITTLE_MASS};
 }
 
 uint64_t pfss_markov_stream_id(const pfss_point *point, int32_t index, uint64_t sampler) {

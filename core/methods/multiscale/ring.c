@@ -24,15 +24,9 @@ void pfss_ring_reweigh(pfss_ring *self) {
 }
 
 void pfss_ring_serialize(pfss_ring *self, pfss_serializer *serializer) {
-    int64_t particles = 0;
     pfss_rng_serialize(&self->rng, serializer);
     pfss_serialize_reals(serializer, &self->ln_weight, 1);
-    pfss_serialize_ints(serializer, self->occupations, (size_t)self->sites);
-    for (int32_t i = 0; i < self->sites; i++) {
-        pfss_serializer_require(serializer, self->occupations[i] >= 0);
-        particles += self->occupations[i];
-    }
-    pfss_serializer_require(serializer, particles == self->particles);
+    pfss_serialize_ring(serializer, self->occupations, self->sites, self->particles);
 }
 
 static void adopt_spare(pfss_ring *self) {
