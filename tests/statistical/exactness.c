@@ -2,7 +2,6 @@
  * moved, and counted. They are independent, so Pearson's chi-square test applies as it stands, and
  * no fast mixing by other moves can hide a bias. */
 #include <criterion/criterion.h>
-#include <gsl/gsl_cdf.h>
 #include <string.h>
 
 #include "core/methods/local/local.h"
@@ -80,27 +79,6 @@ static void draw_exactly(bench *self) {
            (size_t)ring->sites * sizeof(int32_t));
 }
 
-/* States that are expected too seldom are pooled with those that follow. */
-static double p_value(const double *counts, const double *probability, int32_t states) {
-    double chi_square = 0;
-    double seen = 0;
-    double expected = 0;
-    double left = DRAWS;
-    int cells = 0;
-    for (int32_t k = 0; k < states; k++) {
-        seen += counts[k];
-        expected += DRAWS * probability[k];
-        left -= DRAWS * probability[k];
-        if ((expected < 20 || left < 20) && k + 1 < states)
-            continue;
-        chi_square += (seen - expected) * (seen - expected) / expected;
-        seen = expected = 0;
-        cells++;
-    }
-    cr_assert_gt(cells, 1);
-    return gsl_cdf_chisq_Q(chi_square, cells - 1);
-}
-
 static int32_t first_image(const enumeration *exact, int32_t index) {
     const int32_t *state = enumeration_state(exact, index);
     int32_t sites = exact->sites;
@@ -124,7 +102,7 @@ static double p_value_of_shapes(const bench *self) {
         counts[shape] += self->counts[k];
         counts[states + shape] += self->exact.probability[k];
     }
-    double p = p_value(counts, counts + states, states);
+    double p = chi_square_p_value(counts, counts + states, states);
     free(counts);
     return p;
 }
@@ -143,7 +121,7 @@ static double p_value_after(bench *self, stepper *step, int move) {
             cr_assert_fail("the move left the ring's states");
         self->counts[index]++;
     }
-    return fmin(p_value(self->counts, self->exact.probability, self->exact.count),
+    return fmin(chi_square_p_value(self->counts, self->exact.probability, self->exact.count),
                 p_value_of_shapes(self));
 }
 

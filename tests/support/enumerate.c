@@ -1,5 +1,6 @@
 #include "tests/support/enumerate.h"
 
+#include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sf_gamma.h>
 #include <math.h>
 #include <stdlib.h>
@@ -101,4 +102,29 @@ double enumeration_mean(const enumeration *self, pfss_observable observable, int
     }
     pfss_weights_free(&weights);
     return sum / total;
+}
+
+/* States that are expected too seldom are pooled with those that follow. */
+double chi_square_p_value(const double *counts, const double *probability, int32_t states) {
+    double chi_square = 0;
+    double seen = 0;
+    double expected = 0;
+    double draws = 0;
+    for (int32_t k = 0; k < states; k++)
+        draws += counts[k];
+    double left = draws;
+    int cells = 0;
+    for (int32_t k = 0; k < states; k++) {
+        seen += counts[k];
+        expected += draws * probability[k];
+        left -= draws * probability[k];
+        if ((expected < 20 || left < 20) && k + 1 < states)
+            continue;
+        chi_square += (seen - expected) * (seen - expected) / expected;
+        seen = expected = 0;
+        cells++;
+    }
+    if (cells < 2)
+        abort();
+    return gsl_cdf_chisq_Q(chi_square, cells - 1);
 }

@@ -23,4 +23,7 @@ int32_t enumeration_index(const enumeration *self, const int32_t *occupations);
 /* Over the states in which the observable is defined. */
 double enumeration_mean(const enumeration *self, pfss_observable observable, int32_t threshold);
 
+/* Pearson's test of how often independent draws met each state. */
+double chi_square_p_value(const double *counts, const double *probability, int32_t states);
+
 #endif

@@ -27,7 +27,7 @@ synthetic_chains synthetic_open(int32_t sites, int32_t particles) {
                                        .keep_samples = 32}};
     for (int i = 0; i < SYNTHETIC_CHAINS; i++) {
         cr_assert_eq(pfss_record_create(&self.point, i, &self.records[i]), PFSS_OK);
-        self.sources[i] = (pfss_source){self.records[i], 1};
+        self.sources[i] = (pfss_source){self.records[i], 1, false};
     }
     return self;
 }
