@@ -2,7 +2,7 @@
 
 /** @typedef {Record<string, any>} Request */
 /** @typedef {Record<string, any>} Model `family` and its parameters */
-/** @typedef {{mean: number | null, error: number | null}} Estimate */
+/** @typedef {{mean: number | null, error: number | null, exact?: boolean}} Estimate */
 /** @typedef {Estimate & {tau: number | null, ess: number | null, rhat?: number | null}} Observable */
 /** @typedef {Estimate & {window: number[], amplitude: number}} PowerLaw */
 /** @typedef {{phase: string | null, xi: number[], height: number[], error: number[]}} Shape */
@@ -56,6 +56,8 @@
  * @property {number | null} threshold
  * @property {boolean} converged
  * @property {string | null} stopped_by
+ * @property {string | null} [sampler]
+ * @property {Estimate | null} [ln_z]
  * @property {string[]} warnings
  * @property {string | null} failure
  * @property {number | null} cpu_seconds

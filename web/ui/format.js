@@ -65,8 +65,13 @@ export function withError(mean, error) {
   return shift ? `${concise}×${powerOfTen(shift)}` : concise;
 }
 
-/** @param {{mean: number | null, error: number | null} | null | undefined} value */
-export const estimate = (value) => withError(value?.mean, value?.error);
+/** A sum shows eight digits, unless its bound leaves fewer.
+ * @param {{mean: number | null, error: number | null, exact?: boolean} | null | undefined} value */
+export function estimate(value) {
+  if (!value?.exact) return withError(value?.mean, value?.error);
+  const precise = (value.error ?? 0) <= 1e-8 * Math.abs(value.mean ?? 0);
+  return `${precise ? number(value.mean, 8) : withError(value.mean, value.error)} (exact)`;
+}
 
 /** @param {number | null | undefined} fraction */
 export function signedPercent(fraction) {

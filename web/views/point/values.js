@@ -65,6 +65,7 @@ export function headline(point) {
       ["Predicted phase", theory?.phase ?? MISSING],
       ["Predicted α", number(theory?.alpha)],
       [`Critical density ${RHO_C}`, criticalDensity(theory)],
+      ...(point.ln_z ? [/** @type {[string, string]} */ (["ln Z", estimate(point.ln_z)])] : []),
     ]),
     actionBar(verdict(point), h("span", { class: "muted" }, ending, kind.remark(point))),
     warningList(point),
@@ -101,7 +102,7 @@ export function chainTables(point) {
   return h(
     "details",
     { class: "card" },
-    h("summary", {}, "Chains and moves"),
+    h("summary", {}, "Chains and moves", point.sampler ? `: ${point.sampler}` : ""),
     stack(
       table(
         "Chains",
