@@ -42,7 +42,7 @@ typedef struct {
     int32_t min_cluster_mass; /* 0 to follow the clusters' growth */
 } pfss_dynamics_plan;
 
-/* How the exact sums are taken (core/methods/exact/cutoffs.h). */
+/* How exact sums are taken. */
 typedef struct {
     bool listed;             /* configuration by configuration, and not in tables */
     int32_t highest, levels; /* occupations up to `highest`; a ring's lowest is below `levels` */

@@ -3,7 +3,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { execFileSync } from "node:child_process";
 import { describe, it } from "node:test";
 import { toCsv } from "../../web/ui/download.js";
-import { duration, exact, number, withError } from "../../web/ui/format.js";
+import { duration, estimate, exact, number, withError } from "../../web/ui/format.js";
+import { applying, fieldsOf } from "../../web/views/form/fields.js";
 import { requestOf, valuesOf } from "../../web/views/form/request.js";
 import { curlLine, readGrid, toText } from "../../web/views/form/syntax.js";
 
@@ -77,12 +78,19 @@ describe("numbers and text", () => {
     const folder = new URL("../../docs/examples/", import.meta.url);
     const files = readdirSync(folder).filter((name) => name.endsWith(".json"));
     assert.ok(files.length > 0);
+    const fields = fieldsOf(JSON.parse(execFileSync(process.env.PFSS_PROGRAM, ["schema"])));
     for (const name of files) {
       const example = JSON.parse(readFileSync(new URL(name, folder)));
-      const { request, faults } = requestOf(valuesOf(example));
+      const values = valuesOf(example);
+      const { request, faults } = requestOf(applying(fields, values), values);
       assert.deepEqual(faults, []);
       assert.deepEqual(request, example, name);
     }
+  });
+
+  it("writes a sum as exact, with the digits that its bound leaves", () => {
+    assert.equal(estimate({ mean: 1.08185980512, error: 1e-10, exact: true }), "1.0818598 (exact)");
+    assert.equal(estimate({ mean: 1.08185980512, error: 3e-5, exact: true }), "1.08186(3) (exact)");
   });
 
   it("quotes the curl line so that a shell hands over the request unchanged", () => {

@@ -12,8 +12,14 @@
 #define ONE_CHAIN "\"chains\": 1, \"seed\": 1, \"keep_samples\": 2, \"sites\": 16, "
 
 static const char *const requests[] = {
-    "{" ONE_CHAIN "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 60}",
-    "{" ONE_CHAIN "\"model\": {\"beta\": 0.5, \"gamma\": 0.1}, \"particles\": 900}",
+    "{" ONE_CHAIN
+    "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 60, \"sampler\": \"multiscale\"}",
+    "{" ONE_CHAIN
+    "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 20, \"sampler\": \"exact\"}",
+    "{" ONE_CHAIN
+    "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 2, \"sampler\": \"exact\"}",
+    "{" ONE_CHAIN
+    "\"model\": {\"beta\": 0.5, \"gamma\": 0.1}, \"particles\": 900, \"sampler\": \"multiscale\"}",
     "{" ONE_CHAIN "\"model\": {\"family\": \"evans\"}, \"particles\": 30, \"sampler\": \"local\"}",
     "{" ONE_CHAIN "\"model\": {\"beta\": 0.7, \"gamma\": 0.4}, \"particles\": 80, "
     "\"sampler\": \"nonlocal\", \"stop\": {\"sweeps\": 5000, \"warmup\": 10}}",
@@ -24,8 +30,8 @@ static const char *const requests[] = {
     "\"time_grid\": {\"scale\": \"log\", \"count\": 8}}",
 };
 
-/* Fresh, in warm-up, and sampling. */
-static const int64_t stages[] = {0, 100000, 30000000};
+/* Fresh, in warm-up or summing, drawing, and sampling. */
+static const int64_t stages[] = {0, 100000, 1000000, 30000000};
 
 enum {
     POINT_COUNT = sizeof requests / sizeof *requests,

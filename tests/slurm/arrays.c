@@ -39,6 +39,9 @@ Test(arrays, every_kind_of_job_gives_the_numbers_of_threads) {
     expect_the_numbers_of_threads(
         "{\"model\": {\"family\": \"table\", \"ln_k\": [0, -0.7], \"ln_p\": [1.1, 0, 0]},"
         " \"start\": [40, 0, 0, 0, 0, 0, 0, 0], \"seed\": 1, \"stop\": {\"ess\": 100}}");
+    expect_the_numbers_of_threads(
+        "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"sites\": [3, 200], \"particles\": 150,"
+        " \"sampler\": \"exact\", \"seed\": 1}");
     AWAIT(cluster_spool_is_empty(&cluster));
     cr_expect_gt(cluster_count(&cluster, "nodes", "\n"), 2);
 }

@@ -37,7 +37,7 @@ Test(job_reader, fills_in_the_defaults_of_the_steady_state) {
     expect_filled("{" MODEL ", 'particles': 1e5, 'seed': 9007199254740991}",
                   "{'kind':'steady_state','name':null,'notes':null,'tags':[],"
                   "'model':{'family':'waclaw','beta':1.2,'gamma':0.3,'a':1,'b':1},"
-                  "'sites':'auto','particles':100000,'threshold':'auto','sampler':'multiscale',"
+                  "'sites':'auto','particles':100000,'threshold':'auto','sampler':'auto',"
                   "'start':'auto','chains':4,'seed':9007199254740991,"
                   "'stop':{'ess':1000,'sweeps':null,'warmup':'auto','max_seconds':600},"
                   "'keep_samples':32}");
@@ -106,7 +106,8 @@ Test(job_reader, names_the_field_and_what_is_allowed) {
         {"{" MODEL ", 'particles': '0x10'}", "/particles: must be a whole number"},
         {"{" MODEL ", 'particles': [10, -1]}", "/particles/1: must be a whole number"},
         {"{" SMALL ", 'seed': 9007199254740992}", "/seed: must be a whole number from 0 to 9007"},
-        {"{" SMALL ", 'sampler': 'fast'}", "must be one of multiscale, local, nonlocal"},
+        {"{" SMALL ", 'sampler': 'fast'}",
+         "must be one of auto, exact, multiscale, local, nonlocal"},
         {"{" SMALL ", 'start': 'steady_state'}", "one of auto, peak, flat, or a list"},
         {"{" SMALL ", 'start': [1, 2]}", "/particles: does not fit the list in 'start'"},
         {"{" MODEL ", 'start': [1, 2], 'sites': 3}", "/sites: must be 2, the length of the list"},

@@ -53,6 +53,21 @@ Test(library, nothing_changes_after_the_first_step) {
     expect_failure(simulation, "after the first step");
 }
 
+Test(library, a_sampler_can_be_named) {
+    pfss_simulation *simulation = evans_with("sites", 8);
+    pfss_simulation_set_sampler(simulation, "local");
+    finish(simulation);
+    cr_expect_str_eq(pfss_simulation_sampler(simulation), "local");
+    pfss_simulation_free(simulation);
+
+    simulation = evans_with("sites", 8);
+    pfss_simulation_set_sampler(simulation, "dynamics");
+    expect_failure(simulation, "no sampler 'dynamics'");
+    simulation = evans_with("particles", 1e6);
+    pfss_simulation_set_sampler(simulation, "exact");
+    expect_failure(simulation, "cannot sum this point");
+}
+
 Test(library, a_bad_table_is_refused) {
     pfss_simulation *simulation = pfss_simulation_create("table");
     pfss_simulation_set_table(simulation, (double[]){0}, 1, (double[]){0, INFINITY}, 2);
@@ -60,7 +75,7 @@ Test(library, a_bad_table_is_refused) {
 }
 
 /* With equal weights, a site is empty with probability (N - 1) / (N + M - 1). */
-Test(library, a_flat_table_gives_the_exact_share_of_empty_sites) {
+Test(library, a_flat_table_gives_the_exact_share_of_empty_sites_and_ln_z) {
     pfss_simulation *simulation = pfss_simulation_create("table");
     pfss_simulation_set_table(simulation, (double[]){0}, 1, (double[]){0}, 1);
     pfss_simulation_set(simulation, "sites", 10);
@@ -70,7 +85,10 @@ Test(library, a_flat_table_gives_the_exact_share_of_empty_sites) {
     double error;
     double share = pfss_simulation_mean(simulation, "empty_fraction", &error);
     cr_expect_float_eq(share, 0.3, 4 * error);
-    cr_expect_lt(error, 0.01);
+    cr_expect_lt(error, 1e-10);
+    cr_expect_str_eq(pfss_simulation_sampler(simulation), "exact");
+    double ln_z = pfss_simulation_ln_z(simulation, &error);
+    cr_expect_float_eq(ln_z, log(14307150), error, "there are 30 choose 9 rings");
     cr_expect_not_null(pfss_simulation_warning(simulation, 0), "it has no condensate");
     cr_expect(isnan(pfss_simulation_get(simulation, "critical_density")));
     cr_expect(isnan(pfss_simulation_mean(simulation, "no_such_thing", NULL)));

@@ -33,7 +33,8 @@ Test(steady_chain, slices_checkpoints_and_the_code_path_change_nothing) {
                                   : steady_point(waclaw(0.7, 0.4), 40, 200);
         point.method = chain_methods[k / 2];
         point.start = k % 2 ? PFSS_START_FLAT : PFSS_START_AUTO;
-        point.stop = k % 2 ? (pfss_stop){100, 3000, 500} : (pfss_stop){100, 0, PFSS_AUTO};
+        point.stop = k % 2 ? (pfss_stop){.ess = 100, .sweeps = 3000, .warmup = 500}
+                           : (pfss_stop){.ess = 100, .sweeps = 0, .warmup = PFSS_AUTO};
         checkpoint calm = run_two_rounds(&point, INT64_MAX, false);
         checkpoint disturbed = run_two_rounds(&point, 300000, true);
         cr_assert_eq(calm.size, disturbed.size);
@@ -73,7 +74,7 @@ static void expect_trapped(const pfss_point *point) {
 Test(steady_chain, chains_that_all_stay_on_a_flat_full_ring_do_not_converge) {
     pfss_point point = steady_point(waclaw(0.7, 0.4), 100, 200000);
     point.start = PFSS_START_FLAT;
-    point.stop = (pfss_stop){100, 2000, 200};
+    point.stop = (pfss_stop){.ess = 100, .sweeps = 2000, .warmup = 200};
     expect_trapped(&point);
 }
 

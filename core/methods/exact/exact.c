@@ -282,13 +282,16 @@ static double progress(const void *state) {
                       fmin((double)self->drawn / (double)draws_wanted(self->point, self->round), 1);
 }
 
-/* A draw counts as a sweep. */
+/* A draw counts as a sweep, and as a move that is always accepted. */
 static void describe(const void *state, pfss_chain_report *out) {
     const exact_chain *self = state;
+    int64_t draws = pfss_record_count(self->records[0]);
     *out = (pfss_chain_report){.warmed_up = self->stage != SUMMING,
-                               .length = (double)pfss_record_count(self->records[0]),
+                               .length = (double)draws,
                                .spacing = 1,
-                               .independent = true};
+                               .independent = true,
+                               .move_count = 1,
+                               .moves = {{"draw", draws, draws}}};
 }
 
 static void serialize_second_try(exact_chain *self, pfss_serializer *serializer) {
