@@ -113,7 +113,8 @@ pfss_status pfss_run_briefly(const pfss_point *point, double work, pfss_summary 
     const int64_t slice = 1000000;
     pfss_chain *chains[PFSS_MAX_CHAINS] = {0};
     bool cut[PFSS_MAX_CHAINS] = {0};
-    double spent[PFSS_MAX_CHAINS] = {0};
+    int64_t spent[PFSS_MAX_CHAINS] = {0};
+    int64_t budget = (int64_t)(work / pfss_working_chains(point));
     pfss_status status = point->keep_samples == 0 ? PFSS_OK : PFSS_ERR_BAD_ARGUMENT;
     *out = NULL;
     for (int32_t i = 0; i < point->chains && status == PFSS_OK; i++)
@@ -123,8 +124,7 @@ pfss_status pfss_run_briefly(const pfss_point *point, double work, pfss_summary 
         *out = NULL;
         for (int32_t i = 0; i < point->chains; i++) {
             bool finished = false;
-            for (; status == PFSS_OK && !finished && spent[i] < work / pfss_working_chains(point);
-                 spent[i] += (double)slice)
+            for (; status == PFSS_OK && !finished && spent[i] < budget; spent[i] += slice)
                 status = pfss_chain_advance(chains[i], round, slice, &finished);
             cut[i] = !finished;
         }
