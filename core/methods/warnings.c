@@ -7,6 +7,8 @@
 static const double LONGEST_COVER = 0.8;
 /* A width that spreads over less than this many columns prefers whole numbers of them. */
 static const double FROZEN_SPREAD = 0.55;
+/* A large cluster has this share of the mass, and is this many times as high as the mean. */
+static const double LARGE_SHARE = 0.1, LARGE_HEIGHT = 10;
 /* Only a heavy tail leaves so large a relative error after so many effective samples. */
 static const double HEAVY_TAIL_ERROR = 0.15;
 static const double HEAVY_TAIL_ESS = 150;
@@ -41,21 +43,49 @@ static void warn_of_short_ring(const pfss_point *point, pfss_summary *out) {
 }
 
 static const char *why_no_condensate(const pfss_point *point, const pfss_summary *summary) {
-    if (point->gas.state == PFSS_DENSITY_NONE)
-        return "This model stays fluid at every density: change its parameters to get one.";
+    if (pfss_model_is_always_fluid(&point->model))
+        return "This model is fluid at every density.";
+    if (excess_mass(point) <= 0)
+        return pfss_gas_is_of_list(&point->model, &point->gas)
+                   ? "That is as expected below the critical density of the table's listed values."
+                   : "That is as expected below the critical density.";
     if (summary->shape.count == 0)
         return "No site is above the threshold: lower it, or raise particles.";
-    if (excess_mass(point) <= 0)
-        return "The density is below the critical density: raise particles, or lower sites.";
+    if (point->gas.state == PFSS_DENSITY_NONE)
+        return "No critical density was found for these weights, but a denser ring may still "
+               "gather its mass.";
     return point->method->criteria(point).why_no_condensate;
 }
 
+/* A rival of like mass makes the heaviest run look like a fluid's. But no run of a fluid is both a
+ * fair part of the whole mass and far higher than the ring's mean. */
+static bool has_large_clusters(const pfss_point *point, const pfss_summary *summary) {
+    double mass = summary->observables[PFSS_CONDENSATE_MASS].mean;
+    double height = mass / summary->observables[PFSS_EXTENSION].mean;
+    return mass >= LARGE_SHARE * point->particles &&
+           height >= LARGE_HEIGHT * fmax((double)point->particles / point->sites, 1);
+}
+
+static void warn_of_large_clusters(const pfss_point *point, pfss_summary *out) {
+    out->shape.phase = PFSS_MEASURED_MIXED;
+    pfss_summary_warn(out, PFSS_WARNING_ONLY, "weak_condensate",
+                      "The ring has large clusters, but no single one stands out all the time: the "
+                      "heaviest holds %.0f%% of the particles on average. width_cm, extension and "
+                      "condensate_mass describe that one, and the histogram cluster_mass all of "
+                      "them. The point stays out of the scaling fits.",
+                      100 * out->observables[PFSS_CONDENSATE_MASS].mean / point->particles);
+}
+
 static void warn_of_no_condensate(const pfss_point *point, pfss_summary *out) {
+    if (has_large_clusters(point, out)) {
+        warn_of_large_clusters(point, out);
+        return;
+    }
     bool fluid = out->shape.phase == PFSS_MEASURED_FLUID;
     pfss_summary_warn(out, PFSS_WARNING_ONLY, fluid ? "no_condensate" : "weak_condensate",
                       "%s, and the point stays out of the scaling fits. %s",
-                      fluid ? "There is no condensate: width_cm, extension and condensate_mass "
-                              "describe only the largest fluctuation of a fluid"
+                      fluid ? "The ring is a fluid: width_cm, extension and condensate_mass "
+                              "describe only its largest fluctuation"
                             : "There is no clear condensate: the heaviest run of sites barely "
                               "stands out from the gas, or does so only part of the time",
                       why_no_condensate(point, out));
@@ -93,11 +123,20 @@ void pfss_verdict_judge_physics(const pfss_point *point, pfss_summary *summary) 
     else if (summary->measurements > 0 && !pfss_shape_is_condensed(&summary->shape))
         warn_of_no_condensate(point, summary);
 
+    const pfss_estimate *highest = &summary->observables[PFSS_MAX_OCCUPATION];
+    if (pfss_gas_is_of_list(&point->model, &point->gas) &&
+        highest->mean + 2 * highest->deviation >= point->model.ln_p.count)
+        pfss_summary_warn(summary, PFSS_WARNING_ONLY, "beyond_the_list",
+                          "The critical density %.6g is that of the listed values of ln_p, but "
+                          "occupations reach past the list's end at %d. There ln p is a straight "
+                          "line, which does not hold a condensate together. List ln_p up to the "
+                          "number of particles.",
+                          point->gas.critical_density, point->model.ln_p.count - 1);
     if (point->gas.state == PFSS_DENSITY_LOWER_BOUND)
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "critical_density_out_of_reach",
                           "The critical density is out of reach: it had not settled at "
-                          "occupations of %d, and %.6g is only a lower bound. condensate_mass and "
-                          "the automatic sites and threshold rest on that bound, so go by the "
+                          "occupations of %d, and %.6g is only a lower bound. The "
+                          "automatic sites and threshold rest on that bound, so go by the "
                           "measured phase and mass.",
                           point->gas.cutoff, point->gas.critical_density);
 }

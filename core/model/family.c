@@ -22,6 +22,24 @@ double pfss_model_ln_p(const pfss_model *self, int32_t occupation) {
     return pfss_families[self->family]->ln_p(self, occupation);
 }
 
+bool pfss_model_is_zero_range(const pfss_model *self) {
+    double level = pfss_model_ln_k(self, 0);
+    for (int32_t step = 1; step <= self->ln_k.count + 2; step++)
+        if (pfss_model_ln_k(self, step) != level)
+            return false;
+    return pfss_model_ln_k(self, PFSS_MAX_PARTICLES) == level;
+}
+
+bool pfss_model_is_always_fluid(const pfss_model *self) {
+    const pfss_family *family = pfss_families[self->family];
+    return !family->takes_lists && family->condensation(self) == PFSS_NEVER_CONDENSES;
+}
+
+bool pfss_gas_is_of_list(const pfss_model *model, const pfss_gas *gas) {
+    return pfss_families[model->family]->takes_lists && gas->state == PFSS_DENSITY_SETTLED &&
+           pfss_model_is_zero_range(model);
+}
+
 pfss_prediction pfss_predict(const pfss_model *model, const pfss_gas *gas) {
     const pfss_family *family = pfss_families[model->family];
     if (!family->predict)

@@ -30,7 +30,7 @@ typedef struct {
     pfss_condensation (*condensation)(const pfss_model *model);
 
     /* The rest may be NULL, and is asked only of a model that condenses. */
-    pfss_gas (*gas)(const pfss_model *model); /* a closed form, in place of the transfer matrix */
+    pfss_gas (*gas)(const pfss_model *model); /* a closed form, where that is PFSS_CONDENSES */
     pfss_prediction (*predict)(const pfss_model *model);
 } pfss_family;
 
@@ -41,6 +41,14 @@ extern const pfss_family *const pfss_families[PFSS_FAMILY_COUNT];
 
 /* The family's id, or -1. `name` may be NULL. */
 int pfss_family_find(const char *name);
+
+/* Whether K is a constant, so that the sites of an infinite ring are independent. */
+bool pfss_model_is_zero_range(const pfss_model *self);
+/* Whether the model is known to be fluid at every density. That is never said of lists, whose
+ * straight tails may stand for something else. */
+bool pfss_model_is_always_fluid(const pfss_model *self);
+/* Whether the critical density is that of a zero-range table's listed values (table.c). */
+bool pfss_gas_is_of_list(const pfss_model *model, const pfss_gas *gas);
 
 /* Takes microseconds. `gas` is this model's: it decides whether the model condenses at all. */
 pfss_prediction pfss_predict(const pfss_model *model, const pfss_gas *gas);

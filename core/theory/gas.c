@@ -5,7 +5,7 @@
 
 #include "core/theory/transfer.h"
 
-enum { FIRST_CUTOFF = 16, FAR_OCCUPATION = 1 << 29 };
+enum { FIRST_CUTOFF = 16 };
 
 /* Where p tends to a constant, the gas exists only if the empty site binds the profile. A state
  * that has not shown itself by this cut-off counts as unbound. */
@@ -25,26 +25,6 @@ typedef struct {
 
 static const settings THOROUGH = {1 << 17, 1e-8, 1e-11, 12000000};
 static const settings QUICK = {1 << 12, 1e-4, 1e-9, 200000};
-
-/* About the largest eigenvalue that a state beyond the cut-off could have: p(m) times the sum of K
- * over steps up to m, at the best m. Until the eigenvalue is above it, nothing has settled. */
-static double outer_eigenvalue(const pfss_model *model, const pfss_transfer *matrix) {
-    double sum = -matrix->k[0];
-    for (int32_t step = 0; step < matrix->size; step++)
-        sum += 2 * matrix->k[step];
-    double largest = 0;
-    for (int32_t m = matrix->size; m <= FAR_OCCUPATION; m *= 2) {
-        double block = 0; /* by Simpson's rule */
-        for (int32_t i = 0; i <= 2; i++)
-            block += (i == 1 ? 4 : 1) *
-                     exp(pfss_model_ln_k(model, m + i * (m / 2)) - matrix->ln_k_scale);
-        sum += 2 * block * m / 6;
-        largest = fmax(largest, sum * exp(pfss_transfer_ln_p(model, m) - matrix->ln_p_scale));
-        if (block == 0)
-            break;
-    }
-    return largest;
-}
 
 typedef struct {
     const pfss_model *model;
@@ -90,7 +70,7 @@ static bool has_settled(const solver *self, double precision) {
 static bool has_flat_tail(const pfss_model *model, int32_t cutoff) {
     bool known_to_bind = pfss_families[model->family]->condensation(model) == PFSS_CONDENSES;
     return !known_to_bind &&
-           pfss_transfer_ln_p(model, cutoff) == pfss_transfer_ln_p(model, FAR_OCCUPATION);
+           pfss_transfer_ln_p(model, cutoff) == pfss_transfer_ln_p(model, PFSS_FAR_OCCUPATION);
 }
 
 /* A table can hold anything, so the first cut-off takes in all of it. */
@@ -112,7 +92,7 @@ static pfss_status grow(solver *self, const settings *limits, pfss_density_state
             return status;
         bool lost = !(self->eigenvalue > SMALLEST_EIGENVALUE);
         bool spent = self->effort.work < 0;
-        bool bound = self->eigenvalue >= outer_eigenvalue(self->model, &self->matrix);
+        bool bound = self->eigenvalue >= pfss_transfer_outer_eigenvalue(&self->matrix, self->model);
         if (lost || spent)
             self->density = lost ? 0 : proven;
         else if (bound && has_settled(self, limits->precision))
@@ -153,7 +133,7 @@ static pfss_status solve(const pfss_model *model, const settings *limits, pfss_i
     const pfss_family *family = pfss_families[model->family];
     if (family->condensation(model) == PFSS_NEVER_CONDENSES)
         return PFSS_OK;
-    if (family->gas) {
+    if (family->gas && family->condensation(model) == PFSS_CONDENSES) {
         *out = family->gas(model);
         return PFSS_OK;
     }

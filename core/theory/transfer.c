@@ -50,14 +50,20 @@ static void transform_kernel(pfss_transfer *self) {
 }
 
 pfss_status pfss_transfer_init(pfss_transfer *self, const pfss_model *model, int32_t size) {
-    *self = (pfss_transfer){.size = size, .root_p = calloc(6 * (size_t)size, sizeof(double))};
+    return pfss_transfer_init_tilted(self, model, size, 0);
+}
+
+pfss_status pfss_transfer_init_tilted(pfss_transfer *self, const pfss_model *model, int32_t size,
+                                      double tilt) {
+    *self = (pfss_transfer){
+        .size = size, .tilt = tilt, .root_p = calloc(6 * (size_t)size, sizeof(double))};
     if (!self->root_p)
         return PFSS_ERR_NO_MEMORY;
     self->k = self->root_p + size;
     self->spectrum = self->k + size;
     self->padded = self->spectrum + 2 * (size_t)size;
     for (int32_t i = 0; i < size; i++) {
-        self->root_p[i] = pfss_transfer_ln_p(model, i);
+        self->root_p[i] = pfss_transfer_ln_p(model, i) + tilt * i;
         self->k[i] = pfss_model_ln_k(model, i);
     }
     self->ln_p_scale = exponentiate(self->root_p, size, 0.5);
@@ -70,6 +76,25 @@ pfss_status pfss_transfer_init(pfss_transfer *self, const pfss_model *model, int
 void pfss_transfer_free(pfss_transfer *self) {
     free(self->root_p);
     *self = (pfss_transfer){0};
+}
+
+double pfss_transfer_outer_eigenvalue(const pfss_transfer *self, const pfss_model *model) {
+    double sum = -self->k[0];
+    for (int32_t step = 0; step < self->size; step++)
+        sum += 2 * self->k[step];
+    double largest = 0;
+    for (int32_t m = self->size; m <= PFSS_FAR_OCCUPATION; m *= 2) {
+        double block = 0; /* by Simpson's rule */
+        for (int32_t i = 0; i <= 2; i++)
+            block +=
+                (i == 1 ? 4 : 1) * exp(pfss_model_ln_k(model, m + i * (m / 2)) - self->ln_k_scale);
+        sum += 2 * block * m / 6;
+        largest = fmax(largest,
+                       sum * exp(pfss_transfer_ln_p(model, m) + self->tilt * m - self->ln_p_scale));
+        if (block == 0 && self->tilt <= 0)
+            break;
+    }
+    return largest;
 }
 
 static void convolve_plainly(const pfss_transfer *self, double *out) {
@@ -126,7 +151,19 @@ enum { ESTIMATE, RESIDUAL, LAST_STEP, SPAN };
 typedef struct {
     int32_t size;
     double *vector[SPAN], *image[SPAN];
+    const double *left_out; /* an eigenvector to look past, or NULL */
 } subspace;
+
+/* Past the leading eigenvector the matrix is squared, as the next eigenvalue may be negative. */
+static void apply_within(const pfss_transfer *self, subspace *space, int which) {
+    double *image = space->image[which];
+    pfss_transfer_apply(self, space->vector[which], image);
+    if (!space->left_out)
+        return;
+    project_out(self->size, space->left_out, image);
+    pfss_transfer_apply(self, image, image);
+    project_out(self->size, space->left_out, image);
+}
 
 /* The combination of the vectors with the largest Rayleigh quotient. */
 static void best_combination(const subspace *space, double *mix) {
@@ -168,7 +205,7 @@ static bool improve(const pfss_transfer *self, subspace *space, double tolerance
     }
     if (!(normalise(size, residual) > tolerance * fabs(eigenvalue)))
         return false;
-    pfss_transfer_apply(self, residual, space->image[RESIDUAL]);
+    apply_within(self, space, RESIDUAL);
     double mix[SPAN];
     best_combination(space, mix);
     if (mix[RESIDUAL] == 0 && mix[LAST_STEP] == 0)
@@ -178,17 +215,18 @@ static bool improve(const pfss_transfer *self, subspace *space, double tolerance
     return true;
 }
 
-pfss_status pfss_transfer_lead(const pfss_transfer *self, pfss_effort *effort, double *phi,
-                               double *eigenvalue) {
+static pfss_status lead(const pfss_transfer *self, const double *left_out, pfss_effort *effort,
+                        double *phi, double *eigenvalue) {
     size_t size = (size_t)self->size;
     double *memory = calloc(5 * size, sizeof *memory);
     if (!memory)
         return PFSS_ERR_NO_MEMORY;
     subspace space = {self->size,
                       {phi, memory, memory + size},
-                      {memory + 2 * size, memory + 3 * size, memory + 4 * size}};
+                      {memory + 2 * size, memory + 3 * size, memory + 4 * size},
+                      left_out};
     normalise(self->size, phi);
-    pfss_transfer_apply(self, phi, space.image[ESTIMATE]);
+    apply_within(self, &space, ESTIMATE);
     bool stopped = false;
     while (!stopped && improve(self, &space, effort->tolerance) &&
            (effort->work -= self->size) >= 0)
@@ -196,6 +234,30 @@ pfss_status pfss_transfer_lead(const pfss_transfer *self, pfss_effort *effort, d
     *eigenvalue = dot(self->size, phi, space.image[ESTIMATE]);
     free(memory);
     return stopped ? PFSS_ERR_INTERRUPTED : PFSS_OK;
+}
+
+pfss_status pfss_transfer_lead(const pfss_transfer *self, pfss_effort *effort, double *phi,
+                               double *eigenvalue) {
+    return lead(self, NULL, effort, phi, eigenvalue);
+}
+
+pfss_status pfss_transfer_second(const pfss_transfer *self, pfss_effort *effort, const double *phi,
+                                 double *out) {
+    double *guess = calloc((size_t)self->size, sizeof *guess);
+    if (!guess)
+        return PFSS_ERR_NO_MEMORY;
+    /* Uneven, so that it overlaps with a state of alternating signs too. */
+    for (int32_t m = 0; m < self->size; m++)
+        guess[m] = self->root_p[m] * (m + 1) * (m % 2 ? 1 : 0.75);
+    for (int pass = 0; pass < 2; pass++)
+        project_out(self->size, phi, guess);
+    pfss_effort rough = {1e-6, effort->work / 2, effort->interrupt};
+    double square = 0;
+    pfss_status status = lead(self, phi, &rough, guess, &square);
+    effort->work = 2 * rough.work;
+    *out = sqrt(fmax(square, 0));
+    free(guess);
+    return status;
 }
 
 /* With G = g / eigenvalue and v = (m - density) phi, the sum is 2 v (1 - G)^-1 v - v v. Conjugate

@@ -5,8 +5,11 @@
 
 #include "core/theory/gas.h"
 
+enum { PFSS_FAR_OCCUPATION = 1 << 29 };
+
 typedef struct {
     int32_t size;
+    double tilt;                   /* p(m) is multiplied by exp(tilt m) */
     double ln_p_scale, ln_k_scale; /* divided out, so that no entry is above 1 */
     double *root_p, *k;
     double *spectrum, *padded; /* for the FFT, of twice the size */
@@ -25,13 +28,23 @@ double pfss_transfer_ln_p(const pfss_model *model, int32_t occupation);
 
 /* `size` is a power of two. */
 pfss_status pfss_transfer_init(pfss_transfer *self, const pfss_model *model, int32_t size);
+pfss_status pfss_transfer_init_tilted(pfss_transfer *self, const pfss_model *model, int32_t size,
+                                      double tilt);
 void pfss_transfer_free(pfss_transfer *self);
 void pfss_transfer_apply(const pfss_transfer *self, const double *in, double *out);
+
+/* About the largest eigenvalue that a state beyond the cut-off could have: p(m) times the sum of K
+ * over steps up to m, at the best m. Until the eigenvalue is above it, nothing has settled. */
+double pfss_transfer_outer_eigenvalue(const pfss_transfer *self, const pfss_model *model);
 
 /* Turns the guess in `phi` into the normalised leading eigenvector. The eigenvalue is that of the
  * scaled matrix, and is too low if the work runs out. */
 pfss_status pfss_transfer_lead(const pfss_transfer *self, pfss_effort *effort, double *phi,
                                double *eigenvalue);
+
+/* The largest modulus among the other eigenvalues, given the leading eigenvector. */
+pfss_status pfss_transfer_second(const pfss_transfer *self, pfss_effort *effort, const double *phi,
+                                 double *out);
 
 /* The sum of Cov(m_0, m_r) over all distances r, in the gas that `phi` describes. */
 pfss_status pfss_transfer_susceptibility(const pfss_transfer *self, pfss_effort *effort,

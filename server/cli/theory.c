@@ -9,6 +9,8 @@
 static job_theory_view find_view(const char *word) {
     if (strcmp(word, "map") == 0)
         return JOB_THEORY_MAP;
+    if (strcmp(word, "transition") == 0)
+        return JOB_THEORY_TRANSITION;
     return strcmp(word, "landscape") == 0 ? JOB_THEORY_LANDSCAPE : JOB_THEORY_POINT;
 }
 

@@ -31,6 +31,7 @@ const http_route http_routes[] = {
     {"GET", "/v1/theory", http_get_theory, "*", false, JOB_THEORY_POINT},
     {"GET", "/v1/theory/map", http_get_theory, "*", false, JOB_THEORY_MAP},
     {"GET", "/v1/theory/landscape", http_get_theory, "*", false, JOB_THEORY_LANDSCAPE},
+    {"GET", "/v1/theory/transition", http_get_theory, "*", false, JOB_THEORY_TRANSITION},
     {"GET", "/v1/examples", http_list_examples, "", false, 0},
     {"GET", "/v1/examples/{name}", http_get_example, "", false, 0},
     {"GET", "/v1/me", http_get_me, "", false, 0},

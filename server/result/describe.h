@@ -27,6 +27,10 @@ json_t *job_describe_observables(const pfss_point *point, const pfss_estimate *e
                                  bool with_rhat);
 
 json_t *job_describe_prediction(const pfss_prediction *prediction, const pfss_gas *gas);
+/* The prediction, with what the critical density means for a table. */
+json_t *job_describe_theory(const pfss_model *model, const pfss_gas *gas);
+/* A value of the infinite ring, to the digits that it has. */
+json_t *job_describe_ring_value(double value);
 json_t *job_describe_envelope(const pfss_envelope *envelope);
 /* The envelope at each of the array `xi`; null where there is none. */
 json_t *job_describe_heights(const pfss_envelope *envelope, const json_t *xi);

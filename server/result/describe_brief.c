@@ -1,13 +1,14 @@
 /* A point as the result lists it. */
 #include <math.h>
 
+#include "core/theory/infinite_ring.h"
 #include "server/request/models.h"
 #include "server/result/describe.h"
 #include "server/result/methods.h"
 #include "server/text/encoding.h"
 #include "server/version.h"
 
-enum { ENVELOPE_POINTS = 201, SECONDS_DIGITS = 4 };
+enum { ENVELOPE_POINTS = 201, SECONDS_DIGITS = 4, RING_DIGITS = 8 };
 
 static json_t *known_integer(int32_t value, int32_t least) {
     return value >= least ? json_integer(value) : json_null();
@@ -81,6 +82,31 @@ json_t *job_describe_prediction(const pfss_prediction *prediction, const pfss_ga
                  job_json_number(has_density ? gas->critical_density : NAN));
     job_json_set(&object, "critical_density_is_lower_bound",
                  json_boolean(has_density && gas->state == PFSS_DENSITY_LOWER_BOUND));
+    return object;
+}
+
+json_t *job_describe_theory(const pfss_model *model, const pfss_gas *gas) {
+    pfss_prediction prediction = pfss_predict(model, gas);
+    json_t *object = job_describe_prediction(&prediction, gas);
+    bool of_list = pfss_gas_is_of_list(model, gas) && !isnan(gas->critical_density);
+    job_json_set(&object, "critical_density_is_of_list", json_boolean(of_list));
+    return object;
+}
+
+json_t *job_describe_ring_value(double value) {
+    return job_json_number(job_round_digits(value, RING_DIGITS));
+}
+
+static json_t *theory_json(const pfss_point *point) {
+    pfss_ring_state state;
+    double density = (double)point->particles / point->sites;
+    if (pfss_infinite_ring_state(&point->model, &point->gas, density, &state) != PFSS_OK)
+        return NULL;
+    double share = state.condensate_fraction;
+    json_t *object = job_describe_theory(&point->model, &point->gas);
+    job_json_set(&object, "condensed", isnan(share) ? json_null() : json_boolean(share > 0));
+    job_json_set(&object, "hop_rate", job_describe_ring_value(state.hop_rate));
+    job_json_set(&object, "condensate_fraction", job_describe_ring_value(share));
     return object;
 }
 
@@ -179,7 +205,6 @@ json_t *job_describe_finished(const job_point *point, const pfss_summary *summar
                               const json_t *details, double cpu_seconds) {
     const pfss_point *core = &point->point;
     const job_method_writer *writer = job_writer_of(core->method);
-    pfss_prediction prediction = pfss_predict(&core->model, &core->gas);
     json_t *object = blank_point(point, "done");
     job_json_set(&object, "converged", json_boolean(summary->converged));
     job_json_set(&object, "stopped_by", json_string(pfss_stopped_by_names[summary->stopped_by]));
@@ -193,7 +218,7 @@ json_t *job_describe_finished(const job_point *point, const pfss_summary *summar
     job_json_set(&object, "ln_z", ln_z);
     job_json_set(&object, "observables",
                  job_describe_observables(core, summary->observables, true));
-    job_json_set(&object, "theory", job_describe_prediction(&prediction, &core->gas));
+    job_json_set(&object, "theory", theory_json(core));
     if (writer)
         job_json_set(&object, writer->member,
                      json_incref(json_object_get(details, writer->member)));

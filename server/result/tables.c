@@ -73,6 +73,10 @@ void job_csv_point(job_csv *self, const pfss_point *common, const json_t *row) {
      * observables stay last. To add a column behind some that are released, split their range. */
     job_csv_field(self, row, "sampler");
     job_csv_estimate(self, "ln_z", json_object_get(row, "ln_z"));
+    job_csv_cell(self, "predicted_condensed", job_json_at(row, "theory/condensed"));
+    job_csv_cell(self, "predicted_hop_rate", job_json_at(row, "theory/hop_rate"));
+    job_csv_cell(self, "predicted_condensate_fraction",
+                 job_json_at(row, "theory/condensate_fraction"));
     add_observables(self, common, row, PFSS_CURRENT + 1, PFSS_OBSERVABLE_COUNT - 1);
     job_csv_end_row(self);
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/theory/infinite_ring.h"
 #include "core/theory/landscape.h"
 #include "server/request/models.h"
 #include "server/request/query.h"
@@ -10,7 +11,7 @@
 #include "server/result/tables.h"
 
 enum { MOST_CELLS = 40000, MOST_COLUMNS = 2000, LANDSCAPE_POINTS = 2000, MOST_STEPS = 50 };
-enum { LANDSCAPE_DIGITS = 12, SKETCH_DIGITS = 5 };
+enum { LANDSCAPE_DIGITS = 12, SKETCH_DIGITS = 5, LENGTH_DIGITS = 4, MOST_DENSITIES = 1000 };
 
 typedef struct {
     job_fields fields;
@@ -44,17 +45,23 @@ static pfss_gas unsolved_gas(const pfss_model *model) {
     return gas;
 }
 
+/* Solves the critical gas, and begins a document with it. */
+static json_t *describe_model(inquiry *self, const pfss_model *model, pfss_gas *gas) {
+    self->complete = job_gas_cache_solve(self->cache, model, self->interrupt, gas) == PFSS_OK;
+    if (!self->complete)
+        *gas = unsolved_gas(model);
+    json_t *document = json_pack("{s:o}", "model", job_models_json(&self->models));
+    job_json_merge(&document, job_describe_theory(model, gas));
+    return document;
+}
+
 static json_t *describe_point(inquiry *self) {
     if (!is_sound(self, job_models_read(&self->models, &self->fields)))
         return NULL;
     pfss_model model = job_models_at(&self->models, 0);
     pfss_gas gas;
-    self->complete = job_gas_cache_solve(self->cache, &model, self->interrupt, &gas) == PFSS_OK;
-    if (!self->complete)
-        gas = unsolved_gas(&model);
+    json_t *document = describe_model(self, &model, &gas);
     pfss_prediction prediction = pfss_predict(&model, &gas);
-    json_t *document = json_pack("{s:o}", "model", job_models_json(&self->models));
-    job_json_merge(&document, job_describe_prediction(&prediction, &gas));
     job_json_set(&document, "envelope", job_describe_envelope(&prediction.envelope));
     job_json_set(&document, "complete", json_boolean(self->complete));
     return document;
@@ -157,6 +164,76 @@ static json_t *describe_landscape(inquiry *self) {
     return document;
 }
 
+static const char *const transition_columns[] = {
+    "density", "hop_rate", "condensate_fraction", "empty_fraction", "correlation_length", NULL};
+
+static void add_density(json_t **document, double density, pfss_ring_state state,
+                        const pfss_ring_gas *gas) {
+    json_t *values[] = {job_json_number(density),
+                        job_describe_ring_value(state.hop_rate),
+                        job_describe_ring_value(state.condensate_fraction),
+                        job_describe_ring_value(gas->count > 0 ? gas->occupation[0] : NAN),
+                        job_json_number(job_round_digits(gas->correlation_length, LENGTH_DIGITS)),
+                        gas->count > 0
+                            ? job_json_numbers(gas->occupation, (size_t)gas->count, JOB_PLOT_DIGITS)
+                            : json_null()};
+    for (size_t i = 0; i < sizeof values / sizeof(json_t *); i++) {
+        const char *name = transition_columns[i] ? transition_columns[i] : "occupation";
+        json_t *list = json_object_get(*document, name);
+        list = list ? json_incref(list) : json_array();
+        job_json_append(&list, values[i]);
+        job_json_set(document, name, list);
+    }
+}
+
+static json_t *describe_densities(inquiry *self, const job_scan *densities) {
+    pfss_model model = job_models_at(&self->models, 0);
+    pfss_gas critical;
+    json_t *document = describe_model(self, &model, &critical);
+    pfss_ring_gas gas;
+    bool gas_is_critical = false; /* then every density above the critical one shares it */
+    for (int64_t i = 0; i < densities->count; i++) {
+        double density = densities->values[i];
+        bool condensed =
+            critical.state == PFSS_DENSITY_SETTLED && density >= critical.critical_density;
+        pfss_ring_state state;
+        if (condensed && gas_is_critical)
+            pfss_infinite_ring_state(&model, &critical, density, &state);
+        else if (self->complete)
+            self->complete = pfss_infinite_ring_solve(&model, &critical, density, self->interrupt,
+                                                      &state, &gas) == PFSS_OK;
+        gas_is_critical = condensed && self->complete;
+        if (!self->complete) {
+            state = (pfss_ring_state){NAN, NAN};
+            gas = (pfss_ring_gas){.correlation_length = NAN};
+        }
+        add_density(&document, density, state, &gas);
+    }
+    job_json_set(&document, "complete", json_boolean(self->complete));
+    return document;
+}
+
+static json_t *describe_transition(inquiry *self) {
+    job_errors *errors = self->fields.value.errors;
+    bool family_is_known = job_models_read(&self->models, &self->fields);
+    job_value given = job_fields_take(&self->fields, "density");
+    job_scan densities = {0};
+    job_scan_read(&densities, &given,
+                  (job_bounds){1.0 / PFSS_MAX_SITES, PFSS_MAX_PARTICLES, .whole = false});
+    if (densities.count > MOST_DENSITIES)
+        job_errors_add(errors, JOB_ERROR_VALUE, "/density", "has %lld values; the most is %d",
+                       (long long)densities.count, MOST_DENSITIES);
+    json_t *document = NULL;
+    if (is_sound(self, family_is_known) && job_scan_expand(&densities))
+        document = describe_densities(self, &densities);
+    job_scan_free(&densities);
+    return document;
+}
+
+static char *tabulate_transition(const json_t *document, size_t *size) {
+    return job_csv_from_arrays(document, transition_columns, size);
+}
+
 static char *tabulate_envelope(const json_t *document, size_t *size) {
     static const char *const names[] = {"xi", "height", NULL};
     return job_csv_from_arrays(json_object_get(document, "envelope"), names, size);
@@ -185,7 +262,7 @@ static char *tabulate_landscape(const json_t *document, size_t *size) {
 }
 
 static const struct {
-    const char *lists[3]; /* the parameters that hold several values */
+    const char *lists[4]; /* the parameters that hold several values */
     const char *defaults;
     json_t *(*describe)(inquiry *self);
     char *(*tabulate)(const json_t *document, size_t *size);
@@ -196,6 +273,10 @@ static const struct {
                         describe_map,
                         tabulate_map},
     [JOB_THEORY_LANDSCAPE] = {{"ln_k", "ln_p"}, "{}", describe_landscape, tabulate_landscape},
+    [JOB_THEORY_TRANSITION] = {{"ln_k", "ln_p", "density"},
+                               "{\"density\": \"0.02:1:0.02\"}",
+                               describe_transition,
+                               tabulate_transition},
 };
 
 char *job_theory_render(job_theory_view view, const json_t *query, job_gas_cache *cache,

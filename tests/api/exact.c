@@ -24,6 +24,10 @@ Test(exact, a_small_point_is_summed_and_has_every_document) {
     cr_expect_eq(real_at("observables/width_cm/ess"), 1000);
     cr_expect_eq(real_at("chains/3/measurements"), 250);
     cr_expect_str_eq(text_at("shape/phase"), "peak");
+    cr_expect(json_is_true(value_at("theory/condensed")));
+    cr_expect_eq(real_at("theory/hop_rate"), 1);
+    cr_expect_float_eq(real_at("theory/condensate_fraction"),
+                       1 - real_at("theory/critical_density") / 2, 1e-7);
     expect_status(client_get(&client, "/v1/jobs/%s/points/0/samples", job.id), 200);
     cr_expect_eq(real_at("samples/31/chain"), 3);
     expect_within(client_get(&client, "/v1/jobs/%s/result?format=csv", job.id)->body,

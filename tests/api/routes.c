@@ -106,6 +106,16 @@ Test(routes, theory_takes_any_family) {
         client_get(&client, "/v1/theory/landscape?beta=0.6&gamma=0.4&particles=5000&format=csv"),
         200);
     expect_within(client.reply.body, "log_weight");
+    const char *zrp = "/v1/theory/transition?family=zrp&b=5";
+    expect_status(client_get(&client, "%s&density=0.25:1:0.25", zrp), 200);
+    cr_assert_float_eq(number_at("condensate_fraction/3"), 2.0 / 3, 1e-7);
+    cr_assert_float_eq(number_at("occupation/3/1"), 0.8 / 6, 1e-6);
+    cr_assert(number_at("hop_rate/0") < 1 && number_at("condensate_fraction/0") == 0);
+    cr_assert_str_eq(client_get(&client, "%s&density=1&format=csv", zrp)->body,
+                     "density,hop_rate,condensate_fraction,empty_fraction,correlation_length\n"
+                     "1,1,0.66666667,0.8,0\n");
+    expect_problem(client_get(&client, "%s&density=1,0", zrp), 422, "density");
+    expect_problem(client_get(&client, "%s&density=1:2000:1", zrp), 422, "the most is 1000");
     expect_problem(client_get(&client, "/v1/theory?beta=1.2"), 422, "gamma");
     cr_assert_str_eq(text_at("errors/0/parameter"), "gamma");
 }

@@ -96,7 +96,7 @@ static void check_query(const char *bytes, size_t size) {
     }
     job_errors errors = {0};
     char *document =
-        job_theory_render((job_theory_view)(size % (JOB_THEORY_LANDSCAPE + 1)), query, cache,
+        job_theory_render((job_theory_view)(size % (JOB_THEORY_TRANSITION + 1)), query, cache,
                           (pfss_interrupt){at_once, NULL}, JOB_FORMAT_JSON, &size, &errors);
     check_faults(&errors, document != NULL);
     if (document)

@@ -3,6 +3,7 @@
 
 #include <criterion/criterion.h>
 #include <math.h>
+#include <string.h>
 
 #include "tests/support/enumerate.h"
 #include "tests/support/steady_run.h"
@@ -125,4 +126,18 @@ Test(summary, never_accepts_a_slow_sampler_that_has_not_left_its_start) {
     run = steady_run_whole(&point);
     cr_expect_not(run.summary->converged);
     cr_expect_eq(run.summary->stopped_by, PFSS_STOPPED_BY_SWEEPS);
+}
+
+/* The inclusion process with N d = 1: the heaviest cluster holds 63% of the mass. */
+Test(summary, a_ring_of_a_few_large_clusters_is_no_fluid) {
+    const double ln_k[] = {0};
+    double ln_p[201];
+    for (int32_t m = 0; m < COUNT(ln_p); m++)
+        ln_p[m] = lgamma(m + 0.01) - lgamma(m + 1) - lgamma(0.01);
+    pfss_point point = steady_point(TABLE(ln_k, ln_p), 100, 200);
+    run = steady_run_whole(&point);
+    cr_expect_eq(run.summary->shape.phase, PFSS_MEASURED_MIXED);
+    cr_expect(summary_warns(run.summary, "weak_condensate"));
+    cr_expect(strstr(run.summary->warnings[0].text, "large clusters"), "%s",
+              run.summary->warnings[0].text);
 }

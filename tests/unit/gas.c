@@ -137,6 +137,32 @@ Test(gas, fluids_have_no_critical_density) {
     }
 }
 
+Test(gas, a_zero_range_table_has_the_critical_density_of_its_list) {
+    const double ln_k[] = {3, 3};
+    double ln_p[1000];
+    pfss_model closed = zrp(5);
+    for (int32_t m = 0; m < COUNT(ln_p); m++)
+        ln_p[m] = pfss_model_ln_p(&closed, m) - 0.3 * m + 800;
+    double total = 0;
+    double mass = 0;
+    for (int32_t m = 0; m < COUNT(ln_p); m++) {
+        double weight = exp(pfss_model_ln_p(&closed, m)) * pow(1 + 5.0 / 999, m);
+        total += weight;
+        mass += m * weight;
+    }
+    pfss_gas gas = gas_of(TABLE(ln_k, ln_p));
+    cr_expect_eq(gas.state, PFSS_DENSITY_SETTLED);
+    expect_close(gas.critical_density, mass / total, 1e-9);
+    expect_close(gas.ln_fugacity, 0.3 + log1p(5.0 / 999), 1e-9);
+    expect_close(gas.ln_eigenvalue, 803 + log(total), 1e-12);
+    cr_expect_eq(gas.high_level, gas_of(closed).high_level);
+
+    /* Independent particles: at the tail's fugacity the weight lies at the list's end. */
+    for (int32_t m = 0; m < COUNT(ln_p); m++)
+        ln_p[m] = -lgamma(m + 1);
+    cr_expect_eq(gas_of(TABLE(ln_k, ln_p)).state, PFSS_DENSITY_NONE);
+}
+
 Test(gas, constants_and_a_linear_tail_of_ln_p_change_nothing) {
     const double ln_k[] = {700, 699};
     const double slopes[] = {0, -0.3, 40};

@@ -37,6 +37,15 @@ static json_t *document(job_theory_view view, const char *query, bool hurry) {
     return value;
 }
 
+Test(job_theory, an_interrupted_transition_is_null_and_says_so) {
+    json_t *ring =
+        document(JOB_THEORY_TRANSITION, "{'beta': '1.2', 'gamma': '1', 'density': '1,2'}", true);
+    cr_expect(json_is_false(json_object_get(ring, "complete")));
+    cr_expect(json_is_null(json_array_get(json_object_get(ring, "hop_rate"), 1)));
+    cr_expect(json_is_null(json_array_get(json_object_get(ring, "occupation"), 1)));
+    json_decref(ring);
+}
+
 Test(job_theory, a_point_has_its_phase_exponent_and_density) {
     json_t *point = document(JOB_THEORY_POINT, "{'Beta': '1.3', 'gamma': '0.5'}", false);
     cr_expect_str_eq(json_string_value(job_json_at(point, "phase")), "smooth");

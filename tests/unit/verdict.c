@@ -114,16 +114,20 @@ Test(verdict, judges_the_dynamics_without_a_target_and_lets_it_object) {
 }
 
 Test(verdict, blames_a_full_ring_on_its_length_only_if_the_model_condenses) {
+    point.model = (pfss_model){.family = PFSS_EVANS, .parameters = {1, 1}};
     summary.shape.phase = PFSS_MEASURED_FLUID;
     summary.shape.measures[PFSS_PROMINENCE].mean = 0;
     summary.observables[PFSS_EXTENSION].mean = point.sites;
     expect_verdict(true, "ring_too_short", "Raise sites");
     cr_expect(summary.ring_too_short);
     point.gas.state = PFSS_DENSITY_NONE;
+    expect_verdict(true, "no_condensate", "No critical density was found");
+    point.model = (pfss_model){.family = PFSS_ZRP, .parameters = {1}};
     expect_verdict(true, "no_condensate", "fluid at every density");
 }
 
 Test(verdict, says_why_there_is_no_condensate) {
+    point.model = (pfss_model){.family = PFSS_EVANS, .parameters = {1, 1}};
     summary.shape.phase = PFSS_MEASURED_FLUID;
     summary.shape.measures[PFSS_PROMINENCE].mean = 0.3;
     expect_verdict(true, "no_condensate", "too small to condense");
