@@ -213,3 +213,32 @@ Test(exact_sums, errors_allow_for_a_far_state_that_no_draw_met) {
     cr_expect_gt(missed, 5);
     enumeration_free(&all);
 }
+
+/* No site holds two particles, so the rare states have the usual occupations. Nearly every ring has
+ * one run, and one in 1000 has two. Those with two weigh (N - M - 1) (M - 1) K(1)^2 / 2 times as
+ * much, and their longer run has any length from M / 2 on. */
+Test(exact_sums, errors_allow_for_a_split_condensate_that_no_draw_met) {
+    static const double hard_p[] = {0, 0, -1000};
+    const int32_t masses[] = {41, 9}, rings[] = {80, 12};
+    for (int listed = 0; listed < 2; listed++) {
+        int32_t mass = masses[listed];
+        double odds = 1e-3;
+        double sticky_k[] = {0, log(2 * odds / ((rings[listed] - mass - 1) * (mass - 1))) / 2};
+        double known = (mass + odds * (3 * mass - 1) / 4) / (1 + odds);
+        pfss_point point =
+            point_by(&pfss_exact_method, TABLE(sticky_k, hard_p), rings[listed], mass);
+        point.cutoffs = uncut(&point, listed);
+        int missed = 0;
+        for (point.seed = 1; point.seed <= 20; point.seed++) {
+            steady_run run = steady_run_whole(&point);
+            pfss_estimate found = run.summary->observables[PFSS_EXTENSION];
+            steady_run_free(&run);
+            if (found.deviation > 0)
+                continue;
+            missed++;
+            cr_expect(found.error > mass - known && found.error < 4 * (mass - known),
+                      "%g +- %g, not %g", found.mean, found.error, known);
+        }
+        cr_expect_gt(missed, 0);
+    }
+}

@@ -30,6 +30,7 @@ typedef struct {
     pfss_levels levels; /* unused if the point is listed */
     pfss_batch batch;
     int32_t *turned;
+    pfss_scale_tally runs; /* the lengths that were drawn */
     stage stage;
     int32_t recorded; /* of the batch */
     int32_t round;
@@ -160,6 +161,7 @@ static pfss_status create(const pfss_point *point, int32_t index, pfss_record *r
     self->point = point;
     self->records[0] = record;
     self->cutoffs = point->cutoffs;
+    pfss_scale_tally_init(&self->runs, point->sites);
     self->batch.sites = point->sites;
     self->batch.rings =
         calloc((size_t)batch_capacity(point) * (size_t)point->sites, sizeof(int32_t));
@@ -203,6 +205,25 @@ static void begin_batch(exact_chain *self) {
     self->stage = DRAWING;
 }
 
+/* As the totals count them. */
+static void tally_runs(exact_chain *self, const int32_t *ring) {
+    int32_t sites = self->point->sites;
+    int32_t lowest = pfss_lowest_occupation(ring, sites);
+    if (lowest > self->point->threshold) {
+        self->runs.counts[pfss_scale_tally_bin(sites)]++;
+        return;
+    }
+    int32_t site = 0;
+    while (ring[site] > lowest)
+        site++;
+    for (int32_t passed = 0, length = 0; passed < sites; passed++) {
+        site = site + 1 < sites ? site + 1 : 0;
+        if (ring[site] == lowest)
+            self->runs.counts[pfss_scale_tally_bin(length)]++;
+        length = ring[site] > lowest ? length + 1 : 0;
+    }
+}
+
 /* The draws go to the chains in turn, each rotated at random. */
 static void record_next(exact_chain *self) {
     const pfss_point *point = self->point;
@@ -211,6 +232,7 @@ static void record_next(exact_chain *self) {
     size_t head = (size_t)point->sites - origin;
     memcpy(self->turned, ring + origin, head * sizeof *ring);
     memcpy(self->turned + head, ring, origin * sizeof *ring);
+    tally_runs(self, ring);
     pfss_measurement measured;
     pfss_measure(&self->weights, self->turned, point->sites, point->threshold, &measured);
     pfss_record_add(self->records[self->drawn++ % point->chains], self->turned, &measured);
@@ -222,7 +244,7 @@ static pfss_status take_step(exact_chain *self, int64_t *work) {
     switch (self->stage) {
     case SUMMING:
         if (self->cutoffs.listed)
-            done = pfss_listing_sum(&self->listing, &self->totals, work);
+            done = pfss_listing_sum(&self->listing, self->point->threshold, &self->totals, work);
         else
             status = pfss_levels_sum(&self->levels, &self->totals, work, &done);
         return done ? end_sums(self) : status;
@@ -332,6 +354,8 @@ static void serialize(void *state, pfss_serializer *serializer) {
     pfss_wide_serialize(self->totals.of,
                         PFSS_TOTAL_BINS + (size_t)pfss_scale_tally_bin(point->particles) + 1,
                         serializer);
+    pfss_wide_serialize(self->totals.of + PFSS_TOTAL_RUNS, (size_t)self->runs.used, serializer);
+    pfss_scale_tally_serialize(&self->runs, serializer);
     pfss_serialize_reals(serializer, &self->totals.roundings, 1);
     pfss_serialize_reals(serializer, &self->totals.largest_gain, 1);
     if (self->cutoffs.listed)
@@ -361,7 +385,7 @@ static pfss_status conclude(const pfss_point *point, const pfss_chain *const *ch
     pfss_verdict_judge_physics(point, summary);
     if (self->stage == SUMMING)
         return PFSS_OK;
-    return pfss_exact_fill_summary(point, &self->totals, &self->cutoffs, summary);
+    return pfss_exact_fill_summary(point, &self->totals, &self->cutoffs, &self->runs, summary);
 }
 
 const pfss_method pfss_exact_method = {

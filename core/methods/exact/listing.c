@@ -58,13 +58,26 @@ static pfss_wide weigh(const pfss_listing *self) {
     return pfss_wide_exp(pfss_weights_ring(self->weights, self->ring, self->sites));
 }
 
-bool pfss_listing_sum(pfss_listing *self, pfss_totals *totals, int64_t *work) {
+static void add_run(const pfss_listing *self, int32_t threshold, pfss_wide weight,
+                    pfss_totals *totals) {
+    int32_t lowest = pfss_lowest_occupation(self->ring, self->sites);
+    int32_t length = 0;
+    while (length + 1 < self->sites && self->ring[length + 1] > lowest)
+        length++;
+    if (lowest > threshold)
+        pfss_totals_add_run(totals, pfss_wide_scale(weight, 1.0 / self->sites), self->sites);
+    else if (self->ring[0] == lowest)
+        pfss_totals_add_run(totals, weight, length);
+}
+
+bool pfss_listing_sum(pfss_listing *self, int32_t threshold, pfss_totals *totals, int64_t *work) {
     int32_t here = self->ring[0];
     pfss_wide weight = weigh(self);
     pfss_wide_add(&totals->of[PFSS_TOTAL_Z], weight);
     pfss_wide_add(&totals->of[PFSS_TOTAL_BINS + pfss_scale_tally_bin(here)], weight);
     pfss_totals_add_ln(totals, weight, pfss_weights_site(self->weights, here));
     pfss_totals_add_ln(totals, weight, pfss_weights_bond(self->weights, here, self->ring[1]));
+    add_run(self, threshold, weight, totals);
     /* Every ring with one particle fewer comes from exactly one of these by taking it off site 0.
      */
     self->ring[0] -= here > 0;

@@ -28,7 +28,7 @@ void pfss_listing_serialize(pfss_listing *self, pfss_serializer *serializer);
 double pfss_listing_work(int32_t sites, int32_t particles);
 
 /* Each takes a short step and its cost off *work, and returns true after the last. */
-bool pfss_listing_sum(pfss_listing *self, pfss_totals *totals, int64_t *work);
+bool pfss_listing_sum(pfss_listing *self, int32_t threshold, pfss_totals *totals, int64_t *work);
 bool pfss_listing_draw(pfss_listing *self, pfss_wide z, pfss_batch *batch, pfss_rng *rng,
                        int64_t *work);
 

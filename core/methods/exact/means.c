@@ -16,21 +16,54 @@ static void set_exact(pfss_estimate *estimate, double mean, double error) {
     estimate->exact = true;
 }
 
-/* The draws can miss a rare state that lies far from all they met. The sums know its occupations.
- * This is the mean number of particles by which a ring's sites differ from the nearest occupation
- * that was drawn, and so about the most by which such states can move a mean, in its steps. */
-static double unseen_mass(const pfss_histogram *exact, const pfss_histogram *drawn, int32_t sites) {
-    double mass = 0;
+/* The mean, over the exact bins from `first` on, of how far beyond `slack` each lies from the
+ * nearest value that was drawn. */
+static double unseen_distance(const pfss_totals *totals, int first, const pfss_histogram *drawn,
+                              double slack) {
+    double sum = 0;
     int32_t next = 0;
-    for (const pfss_bin *bin = exact->bins; bin < exact->bins + exact->count && drawn->count > 0;
-         bin++) {
-        while (next + 1 < drawn->count && drawn->bins[next].from < bin->from)
+    for (int32_t bin = 0; bin < PFSS_SCALE_BINS && drawn->count > 0; bin++) {
+        double value = (double)pfss_scale_tally_edge(bin);
+        while (next + 1 < drawn->count && drawn->bins[next].from < value)
             next++;
-        double distance = fmin(abs(drawn->bins[next].from - bin->from),
-                               abs(drawn->bins[next - (next > 0)].from - bin->from));
-        mass += sites * bin->probability * distance;
+        double distance = fmin(fabs(drawn->bins[next].from - value),
+                               fabs(drawn->bins[next - (next > 0)].from - value));
+        sum += share_of(totals, first + bin) * fmax(distance - slack, 0);
     }
-    return mass;
+    return sum;
+}
+
+/* The draws can miss a rare state that lies far from all they met. The sums know its occupations,
+ * and the lengths of its runs, which show a condensate that has split or spread at its usual
+ * heights. The particles and sites by which a ring differs from what was drawn are about the most
+ * by which such states can move a mean, in its steps. */
+static pfss_status widen_errors(const pfss_point *point, const pfss_totals *totals,
+                                const pfss_scale_tally *drawn_runs, pfss_summary *summary) {
+    double counts[PFSS_SCALE_BINS];
+    for (int32_t bin = 0; bin < drawn_runs->used; bin++)
+        counts[bin] = (double)drawn_runs->counts[bin];
+    pfss_histogram runs;
+    pfss_status status = pfss_histogram_of_shares(counts, drawn_runs->used, &runs);
+    /* Lengths within the extension's own spread are no other state. */
+    const pfss_estimate *extension = &summary->observables[PFSS_EXTENSION];
+    double sites =
+        point->sites * unseen_distance(totals, PFSS_TOTAL_RUNS, &runs, extension->deviation);
+    free(runs.bins);
+    double particles =
+        point->sites * unseen_distance(totals, PFSS_TOTAL_BINS, &summary->occupation, 0);
+    double height = fmax(summary->observables[PFSS_CONDENSATE_MASS].mean / extension->mean, 1);
+    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
+        pfss_estimate *drawn = &summary->observables[i];
+        double step =
+            pfss_observable_step((pfss_observable)i, &point->model, point->sites, drawn->mean);
+        /* A site of the condensate takes its whole column along. */
+        double moved = particles + sites;
+        if (i == PFSS_CONDENSATE_MASS || i == PFSS_GAS_DENSITY)
+            moved = particles + sites * height;
+        if (!drawn->exact && isfinite(drawn->error))
+            drawn->error = hypot(drawn->error, moved * step);
+    }
+    return status;
 }
 
 static pfss_status replace_histogram(const pfss_point *point, const pfss_totals *totals,
@@ -39,19 +72,8 @@ static pfss_status replace_histogram(const pfss_point *point, const pfss_totals 
     int32_t bins = pfss_scale_tally_bin(point->particles) + 1;
     for (int32_t bin = 0; bin < bins; bin++)
         shares[bin] = share_of(totals, PFSS_TOTAL_BINS + bin);
-    pfss_histogram exact;
-    pfss_status status = pfss_histogram_of_shares(shares, bins, &exact);
-    double unseen = unseen_mass(&exact, &summary->occupation, point->sites);
     free(summary->occupation.bins);
-    summary->occupation = exact;
-    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
-        pfss_estimate *drawn = &summary->observables[i];
-        double step =
-            pfss_observable_step((pfss_observable)i, &point->model, point->sites, drawn->mean);
-        if (!drawn->exact && isfinite(drawn->error))
-            drawn->error = hypot(drawn->error, unseen * step);
-    }
-    return status;
+    return pfss_histogram_of_shares(shares, bins, &summary->occupation);
 }
 
 static void set_hop_rate(const pfss_totals *totals, double relative_error, double ln_omitted,
@@ -72,7 +94,8 @@ static void set_hop_rate(const pfss_totals *totals, double relative_error, doubl
  * tables hold. No logarithm that matters is larger than the sum of a typical ring's terms, its
  * entropy, and the range of a double. */
 pfss_status pfss_exact_fill_summary(const pfss_point *point, const pfss_totals *totals,
-                                    const pfss_cutoffs *cutoffs, pfss_summary *summary) {
+                                    const pfss_cutoffs *cutoffs, const pfss_scale_tally *drawn_runs,
+                                    pfss_summary *summary) {
     double sites = point->sites;
     double ln_z = pfss_wide_ln(totals->of[PFSS_TOTAL_Z]);
     double gains = sites * share_of(totals, PFSS_TOTAL_GAINS);
@@ -101,5 +124,6 @@ pfss_status pfss_exact_fill_summary(const pfss_point *point, const pfss_totals *
     /* Rings of total probability q move the mean ln weight by at most q (2 entropy - ln q). */
     set_exact(&summary->observables[PFSS_LOG_WEIGHT], gains - losses,
               2 * rounding * (gains + losses) + omitted * (2 * entropy - log(omitted + DBL_MIN)));
-    return replace_histogram(point, totals, summary);
+    pfss_status status = widen_errors(point, totals, drawn_runs, summary);
+    return status == PFSS_OK ? replace_histogram(point, totals, summary) : status;
 }

@@ -9,6 +9,7 @@
  * occupations by the sums. The other errors widen by what the sums show the draws to have missed.
  */
 pfss_status pfss_exact_fill_summary(const pfss_point *point, const pfss_totals *totals,
-                                    const pfss_cutoffs *cutoffs, pfss_summary *summary);
+                                    const pfss_cutoffs *cutoffs, const pfss_scale_tally *drawn_runs,
+                                    pfss_summary *summary);
 
 #endif

@@ -8,6 +8,7 @@ static const double PLAIN_WORK = 0.05, WIDE_WORK = 0.25, ENTRY_WORK = 0.6, SUMMI
 
 static pfss_paths dimensions(const pfss_point *point, int32_t level, int32_t highest) {
     pfss_paths self = {.model = &point->model, .sites = point->sites, .level = level};
+    self.threshold = point->threshold;
     self.mass = point->particles - level * point->sites;
     self.heights = 1 + (highest - level < self.mass ? highest - level : self.mass);
     self.longest = self.mass < self.sites ? self.mass + 1 : self.sites;
@@ -257,6 +258,12 @@ static void add_to_totals(const pfss_paths *self, pfss_totals *totals) {
         pfss_wide_add(&totals->of[PFSS_TOTAL_BINS + pfss_scale_tally_bin(self->level + h)], weight);
         pfss_totals_add_ln(totals, weight, pfss_model_ln_p(self->model, self->level + h));
         pfss_totals_add_ln(totals, pfss_wide_times(self->by_bond[h], factor), -1);
+    }
+    for (int32_t length = 1; length <= self->longest; length++) {
+        bool whole = self->level > self->threshold;
+        pfss_totals_add_run(
+            totals, pfss_wide_scale(self->by_length[length], 1.0 / (whole ? self->sites : length)),
+            whole ? self->sites : length - 1);
     }
     /* Each layer sums over the heights, and the last sums run over masses and then lengths. */
     double roundings = self->sites * (self->heights + 10.0) + self->mass;

@@ -23,7 +23,7 @@
 typedef struct {
     const pfss_model *model;
     const pfss_layer_code *code;
-    int32_t sites, level, heights, mass;
+    int32_t sites, threshold, level, heights, mass;
     int32_t longest; /* excursion */
     int32_t stride;  /* between the layers of E that are kept */
 

@@ -13,7 +13,9 @@ enum {
     PFSS_TOTAL_GAINS,  /* of all rings, times site 0's ln p and ln K where those are positive */
     PFSS_TOTAL_LOSSES, /* the same for minus the negative ones */
     PFSS_TOTAL_BINS,   /* from here on: by site 0's occupation, in the bins of a pfss_scale_tally */
-    PFSS_TOTAL_COUNT = PFSS_TOTAL_BINS + PFSS_SCALE_BINS
+    /* From here on, in the same bins: by the length of the run that begins after site 0. */
+    PFSS_TOTAL_RUNS = PFSS_TOTAL_BINS + PFSS_SCALE_BINS,
+    PFSS_TOTAL_COUNT = PFSS_TOTAL_RUNS + PFSS_SCALE_BINS
 };
 
 typedef struct {
@@ -26,6 +28,19 @@ static inline void pfss_totals_add_ln(pfss_totals *self, pfss_wide weight, doubl
     pfss_wide_add(&self->of[ln_factor > 0 ? PFSS_TOTAL_GAINS : PFSS_TOTAL_LOSSES],
                   pfss_wide_scale(weight, fabs(ln_factor)));
     self->largest_gain = fmax(self->largest_gain, ln_factor);
+}
+
+/* A run is a row of sites above the ring's lowest occupation. A ring that lies wholly above the
+ * threshold counts as one run instead, as it does for the condensate. */
+static inline void pfss_totals_add_run(pfss_totals *self, pfss_wide weight, int32_t length) {
+    pfss_wide_add(&self->of[PFSS_TOTAL_RUNS + pfss_scale_tally_bin(length)], weight);
+}
+
+static inline int32_t pfss_lowest_occupation(const int32_t *ring, int32_t sites) {
+    int32_t lowest = ring[0];
+    for (int32_t site = 1; site < sites; site++)
+        lowest = ring[site] < lowest ? ring[site] : lowest;
+    return lowest;
 }
 
 /* Independent draws, made side by side so that they share one pass over the tables. At all times
