@@ -57,6 +57,18 @@ Test(dynamics_verdict, chains_that_agree_on_a_metastable_state_have_not_converge
     dynamics_run_free(run);
 }
 
+/* Five particles on one site weigh e^800, but a sixth has no place beside them. So the steady
+ * state's hop rate comes from rings that no run meets, and all else agrees. */
+Test(dynamics_verdict, a_hop_rate_beyond_a_double_is_not_taken_for_agreement) {
+    static const double k[] = {0, 0, 0, 0, -2000, 0, 0}, p[] = {0, 0, 0, 0, 0, 800, -2000};
+    pfss_model model = {
+        .family = PFSS_TABLE, .ln_k = {.values = k, .count = 7}, .ln_p = {.values = p, .count = 7}};
+    pfss_point point = dynamics_point(model, 3, 6, 0.5, 2e4);
+    dynamics_run *run = dynamics_run_whole(&point);
+    cr_expect(!run->summary->converged && dynamics_run_warns(run, "metastable"));
+    dynamics_run_free(run);
+}
+
 /* The sampler is slow to leave this ring's flat start. */
 Test(dynamics_verdict, sound_runs_are_not_taken_for_metastable) {
     pfss_point point = dynamics_point(waclaw(1, 1.2, 1), 30, 60, 0.8, 1500);
