@@ -62,6 +62,7 @@ typedef struct {
     pfss_stop stop;
     int32_t keep_samples; /* over all chains */
     pfss_dynamics_plan dynamics;
+    bool short_of_memory; /* "auto" must do without exact sums */
 
     /* Filled in by pfss_point_prepare. */
     pfss_gas gas;

@@ -24,21 +24,33 @@ static bool chain_is_in_doubt(const pfss_point *point) {
            pfss_families[model->family]->takes_lists;
 }
 
-void pfss_auto_choose(pfss_point *point, double most_work) {
+void pfss_auto_choose(pfss_point *point, double most_work, double most_memory) {
     point->method = &pfss_multiscale_method;
-    if (asks_for_a_chain(point))
+    if (asks_for_a_chain(point) || point->short_of_memory)
         return;
     /* Draws from the sums take about a quarter of a chain's work. */
     double saving = point->method->cost(point).work * point->chains / 4;
     bool doubt = chain_is_in_doubt(point);
     double worth = doubt ? AFFORDABLE_WORK : fmin(CHEAP_WORK + saving, AFFORDABLE_WORK);
-    pfss_exact_adopt(point, fmin(worth, most_work), doubt ? AFFORDABLE_MEMORY : CHEAP_MEMORY);
+    pfss_exact_adopt(point, fmin(worth, most_work),
+                     fmin(doubt ? AFFORDABLE_MEMORY : CHEAP_MEMORY, most_memory));
 }
 
+double pfss_auto_work_in_time(const pfss_point *point) {
+    return point->stop.max_seconds > 0 ? point->stop.max_seconds * 1e9 / 3 : HUGE_VAL;
+}
+
+/* One task makes all the draws within one stop.max_seconds, and each batch of them may go through
+ * the sums again. So a great many are left to chains, if those share the work out better. */
 static void prepare(pfss_point *point) {
-    /* Sums that max_seconds cut short would give nothing at all. */
-    pfss_auto_choose(point,
-                     point->stop.max_seconds > 0 ? point->stop.max_seconds * 1e9 / 3 : HUGE_VAL);
+    pfss_point summed = *point;
+    pfss_auto_choose(&summed, pfss_auto_work_in_time(point), HUGE_VAL);
+    point->method = &pfss_multiscale_method;
+    double one_chain = point->method->cost(point).work;
+    double bearable =
+        fmin(pfss_auto_work_in_time(point), AFFORDABLE_WORK + one_chain * point->chains);
+    if (summed.method->cost(&summed).work * point->chains <= fmax(2 * bearable, one_chain))
+        *point = summed;
 }
 
 /* Until it has chosen, it counts as the sampler that can do every point. */

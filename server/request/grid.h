@@ -15,6 +15,7 @@ typedef struct {
     double max_seconds;              /* for each chain */
     double setup_seconds;
     int64_t memory_bytes; /* an upper bound for all its chains together */
+    int64_t memory_limit; /* that it was prepared for */
     int64_t stored_bytes; /* its share of the job's limit */
     char failure[JOB_REASON_SIZE];
 } job_point;

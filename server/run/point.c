@@ -15,13 +15,24 @@ pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const
     double start = job_thread_seconds();
     job_point_at(job, index, out);
     out->stored_bytes = limits->stored_bytes / job->point_count;
-    pfss_point point = out->point;
-    pfss_status status = pfss_prepare(&point, gas);
-    out->setup_seconds = job_thread_seconds() - start;
-    if (status != PFSS_OK)
-        return fail(out, status);
-    out->point = point;
-    return job_point_fits(out, limits) ? PFSS_OK : PFSS_ERR_TOO_LARGE;
+    out->memory_limit = limits->memory_bytes;
+    const pfss_point requested = out->point;
+    /* What "auto" chose may not fit where its other choice does. */
+    for (int attempt = 0; attempt < 2; attempt++) {
+        pfss_point point = requested;
+        point.short_of_memory = attempt > 0;
+        pfss_status status = pfss_prepare(&point, gas);
+        out->setup_seconds = job_thread_seconds() - start;
+        if (status != PFSS_OK)
+            return fail(out, status);
+        out->point = point;
+        *out->failure = '\0';
+        if (job_point_fits(out, limits))
+            return PFSS_OK;
+        if (out->memory_bytes <= limits->memory_bytes)
+            break;
+    }
+    return PFSS_ERR_TOO_LARGE;
 }
 
 pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limits *limits,

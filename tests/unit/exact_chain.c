@@ -101,6 +101,26 @@ Test(exact_chain, auto_sums_where_that_is_cheap_or_a_chain_is_in_doubt) {
     cr_expect_not(auto_sums(onset));
 }
 
+Test(exact_chain, auto_counts_the_draws_too) {
+    pfss_point point = steady_point(waclaw(1.2, 0.3), 500, 300);
+    point.stop.ess = 1e5;
+    point.chains = 64;
+    cr_expect(auto_sums(point));
+    point.stop.max_seconds = 2;
+    cr_expect_not(auto_sums(point));
+    /* One chain would be cut sooner than the draws. */
+    point.chains = 1;
+    cr_expect(auto_sums(point));
+}
+
+Test(exact_chain, draws_as_many_samples_as_are_to_be_kept) {
+    pfss_point point = by(&pfss_auto_method, steady_point(waclaw(1.2, 0.3), 10, 20));
+    point.keep_samples = 5000;
+    steady_run run = steady_run_whole(&point);
+    cr_expect_eq(run.summary->sample_count, 5000);
+    steady_run_free(&run);
+}
+
 Test(exact_chain, auto_gives_a_chain_to_whoever_describes_one) {
     pfss_point points[3];
     points[0] = points[1] = points[2] = steady_point(waclaw(1.2, 0.3), 10, 20);

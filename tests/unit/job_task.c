@@ -224,3 +224,35 @@ Test(job_task, of_many_threads_one_solves_a_model) {
     cr_expect_eq(solvers, 1);
     job_gas_cache_free(cache);
 }
+
+static job_point prepared_within(const char *request, int64_t memory, pfss_status expected) {
+    job_limits limits = job_default_limits;
+    limits.memory_bytes = memory;
+    job_spec *job = jobs_read(request);
+    job_point point = jobs_prepare(job, 0);
+    pfss_gas gas = point.point.gas;
+    cr_assert_eq(job_point_prepare_with_gas(job, 0, &limits, &gas, &point), expected);
+    job_free(job);
+    return point;
+}
+
+#define SUMMABLE "'model': {'beta': 1.2, 'gamma': 0.3}, 'sites': 300, 'particles': 200"
+#define STEADY_START "'kind': 'dynamics', 'time': 10, 'start': 'steady_state'"
+
+Test(job_task, auto_does_without_sums_that_do_not_fit) {
+    const int64_t ample = job_default_limits.memory_bytes, tight = 32 << 20;
+    cr_expect_str_eq(prepared_within("{" SUMMABLE "}", ample, PFSS_OK).point.method->name, "exact");
+    job_point point = prepared_within("{" SUMMABLE "}", tight, PFSS_OK);
+    cr_expect_str_eq(point.point.method->name, "multiscale");
+    cr_expect_str_empty(point.failure);
+    point = prepared_within("{" SUMMABLE ", 'sampler': 'exact'}", tight, PFSS_ERR_TOO_LARGE);
+    cr_expect(strstr(point.failure, "--max-memory"));
+
+    point = prepared_within("{" SUMMABLE ", " STEADY_START "}", ample, PFSS_OK);
+    cr_expect_str_eq(point.point.start_method->name, "exact");
+    point = prepared_within("{" SUMMABLE ", " STEADY_START "}", tight, PFSS_OK);
+    cr_expect_str_eq(point.point.start_method->name, "multiscale");
+    point = prepared_within("{" SUMMABLE ", " STEADY_START ", 'stop': {'max_seconds': 0.01}}",
+                            ample, PFSS_OK);
+    cr_expect_str_eq(point.point.start_method->name, "multiscale");
+}

@@ -56,7 +56,8 @@ static void choose_start_method(pfss_point *point) {
     if (point->start != PFSS_START_STEADY_STATE)
         return;
     pfss_point steady = pfss_dynamics_steady_point(point, 0);
-    pfss_auto_choose(&steady, 1e10 / point->chains);
+    pfss_auto_choose(&steady, fmin(1e10 / point->chains, pfss_auto_work_in_time(point)),
+                     1e9 / point->chains);
     point->start_method = steady.method;
     point->cutoffs = steady.cutoffs;
 }

@@ -12,7 +12,8 @@
 static const double MAX_COARSENING_SHARE = 0.001;
 /* How far a mean may lie from the steady state's, in their combined errors. */
 static const double MAX_ERRORS = 4.5;
-static const double CHECKING_WORK = 6e8;
+/* No memory is reserved for the check. */
+static const double CHECKING_WORK = 6e8, CHECKING_MEMORY = 3e7;
 
 static void warn_of_shortfall(const pfss_point *point, const pfss_evolution *evolution,
                               pfss_summary *summary) {
@@ -92,7 +93,8 @@ static pfss_status check_against_sampler(const pfss_point *point, pfss_summary *
     pfss_point steady =
         pfss_dynamics_steady_point(point, point->method->stream_id(point, PFSS_MAX_CHAINS));
     steady.chains = 2;
-    pfss_auto_choose(&steady, CHECKING_WORK / 2);
+    steady.short_of_memory = false;
+    pfss_auto_choose(&steady, CHECKING_WORK / 2, CHECKING_MEMORY);
     pfss_summary *found = NULL;
     pfss_status status = pfss_run_briefly(&steady, CHECKING_WORK, &found);
     if (status == PFSS_OK && (found->ln_z.exact || found->measurements >= FEWEST_MEASUREMENTS)) {

@@ -39,7 +39,8 @@ typedef struct {
 
 /* For all chains together. Rounds grow as a Markov chain's do. */
 static int64_t draws_wanted(const pfss_point *point, int32_t round) {
-    double each = fmax(ceil(point->stop.ess / point->chains), FEWEST_DRAWS);
+    double all = fmax(point->stop.ess, point->keep_samples);
+    double each = fmax(ceil(all / point->chains), FEWEST_DRAWS);
     if (round > 0)
         each = ceil(ldexp(0.75 * each, round));
     if (point->stop.sweeps > 0)

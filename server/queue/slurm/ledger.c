@@ -74,6 +74,7 @@ static slurm_task *enter_task(slurm_ledger *self, const queue_claim *claim, doub
                            .sampler_version = PFSS_SAMPLER_VERSION,
                            .seconds = seconds,
                            .gas = claim->point.point.gas,
+                           .memory_limit = (uint64_t)claim->point.memory_limit,
                            .payload = claim->checkpoint,
                            .payload_size = claim->checkpoint_size};
     randombytes_buf(&parcel.ticket, sizeof parcel.ticket);

@@ -85,8 +85,10 @@ static bool send_chain(const node *self, const assignment *work, parcel_kind kin
 /* From an earlier try's checkpoint if there is a sound one, or else from the server's. */
 static pfss_status open_task(const node *self, assignment *work) {
     job_point point;
-    pfss_status status = job_point_prepare_with_gas(self->job, work->key.point, &job_widest_limits,
-                                                    &work->order.gas, &point);
+    job_limits limits = job_widest_limits;
+    limits.memory_bytes = (int64_t)work->order.memory_limit;
+    pfss_status status =
+        job_point_prepare_with_gas(self->job, work->key.point, &limits, &work->order.gas, &point);
     if (status != PFSS_OK)
         return status;
     slurm_parcel saved;

@@ -6,7 +6,7 @@
 #include "core/serializer.h"
 
 /* Seeds the checksum. Change it with the layout, and files of the old one count as damaged. */
-static const uint64_t LAYOUT = 0x7066737370636c31;
+static const uint64_t LAYOUT = 0x7066737370636c32;
 enum { CHECKSUM_SIZE = 8 };
 
 static void serialize_gas(pfss_serializer *serializer, pfss_gas *gas) {
@@ -29,6 +29,7 @@ static void serialize_header(pfss_serializer *serializer, slurm_parcel *parcel) 
     pfss_serialize_ints(serializer, &parcel->attempts, 1);
     pfss_serialize_reals(serializer, &parcel->seconds, 1);
     serialize_gas(serializer, &parcel->gas);
+    pfss_serialize_words(serializer, &parcel->memory_limit, 1);
 }
 
 static uint64_t checksum_of(const uint8_t *header, size_t header_size, const slurm_parcel *parcel) {

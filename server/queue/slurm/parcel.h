@@ -20,6 +20,7 @@ typedef struct {
     int32_t attempts; /* that have come to nothing */
     double seconds;   /* the expected CPU time */
     pfss_gas gas;
+    uint64_t memory_limit; /* the server's, which can decide the sampler */
     const uint8_t *payload;
     size_t payload_size;
     char *storage; /* of a parcel that was read */
