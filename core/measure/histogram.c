@@ -1,5 +1,10 @@
 #include "core/measure/histogram.h"
 
+enum { FEW_BINS = 64 };
+
+const char *const pfss_histogram_names[PFSS_HISTOGRAM_COUNT + 1] = {
+    "occupation", "extension", "condensate_mass", "max_occupation", "cluster_mass", NULL};
+
 static pfss_status reserve(pfss_histogram *self, int32_t bins) {
     *self = (pfss_histogram){.bins = malloc((size_t)bins * sizeof *self->bins)};
     return self->bins ? PFSS_OK : PFSS_ERR_NO_MEMORY;
@@ -26,25 +31,48 @@ pfss_status pfss_histogram_of_shares(const double *shares, int32_t bins, pfss_hi
     return status;
 }
 
-pfss_status pfss_histogram_of_occupation(const pfss_source *sources, int32_t count,
-                                         pfss_histogram *out) {
+static pfss_status of_scales(pfss_histogram_id id, const pfss_source *sources, int32_t count,
+                             pfss_histogram *out) {
     double weights[PFSS_SCALE_BINS] = {0};
-    int32_t bins = sources[0].record->occupation.used;
-    for (int32_t bin = 0; bin < bins; bin++)
-        for (int32_t i = 0; i < count; i++)
-            weights[bin] += sources[i].spacing * (double)sources[i].record->occupation.counts[bin];
-    return pfss_histogram_of_shares(weights, bins, out);
+    for (int32_t i = 0; i < count; i++) {
+        const pfss_record *record = sources[i].record;
+        const pfss_scale_tally *tally =
+            id == PFSS_OF_OCCUPATION ? &record->occupation : &record->cluster_mass;
+        for (int32_t bin = 0; bin < tally->used; bin++)
+            weights[bin] += sources[i].spacing * (double)tally->counts[bin];
+    }
+    return pfss_histogram_of_shares(weights, sources[0].record->occupation.used, out);
 }
 
-pfss_status pfss_histogram_of_extension(const pfss_source *sources, int32_t count,
-                                        pfss_histogram *out) {
+static const pfss_window_tally *window_of(pfss_histogram_id id, const pfss_record *record) {
+    if (id == PFSS_OF_EXTENSION)
+        return &record->extension;
+    return id == PFSS_OF_CONDENSATE_MASS ? &record->condensate_mass : &record->max_occupation;
+}
+
+static pfss_status of_window(pfss_histogram_id id, const pfss_source *sources, int32_t count,
+                             pfss_histogram *out) {
     pfss_window_tally all = {0};
     for (int32_t i = 0; i < count; i++)
-        pfss_window_tally_merge(&all, &sources[i].record->extension, sources[i].spacing);
-    int shift = pfss_window_tally_shift(&all);
-    pfss_status status = reserve(out, PFSS_WINDOW_BINS);
-    for (int64_t bin = all.lowest >> shift; bin <= all.highest >> shift && status == PFSS_OK; bin++)
-        append(out, bin << shift, ((bin + 1) << shift) - 1, all.weights[bin % PFSS_WINDOW_BINS]);
+        pfss_window_tally_merge(&all, window_of(id, sources[i].record), sources[i].spacing);
+    int most = id == PFSS_OF_EXTENSION ? PFSS_WINDOW_BINS : FEW_BINS;
+    int fine = pfss_window_tally_shift(&all);
+    int shift = fine;
+    while ((all.highest >> shift) - (all.lowest >> shift) >= most)
+        shift++;
+    int64_t first = all.lowest >> shift;
+    double weights[PFSS_WINDOW_BINS] = {0};
+    for (int32_t bin = all.lowest >> fine; bin <= all.highest >> fine; bin++)
+        weights[(bin >> (shift - fine)) - first] += all.weights[bin % PFSS_WINDOW_BINS];
+    pfss_status status = reserve(out, most);
+    for (int64_t bin = first; bin <= all.highest >> shift && status == PFSS_OK; bin++)
+        append(out, bin << shift, ((bin + 1) << shift) - 1, weights[bin - first]);
     normalise(out);
     return status;
+}
+
+pfss_status pfss_histogram_make(pfss_histogram_id id, const pfss_source *sources, int32_t count,
+                                pfss_histogram *out) {
+    bool spans_scales = id == PFSS_OF_OCCUPATION || id == PFSS_OF_CLUSTER_MASS;
+    return (spans_scales ? of_scales : of_window)(id, sources, count, out);
 }

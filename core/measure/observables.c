@@ -22,6 +22,10 @@ static double condensate_mass(const configuration *ring) {
     return ring->condensate.mass;
 }
 
+static double condensate_fraction(const configuration *ring) {
+    return (double)ring->condensate.mass / ring->particles;
+}
+
 static double log_weight(const configuration *ring) {
     return pfss_weights_ring(ring->weights, ring->occupations, ring->sites);
 }
@@ -68,7 +72,7 @@ static double hop_rate(const configuration *ring) {
 /* What the size of an observable's least step may depend on. */
 typedef struct {
     const pfss_model *model;
-    int32_t sites;
+    int32_t sites, particles;
     double mean;
 } step_context;
 
@@ -79,6 +83,10 @@ static double one(const step_context *at) {
 
 static double half_a_site(const step_context *at) {
     return one(at) / 2;
+}
+
+static double one_of_the_particles(const step_context *at) {
+    return 1.0 / at->particles;
 }
 
 static double one_in_the_ring(const step_context *at) {
@@ -123,6 +131,8 @@ bool pfss_observable_is_measured(pfss_observable observable) {
 }
 
 double pfss_observable_step(pfss_observable observable, const pfss_model *model, int32_t sites,
-                            double mean) {
-    return rows[observable].step ? rows[observable].step(&(step_context){model, sites, mean}) : 0;
+                            int32_t particles, double mean) {
+    return rows[observable].step
+               ? rows[observable].step(&(step_context){model, sites, particles, mean})
+               : 0;
 }

@@ -17,7 +17,8 @@
     ROW(MAX_OCCUPATION, "max_occupation", max_occupation, one)                                     \
     ROW(EMPTY_FRACTION, "empty_fraction", empty_fraction, one_in_the_ring)                         \
     ROW(HOP_RATE, "hop_rate", hop_rate, one_faster_site)                                           \
-    ROW(CURRENT, "current", NULL, NULL)
+    ROW(CURRENT, "current", NULL, NULL)                                                            \
+    ROW(CONDENSATE_FRACTION, "condensate_fraction", condensate_fraction, one_of_the_particles)
 
 #define PFSS_OBSERVABLE_ID(ID, name, measure, step) PFSS_##ID,
 typedef enum { PFSS_OBSERVABLES(PFSS_OBSERVABLE_ID) PFSS_OBSERVABLE_COUNT } pfss_observable;
@@ -40,6 +41,6 @@ void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32
 bool pfss_observable_is_measured(pfss_observable observable);
 /* How far it moves from `mean` when a configuration changes by one column or one particle. */
 double pfss_observable_step(pfss_observable observable, const pfss_model *model, int32_t sites,
-                            double mean);
+                            int32_t particles, double mean);
 
 #endif

@@ -1,5 +1,7 @@
 #include "core/measure/record.h"
 
+#include <math.h>
+
 #include "core/measure/profile.h"
 
 static int32_t share_of_samples(const pfss_point *point, int32_t index) {
@@ -16,6 +18,7 @@ pfss_status pfss_record_create(const pfss_point *point, int32_t index, pfss_reco
     self->sites = point->sites;
     self->threshold = point->threshold;
     pfss_scale_tally_init(&self->occupation, point->particles);
+    pfss_scale_tally_init(&self->cluster_mass, point->particles);
     pfss_stop_rule_init(&self->stop_rule, point);
     pfss_status status = pfss_series_init(&self->series);
     if (status == PFSS_OK)
@@ -45,6 +48,9 @@ void pfss_record_serialize(pfss_record *self, pfss_serializer *serializer) {
     pfss_blocks_serialize(&self->profiles, serializer);
     pfss_scale_tally_serialize(&self->occupation, serializer);
     pfss_window_tally_serialize(&self->extension, serializer);
+    pfss_window_tally_serialize(&self->condensate_mass, serializer);
+    pfss_window_tally_serialize(&self->max_occupation, serializer);
+    pfss_scale_tally_serialize(&self->cluster_mass, serializer);
     pfss_snapshots_serialize(&self->snapshots, serializer);
     pfss_stop_rule_serialize(&self->stop_rule, serializer);
 }
@@ -63,6 +69,10 @@ void pfss_record_add(pfss_record *self, const int32_t *occupations,
     pfss_series_add(&self->series, measurement->values);
     pfss_scale_tally_add(&self->occupation, occupations, self->sites);
     pfss_window_tally_add(&self->extension, measurement->condensate.length, 1);
+    pfss_window_tally_add(&self->condensate_mass, measurement->condensate.mass, 1);
+    pfss_window_tally_add(&self->max_occupation,
+                          (int32_t)fmax(measurement->values[PFSS_MAX_OCCUPATION], 0), 1);
+    pfss_scale_tally_add_runs(&self->cluster_mass, occupations, self->sites, self->threshold);
     pfss_snapshots_offer(&self->snapshots, pfss_record_count(self), occupations);
 }
 

@@ -10,8 +10,8 @@ typedef struct {
     int32_t sites, threshold;
     pfss_series series;
     pfss_blocks profiles;
-    pfss_scale_tally occupation;
-    pfss_window_tally extension;
+    pfss_scale_tally occupation, cluster_mass;
+    pfss_window_tally extension, condensate_mass, max_occupation;
     pfss_snapshots snapshots;
     pfss_stop_rule stop_rule;
 } pfss_record;

@@ -26,6 +26,32 @@ void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t
         self->counts[pfss_scale_tally_bin(values[i])]++;
 }
 
+/* The masses are gathered without a branch, which gas sites would make a coin toss. */
+void pfss_scale_tally_add_runs(pfss_scale_tally *self, const int32_t *occupations, int32_t sites,
+                               int32_t threshold) {
+    enum { CHUNK = 512 };
+    int32_t masses[CHUNK];
+    int32_t mass = 0;
+    int32_t first = 0;
+    /* The run at the start is the end of the last one. */
+    int32_t wrapped = 0;
+    for (; first < sites && occupations[first] > threshold; first++)
+        wrapped += occupations[first];
+    for (; first < sites; first += CHUNK) {
+        int32_t end = sites - first < CHUNK ? sites : first + CHUNK;
+        int32_t count = 0;
+        for (int32_t i = first; i < end; i++) {
+            int32_t inside = -(occupations[i] > threshold);
+            masses[count] = mass;
+            count += (mass & ~inside) != 0;
+            mass = (mass + occupations[i]) & inside;
+        }
+        pfss_scale_tally_add(self, masses, count);
+    }
+    mass += wrapped;
+    pfss_scale_tally_add(self, &mass, mass > 0);
+}
+
 void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer) {
     pfss_serialize_words(serializer, self->counts, (size_t)self->used);
 }
@@ -75,7 +101,7 @@ void pfss_window_tally_merge(pfss_window_tally *self, const pfss_window_tally *o
 
 void pfss_window_tally_serialize(pfss_window_tally *self, pfss_serializer *serializer) {
     pfss_serialize_flag(serializer, &self->started);
-    pfss_serialize_bounded(serializer, &self->lowest, 0, PFSS_MAX_SITES);
-    pfss_serialize_bounded(serializer, &self->highest, self->lowest, PFSS_MAX_SITES);
+    pfss_serialize_bounded(serializer, &self->lowest, 0, PFSS_MAX_PARTICLES);
+    pfss_serialize_bounded(serializer, &self->highest, self->lowest, PFSS_MAX_PARTICLES);
     pfss_serialize_reals(serializer, self->weights, PFSS_WINDOW_BINS);
 }

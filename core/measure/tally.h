@@ -14,13 +14,16 @@ typedef struct {
 
 void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest);
 void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t count);
+/* Counts the mass of each run of a ring's sites above the threshold. */
+void pfss_scale_tally_add_runs(pfss_scale_tally *self, const int32_t *occupations, int32_t sites,
+                               int32_t threshold);
 void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer);
 int32_t pfss_scale_tally_bin(int32_t value);
 /* The smallest value of a bin, for bins 0 to PFSS_SCALE_BINS. */
 int64_t pfss_scale_tally_edge(int32_t bin);
 
-/* Extensions cluster around a value that is not known beforehand: the bins cover the range seen so
- * far, and double in width when it outgrows them. All zero is an empty tally. */
+/* Extensions and masses lie around a value that is not known beforehand: the bins cover the range
+ * seen so far, and double in width when it outgrows them. All zero is an empty tally. */
 enum { PFSS_WINDOW_BINS = 256 };
 
 typedef struct {

@@ -69,9 +69,10 @@ static pfss_status complete(const pfss_point *point, const pfss_source *sources,
         out->measurements += chain->measurements;
     }
     pfss_shape_estimate(sources, point->chains, &out->shape);
-    pfss_status status = pfss_histogram_of_occupation(sources, point->chains, &out->occupation);
-    if (status == PFSS_OK)
-        status = pfss_histogram_of_extension(sources, point->chains, &out->extension);
+    pfss_status status = PFSS_OK;
+    for (int i = 0; i < PFSS_HISTOGRAM_COUNT && status == PFSS_OK; i++)
+        status =
+            pfss_histogram_make((pfss_histogram_id)i, sources, point->chains, &out->histograms[i]);
     return status == PFSS_OK ? list_samples(point, sources, out) : status;
 }
 

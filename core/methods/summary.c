@@ -28,8 +28,8 @@ void pfss_summary_warn(pfss_summary *self, pfss_severity severity, const char *c
 void pfss_summary_free(pfss_summary *self) {
     if (!self)
         return;
-    free(self->occupation.bins);
-    free(self->extension.bins);
+    for (int i = 0; i < PFSS_HISTOGRAM_COUNT; i++)
+        free(self->histograms[i].bins);
     free(self->chains);
     free(self->samples);
     free(self->details);

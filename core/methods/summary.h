@@ -80,7 +80,7 @@ typedef struct {
     pfss_estimate observables[PFSS_OBSERVABLE_COUNT];
     pfss_estimate ln_z; /* mean, error and exact only; NAN where it is not known */
     pfss_shape shape;
-    pfss_histogram occupation, extension;
+    pfss_histogram histograms[PFSS_HISTOGRAM_COUNT];
     int32_t warning_count;
     pfss_warning warnings[PFSS_MAX_WARNINGS];
     int32_t chain_count;

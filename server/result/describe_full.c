@@ -97,9 +97,10 @@ void job_describe_in_full(json_t **brief, const job_point *point, const pfss_sum
                job_describe_heights(&envelope, job_json_at(*brief, "shape/xi")));
     job_json_set(brief, "measurements", json_integer(summary->measurements));
     job_json_set(brief, "rhat_limit", job_json_number(summary->rhat_limit));
-    job_json_set(brief, "histograms",
-                 json_pack("{s:o,s:o}", "occupation", histogram_json(&summary->occupation),
-                           "extension", histogram_json(&summary->extension)));
+    json_t *histograms = json_object();
+    for (int i = 0; i < PFSS_HISTOGRAM_COUNT; i++)
+        job_json_set(&histograms, pfss_histogram_names[i], histogram_json(&summary->histograms[i]));
+    job_json_set(brief, "histograms", histograms);
     json_t *chains = json_array();
     for (int32_t i = 0; i < summary->chain_count; i++)
         job_json_append(&chains, chain_json(&point->point, i, &summary->chains[i], tasks[i]));

@@ -30,10 +30,8 @@ static json_t *pick_shape(const json_t *full) {
     return pick_members(full, "shape", names);
 }
 
-static const char *const histogram_names[] = {"occupation", "extension", NULL};
-
 static json_t *pick_histograms(const json_t *full) {
-    return pick_members(full, "histograms", histogram_names);
+    return pick_members(full, "histograms", pfss_histogram_names);
 }
 
 /* A point that stands alone shows its family and method by what it holds. */
@@ -68,7 +66,7 @@ static void add_bin(job_csv *csv, const json_t *name, const json_t *histogram, s
 static char *tabulate_histograms(const json_t *document, size_t *size) {
     job_csv csv = {0};
     add_bin(&csv, NULL, NULL, 0);
-    for (const char *const *key = histogram_names; *key; key++) {
+    for (const char *const *key = pfss_histogram_names; *key; key++) {
         const json_t *histogram = json_object_get(document, *key);
         json_t *name = json_string(*key);
         csv.text.failed |= !name;

@@ -24,6 +24,8 @@ Test(exact, a_small_point_is_summed_and_has_every_document) {
     cr_expect_eq(real_at("observables/width_cm/ess"), 1000);
     cr_expect_eq(real_at("chains/3/measurements"), 250);
     cr_expect_str_eq(text_at("shape/phase"), "peak");
+    cr_expect_float_eq(200 * real_at("observables/condensate_fraction/error"),
+                       real_at("observables/condensate_mass/error"), 1e-9);
     cr_expect(json_is_true(value_at("theory/condensed")));
     cr_expect_eq(real_at("theory/hop_rate"), 1);
     cr_expect_float_eq(real_at("theory/condensate_fraction"),

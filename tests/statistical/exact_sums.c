@@ -51,8 +51,8 @@ static void expect_sums(const enumeration *all, const pfss_summary *summary, int
         expect_within_bound(summary->observables[others[i]], enumeration_mean(all, others[i], 0),
                             pfss_observable_names[others[i]], ring);
     double listed = 0;
-    for (int32_t i = 0; i < summary->occupation.count; i++) {
-        const pfss_bin *bin = &summary->occupation.bins[i];
+    for (int32_t i = 0; i < summary->histograms[PFSS_OF_OCCUPATION].count; i++) {
+        const pfss_bin *bin = &summary->histograms[PFSS_OF_OCCUPATION].bins[i];
         double known = 0;
         for (int32_t k = 0; k < all->count; k++)
             known += enumeration_state(all, k)[0] == bin->from ? all->probability[k] : 0;

@@ -58,21 +58,45 @@ Test(summary, has_the_exact_histograms_of_a_small_ring) {
     point.stop.ess = 20000;
     run = steady_run_whole(&point);
     enumeration exact = enumerate_ring(&point.model, SITES, PARTICLES);
-    double shares[2][PARTICLES + 1] = {0};
+    double shares[PFSS_HISTOGRAM_COUNT][PARTICLES + 1] = {0};
+    double runs = 0;
+    double fraction = 0;
     for (int32_t i = 0; i < exact.count; i++) {
         const int32_t *state = enumeration_state(&exact, i);
-        shares[0][state[0]] += exact.probability[i];
-        shares[1][pfss_condensate_find(state, SITES, 0).length] += exact.probability[i];
+        double probability = exact.probability[i];
+        pfss_condensate heaviest = pfss_condensate_find(state, SITES, 0);
+        int32_t highest = 0;
+        for (int32_t site = 0; site < SITES; site++) {
+            highest = state[site] > highest ? state[site] : highest;
+            bool starts = heaviest.length == SITES
+                              ? site == 0
+                              : state[(site + SITES - 1) % SITES] == 0 && state[site] > 0;
+            int32_t mass = 0;
+            for (int32_t k = 0; k < SITES && state[(site + k) % SITES] > 0; k++)
+                mass += state[(site + k) % SITES];
+            shares[PFSS_OF_CLUSTER_MASS][mass] += starts * probability;
+            runs += starts * probability;
+        }
+        shares[PFSS_OF_OCCUPATION][state[0]] += probability;
+        shares[PFSS_OF_EXTENSION][heaviest.length] += probability;
+        shares[PFSS_OF_CONDENSATE_MASS][heaviest.mass] += probability;
+        shares[PFSS_OF_MAX_OCCUPATION][highest] += probability;
+        fraction += probability * heaviest.mass / PARTICLES;
     }
     enumeration_free(&exact);
-    const pfss_histogram found[] = {run.summary->occupation, run.summary->extension};
-    for (int k = 0; k < 2; k++) {
-        cr_assert_eq(found[k].count, k == 0 ? PARTICLES + 1 : SITES);
-        for (const pfss_bin *bin = found[k].bins; bin < found[k].bins + found[k].count; bin++) {
-            double share = shares[k][bin->from];
+    const int32_t bin_counts[] = {PARTICLES + 1, SITES, PARTICLES - 3, PARTICLES - 1, PARTICLES};
+    for (int k = 0; k < PFSS_HISTOGRAM_COUNT; k++) {
+        const pfss_histogram *found = &run.summary->histograms[k];
+        cr_assert_eq(found->count, bin_counts[k], "%s", pfss_histogram_names[k]);
+        for (const pfss_bin *bin = found->bins; bin < found->bins + found->count; bin++) {
+            double share = shares[k][bin->from] / (k == PFSS_OF_CLUSTER_MASS ? runs : 1);
             cr_expect_float_eq(bin->probability, share, 4.5 * sqrt(share / point.stop.ess));
         }
     }
+    const pfss_estimate *share = &run.summary->observables[PFSS_CONDENSATE_FRACTION];
+    cr_expect_float_eq(share->mean, fraction, 4.5 * share->error);
+    cr_expect_float_eq(share->error * PARTICLES,
+                       run.summary->observables[PFSS_CONDENSATE_MASS].error, 1e-9);
 }
 
 Test(summary, lists_samples_and_traces_in_order_of_time) {
@@ -108,7 +132,9 @@ Test(summary, of_chains_cut_during_warm_up_is_undefined_and_says_why) {
     cr_expect(summary_warns(found, "not_warmed_up") && !summary_warns(found, "no_condensate"));
     cr_expect(isnan(found->observables[PFSS_WIDTH_CM].mean));
     cr_expect_eq(found->shape.phase, PFSS_MEASURED_NONE);
-    cr_expect_eq(found->sample_count + found->occupation.count + found->extension.count, 0);
+    cr_expect_eq(found->sample_count + found->histograms[PFSS_OF_OCCUPATION].count +
+                     found->histograms[PFSS_OF_EXTENSION].count,
+                 0);
 }
 
 Test(summary, of_a_single_particle_is_exact_and_converged) {

@@ -93,7 +93,7 @@ Test(record, stays_within_its_stated_memory) {
         synthetic_add_value(&chains, 0, i % 7);
     pfss_serializer saved = save(chains.records[0]);
     cr_expect_leq(saved.position, pfss_record_memory(&chains.point));
-    cr_expect_lt(pfss_record_memory(&chains.point), 300000);
+    cr_expect_lt(pfss_record_memory(&chains.point), 350000);
     free(saved.saved);
     synthetic_close(&chains);
 }
@@ -109,7 +109,8 @@ static bool loads_and_runs(const uint8_t *bytes, size_t size) {
         cr_assert(progress >= 0 && progress <= 1);
         synthetic_estimate(&chains);
         pfss_histogram histogram;
-        cr_assert_eq(pfss_histogram_of_extension(chains.sources, 1, &histogram), PFSS_OK);
+        cr_assert_eq(pfss_histogram_make(PFSS_OF_EXTENSION, chains.sources, 1, &histogram),
+                     PFSS_OK);
         free(histogram.bins);
     }
     synthetic_close(&chains);
@@ -162,7 +163,8 @@ Test(record, counts_small_occupations_exactly_and_large_ones_in_narrow_bins) {
     synthetic_chains chains = synthetic_open(5, PFSS_MAX_PARTICLES);
     synthetic_add_ring(&chains, 3, ring);
     pfss_histogram found;
-    cr_assert_eq(pfss_histogram_of_occupation(chains.sources, SYNTHETIC_CHAINS, &found), PFSS_OK);
+    cr_assert_eq(pfss_histogram_make(PFSS_OF_OCCUPATION, chains.sources, SYNTHETIC_CHAINS, &found),
+                 PFSS_OK);
     cr_assert_eq(found.count, 4);
     for (int i = 0; i < 4; i++) {
         cr_expect(found.bins[i].from <= ring[i + 1] && ring[i + 1] <= found.bins[i].to);
@@ -182,7 +184,8 @@ Test(record, merges_extensions_from_chains_with_different_bins) {
         pfss_record_add(chains.records[length < 1000], ring, &measurement);
     }
     pfss_histogram found;
-    cr_assert_eq(pfss_histogram_of_extension(chains.sources, SYNTHETIC_CHAINS, &found), PFSS_OK);
+    cr_assert_eq(pfss_histogram_make(PFSS_OF_EXTENSION, chains.sources, SYNTHETIC_CHAINS, &found),
+                 PFSS_OK);
     cr_assert_eq(found.count, 150);
     for (int i = 0; i < found.count; i++) {
         cr_expect(found.bins[i].from == FIRST + 4 * i && found.bins[i].to == FIRST + 4 * i + 3);
@@ -190,4 +193,32 @@ Test(record, merges_extensions_from_chains_with_different_bins) {
     }
     free(found.bins);
     synthetic_close(&chains);
+}
+
+Test(record, counts_each_run_once_across_chunks_and_the_ring_s_end) {
+    enum { SITES = 1500 };
+    int32_t ring[SITES] = {[0] = 2, [1] = 3, [2] = 1, [3] = 4, [SITES - 1] = 2};
+    for (int32_t site = 500; site < 530; site++)
+        ring[site] = 2;
+    pfss_scale_tally tally;
+    pfss_scale_tally_init(&tally, 100);
+    pfss_scale_tally_add_runs(&tally, ring, SITES, 1);
+    pfss_scale_tally_add_runs(&tally, ring, SITES, 4);
+    for (int32_t mass = 0; mass < tally.used; mass++)
+        cr_expect_eq(tally.counts[mass], (uint64_t)(mass == 4 || mass == 7 || mass == 60), "%d",
+                     mass);
+}
+
+Test(record, keeps_two_humps_of_masses_apart) {
+    static pfss_record record;
+    for (int32_t i = 0; i < 1000; i++)
+        pfss_window_tally_add(&record.condensate_mass, i < 250 ? 20 + i : 900000000 + 99999 * i, 1);
+    pfss_histogram found;
+    cr_assert_eq(pfss_histogram_make(PFSS_OF_CONDENSATE_MASS,
+                                     &(pfss_source){.record = &record, .spacing = 1}, 1, &found),
+                 PFSS_OK);
+    cr_expect_eq(found.bins[0].probability, 0.25);
+    cr_expect(found.count > 3 && found.bins[1].from > 900000000 &&
+              found.bins[found.count - 1].to >= 999899001);
+    free(found.bins);
 }

@@ -49,16 +49,16 @@ static pfss_status widen_errors(const pfss_point *point, const pfss_totals *tota
     double sites =
         point->sites * unseen_distance(totals, PFSS_TOTAL_RUNS, &runs, extension->deviation);
     free(runs.bins);
-    double particles =
-        point->sites * unseen_distance(totals, PFSS_TOTAL_BINS, &summary->occupation, 0);
+    double particles = point->sites * unseen_distance(totals, PFSS_TOTAL_BINS,
+                                                      &summary->histograms[PFSS_OF_OCCUPATION], 0);
     double height = fmax(summary->observables[PFSS_CONDENSATE_MASS].mean / extension->mean, 1);
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
         pfss_estimate *drawn = &summary->observables[i];
-        double step =
-            pfss_observable_step((pfss_observable)i, &point->model, point->sites, drawn->mean);
+        double step = pfss_observable_step((pfss_observable)i, &point->model, point->sites,
+                                           point->particles, drawn->mean);
         /* A site of the condensate takes its whole column along. */
         double moved = particles + sites;
-        if (i == PFSS_CONDENSATE_MASS || i == PFSS_GAS_DENSITY)
+        if (i == PFSS_CONDENSATE_MASS || i == PFSS_CONDENSATE_FRACTION || i == PFSS_GAS_DENSITY)
             moved = particles + sites * height;
         if (!drawn->exact && isfinite(drawn->error))
             drawn->error = hypot(drawn->error, moved * step);
@@ -72,8 +72,8 @@ static pfss_status replace_histogram(const pfss_point *point, const pfss_totals 
     int32_t bins = pfss_scale_tally_bin(point->particles) + 1;
     for (int32_t bin = 0; bin < bins; bin++)
         shares[bin] = share_of(totals, PFSS_TOTAL_BINS + bin);
-    free(summary->occupation.bins);
-    return pfss_histogram_of_shares(shares, bins, &summary->occupation);
+    free(summary->histograms[PFSS_OF_OCCUPATION].bins);
+    return pfss_histogram_of_shares(shares, bins, &summary->histograms[PFSS_OF_OCCUPATION]);
 }
 
 static void set_hop_rate(const pfss_totals *totals, double relative_error, double ln_omitted,
