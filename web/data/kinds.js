@@ -10,6 +10,11 @@ const STEADY_STATE = {
   headline: ["width_cm", "extension", "condensate_mass"],
   listed: ["extension", "width_cm", "condensate_mass"],
   plotted: "width_cm",
+  /** At the top of a fluid point's page, in place of `headline`. */
+  fluidHeadline: ["hop_rate", "empty_fraction", "max_occupation"],
+  /** What stands for the current in a scan over density. */
+  flow: "hop_rate",
+  flowCaption: "The hop rate is the current when every hop goes the same way.",
   /** Where a scan opens, if not on the first tab that suits it. */
   tab: "",
   unit: "sweeps",
@@ -29,6 +34,9 @@ const DYNAMICS = {
   headline: ["current", "drift_velocity", "coarsening_exponent", "condensate_mass"],
   listed: ["current", "width_cm", "condensate_mass"],
   plotted: "current",
+  fluidHeadline: ["current", "hop_rate", "empty_fraction", "max_occupation"],
+  flow: "current",
+  flowCaption: "Net hops across a bond in a unit of time.",
   tab: "observables",
   unit: "time",
   units: "units of time",

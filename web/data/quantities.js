@@ -45,6 +45,8 @@ const LABELS = {
   width_cm: `Width ${W_CM}`,
   extension: "Extension",
   condensate_mass: `Condensate mass ${M_C}`,
+  condensate_fraction: `Condensate’s share ${M_C}/M`,
+  cluster_mass: "Cluster mass",
   gas_density: "Gas density",
   max_occupation: "Largest occupation",
   empty_fraction: "Empty fraction",
@@ -84,6 +86,17 @@ export function shapeAxes(series) {
 /** @param {Point} point @param {string} name @returns {import("./types.js").Estimate | null | undefined} */
 export const measured = (point, name) =>
   point.observables?.[name] ?? kindOf(point).estimates(point)[name];
+
+/** @param {Point} point */
+export const isFluid = (point) => point.shape?.phase === "fluid";
+
+/** The warnings that ask for care. That a ring is fluid where theory says so is only a fact.
+ * @param {Point} point @param {string[]} [known] the codes of others to leave out */
+export function cautionsOf({ converged, warnings, warning_codes: codes, theory }, known = []) {
+  if (!converged) return warnings;
+  const expected = theory?.condensed === false ? [...known, "no_condensate"] : known;
+  return warnings.filter((_, i) => !expected.includes(codes[i]));
+}
 
 /** All that any of the points has measured. @param {Point[]} points */
 export function measuredNames(points) {

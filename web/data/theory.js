@@ -20,3 +20,8 @@ export const predict = (model, signal) => ask("theory", model, signal);
 
 /** @param {import("../app/address.js").Settings} axes @param {AbortSignal} signal @returns {Promise<TheoryMap>} */
 export const theoryMap = (axes, signal) => ask("theory/map", axes, signal);
+
+/** @param {import("./types.js").Model} model @param {number[]} densities @param {AbortSignal} signal
+ * @returns {Promise<{density: number[], hop_rate: (number | null)[], condensate_fraction: (number | null)[]}>} */
+export const infiniteRing = (model, densities, signal) =>
+  ask("theory/transition", { ...model, density: densities.join() }, signal);

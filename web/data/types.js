@@ -5,7 +5,7 @@
 /** @typedef {{mean: number | null, error: number | null, exact?: boolean}} Estimate */
 /** @typedef {Estimate & {tau: number | null, ess: number | null, rhat?: number | null}} Observable */
 /** @typedef {Estimate & {window: number[], amplitude: number}} PowerLaw */
-/** @typedef {{phase: string | null, xi: number[], height: number[], error: number[]}} Shape */
+/** @typedef {{phase: string | null, condensed: boolean, xi: number[], height: number[], error: number[]}} Shape */
 /** @typedef {{name: string, reach: number, xi: number[], height: number[]}} Envelope */
 
 /**
@@ -33,6 +33,10 @@
  * @property {number | null} r_dev
  * @property {number | null} critical_density
  * @property {boolean} critical_density_is_lower_bound
+ * @property {boolean} [critical_density_is_of_list]
+ * @property {boolean | null} [condensed] this and the next two are of an infinite ring at a point's density
+ * @property {number | null} [hop_rate]
+ * @property {number | null} [condensate_fraction]
  * @property {Envelope | null} [envelope]
  */
 
@@ -53,12 +57,14 @@
  * @property {number | null} right
  * @property {number | null} sites
  * @property {number | null} particles
+ * @property {number | null} density
  * @property {number | null} threshold
  * @property {boolean} converged
  * @property {string | null} stopped_by
  * @property {string | null} [sampler]
  * @property {Estimate | null} [ln_z]
  * @property {string[]} warnings
+ * @property {string[]} warning_codes
  * @property {string | null} failure
  * @property {number | null} cpu_seconds
  * @property {Record<string, Observable | null> | null} observables

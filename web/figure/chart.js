@@ -20,6 +20,7 @@ const HANDICAP = { dots: 0, bars: 0, line: 5, dashed: 8 };
  * @property {number | null} [error]
  * @property {number | null} [xError]
  * @property {number} [width]
+ * @property {import("./palette.js").Marker} [marker] in place of its series'
  * @property {string} [flag] why it is to be doubted; drawn hollow
  * @property {string} [href] where a click leads
  */
@@ -99,7 +100,7 @@ function marksOf(data, [left], [bottom]) {
       x: "x",
       y: "y",
       r: dots.length > 300 ? 2.4 : 3.4,
-      symbol: (d) => d.series.marker ?? "circle",
+      symbol: (d) => d.marker ?? d.series.marker ?? "circle",
       stroke: color,
       strokeWidth: 1.2,
       fill: (d) => (d.flag ? "none" : d.series.color),

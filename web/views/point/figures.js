@@ -76,36 +76,74 @@ export function traceFigure({ chains, unit }) {
 
 /** Bins differ in width, so each shows the probability of one of its values.
  * @param {import("../../data/types.js").Histogram} histogram */
-const densities = ({ edges, probability }) =>
+export const densities = ({ edges, probability }) =>
   d3.pairs(edges).map(([from, to], i) => ({
     x: (from + to - 1) / 2,
     width: to - from,
     y: probability[i] / (to - from),
   }));
 
+/** Exact sums go on far below this, which would flatten the rest. */
+const LEAST_PROBABILITY = 1e-14;
+
 /** @param {FullPoint} point */
-export function histogramFigures({ histograms }) {
-  const { occupation, extension } = histograms ?? {};
-  return [
-    occupation &&
+export const occupationFigure = ({ histograms }) =>
+  histograms?.occupation &&
+  chart({
+    id: "occupation",
+    title: "Distribution of occupation",
+    caption: "Over all sites. A logarithmic m axis leaves out the empty ones.",
+    x: { name: "occupation", label: "Occupation m", log: false },
+    y: { name: "probability", label: "Probability P(m)", log: true, zero: true },
+    series: [
+      {
+        label: "all sites",
+        color: BLUE,
+        style: "bars",
+        data: densities(histograms.occupation).filter(({ y }) => y > LEAST_PROBABILITY),
+      },
+    ],
+  });
+
+const HISTOGRAMS = [
+  {
+    name: "extension",
+    of: "extension",
+    caption: "The number of sites that the condensate covers.",
+  },
+  {
+    name: "condensate_mass",
+    of: "the condensate’s mass",
+    caption:
+      "Two humps mean that the ring switches between two states, such as a fluid and a condensate.",
+  },
+  {
+    name: "max_occupation",
+    of: "the largest occupation",
+    caption: "The highest site of each measured ring.",
+  },
+  {
+    name: "cluster_mass",
+    of: "cluster masses",
+    caption: "Over all runs of sites above the threshold, the condensate among them.",
+    over: "all clusters",
+    log: true,
+  },
+];
+
+/** @param {FullPoint} point */
+export const histogramFigures = ({ histograms }) =>
+  HISTOGRAMS.map(({ name, of, caption, over = "all measurements", log }) => {
+    const histogram = histograms?.[name];
+    return (
+      histogram &&
       chart({
-        id: "occupation",
-        title: "Distribution of occupation",
-        caption: "Over all sites. A logarithmic m axis leaves out the empty ones.",
-        x: { name: "occupation", label: "Occupation m", log: false },
-        y: { name: "probability", label: "Probability P(m)", log: true, zero: true },
-        series: [{ label: "all sites", color: BLUE, style: "bars", data: densities(occupation) }],
-      }),
-    extension &&
-      chart({
-        id: "extension",
-        title: "Distribution of extension",
-        caption: "The number of sites that the condensate covers.",
-        x: { name: "extension", label: labelOf("extension"), whole: true },
-        y: { name: "probability", label: "Probability", log: false, zero: true },
-        series: [
-          { label: "all measurements", color: BLUE, style: "bars", data: densities(extension) },
-        ],
-      }),
-  ];
-}
+        id: name,
+        title: `Distribution of ${of}`,
+        caption,
+        x: { name, label: labelOf(name), whole: true, log },
+        y: { name: "probability", label: "Probability", log: log ?? false, zero: true },
+        series: [{ label: over, color: BLUE, style: "bars", data: densities(histogram) }],
+      })
+    );
+  });

@@ -92,8 +92,8 @@ function describe(samples, index) {
   return `${index + 1} of ${samples.length} · chain ${chain} · ${size}`;
 }
 
-/** @param {{sites: number, samples: Sample[]}} stored */
-export function sampleFigure({ sites, samples }) {
+/** @param {{sites: number, samples: Sample[]}} stored @param {boolean} fluid */
+export function sampleFigure({ sites, samples }, fluid) {
   if (samples.length === 0) return null;
   const top = d3.max(samples, (sample) => d3.max(sample.occupations)) || 1;
   const widest = d3.max(samples, (sample) => sample.condensate?.extension) ?? 0;
@@ -102,24 +102,33 @@ export function sampleFigure({ sites, samples }) {
       "range",
       "Show",
       [
-        ["condensate", "the condensate"],
+        ["condensate", fluid ? "the largest cluster" : "the condensate"],
         ["ring", "the whole ring"],
       ],
       redraw,
+      fluid ? "ring" : "condensate",
     );
+    // A fluid has no centre to hold still.
+    const shown =
+      fluid && range.value === "ring"
+        ? samples.map((sample) => ({ ...sample, condensate: null }))
+        : samples;
     const reach = Math.min(
       sites / 2,
       range.value === "ring" ? sites : (0.5 + GAS_BESIDE) * widest + 8,
     );
-    const caption = `The wings are the condensate’s parts on either side of its centre of mass. ${W_CM} is twice the mean distance from that centre.`;
+    const caption =
+      shown !== samples
+        ? undefined
+        : `The wings are the condensate’s parts on either side of its centre of mass. ${W_CM} is twice the mean distance from that centre.`;
     return player(
       { id: "samples", title: "Stored samples", caption, controls: range.element, wide: true },
       {
         count: samples.length,
         noun: "sample",
         milliseconds: 400,
-        describe: (index) => describe(samples, index),
-        chart: (index) => sampleChart(samples[index], reach, top),
+        describe: (index) => describe(shown, index),
+        chart: (index) => sampleChart(shown[index], reach, top),
       },
     );
   });

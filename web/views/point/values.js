@@ -1,6 +1,6 @@
 /** A point's numbers, and whether they can be trusted. */
 import { kindOf } from "../../data/kinds.js";
-import { criticalDensity, labelOf, measured } from "../../data/quantities.js";
+import { cautionsOf, criticalDensity, isFluid, labelOf, measured } from "../../data/quantities.js";
 import { card, facts } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { actionBar, footnote, stack } from "../../ui/layout.js";
@@ -20,17 +20,23 @@ const ENDINGS = {
   max_seconds: "Cut short by its limit",
 };
 
+const FLUID_NOTE =
+  "The ring is a fluid, as theory expects at this density. What is listed for the condensate describes its largest cluster.";
+
 /** @param {Point} point */
-export function verdict({ state, converged, warnings }) {
+export function verdict(point) {
+  const { state, converged } = point;
   if (state !== "done") return badge(state === "failed" ? "error" : "neutral", state);
   if (!converged) return badge("error", "not converged");
-  return warnings.length > 0
+  return cautionsOf(point).length > 0
     ? badge("warning", "converged, with warnings")
     : badge("good", "converged");
 }
 
 /** @param {Point} point */
-function warningList({ converged, warnings }) {
+function warningList(point) {
+  const { converged } = point;
+  const warnings = cautionsOf(point);
   if (converged && warnings.length === 0) return null;
   return notice(
     converged ? "warning" : "error",
@@ -49,12 +55,27 @@ function warningList({ converged, warnings }) {
   );
 }
 
+/** @param {Point["theory"]} theory @returns {[string, string][]} */
+const predictions = (theory) =>
+  theory?.condensed === false
+    ? [
+        ["Predicted phase", "fluid"],
+        ["Predicted hop rate", number(theory.hop_rate)],
+      ]
+    : [
+        ["Predicted phase", theory?.phase ?? MISSING],
+        ["Predicted α", number(theory?.alpha)],
+      ];
+
 /** @param {Point} point */
 export function headline(point) {
   const { theory } = point;
   const kind = kindOf(point);
   /** @type {[string, string][]} */
-  const values = kind.headline.map((name) => [labelOf(name), estimate(measured(point, name))]);
+  const values = (isFluid(point) ? kind.fluidHeadline : kind.headline).map((name) => [
+    labelOf(name),
+    estimate(measured(point, name)),
+  ]);
   const ending = `${ENDINGS[point.stopped_by ?? ""] ?? "Ended"}, after ${duration(point.cpu_seconds)} of CPU time.`;
   return h(
     "section",
@@ -62,13 +83,16 @@ export function headline(point) {
     facts([
       ...values,
       ["Measured phase", point.shape?.phase ?? MISSING],
-      ["Predicted phase", theory?.phase ?? MISSING],
-      ["Predicted α", number(theory?.alpha)],
-      [`Critical density ${RHO_C}`, criticalDensity(theory)],
+      ...predictions(theory),
+      [
+        `Critical density ${RHO_C}${theory?.critical_density_is_of_list ? " of the listed values" : ""}`,
+        criticalDensity(theory),
+      ],
       ...(point.ln_z ? [/** @type {[string, string]} */ (["ln Z", estimate(point.ln_z)])] : []),
     ]),
     actionBar(verdict(point), h("span", { class: "muted" }, ending, kind.remark(point))),
     warningList(point),
+    point.warnings.length > cautionsOf(point).length && footnote(FLUID_NOTE),
   );
 }
 

@@ -2,10 +2,10 @@
 import { withQuery } from "../../app/address.js";
 import { fetchJson, pointPath } from "../../app/api.js";
 import { kindOf } from "../../data/kinds.js";
-import { isActive } from "../../data/quantities.js";
+import { isActive, isFluid } from "../../data/quantities.js";
 import { cardGrid, linkButton, stack } from "../../ui/layout.js";
 import { state } from "../../ui/states.js";
-import { histogramFigures, shapeFigure, traceFigure } from "./figures.js";
+import { histogramFigures, occupationFigure, shapeFigure, traceFigure } from "./figures.js";
 import { historyFigures } from "./history.js";
 import { sampleFigure } from "./samples.js";
 import { chainTables, headline, observableTable } from "./values.js";
@@ -37,14 +37,16 @@ export async function pointContent(job, known, signal) {
     load("/series"),
     kindOf(known).evolves && load("/spacetime"),
   ]);
+  const fluid = isFluid(point);
   return stack(
     headline(point),
     cardGrid(
       picture && historyFigures(point, traces.time_series, picture.space_time),
-      shapeFigure(point),
+      fluid ? occupationFigure(point) : shapeFigure(point),
       observableTable(point),
-      sampleFigure(stored),
+      sampleFigure(stored, fluid),
       traceFigure(traces),
+      fluid ? shapeFigure(point) : occupationFigure(point),
       histogramFigures(point),
     ),
     chainTables(point),

@@ -2,7 +2,7 @@
 import { pointAddress } from "../../app/address.js";
 import { parameterOf } from "../../data/grid.js";
 import { kindNamed } from "../../data/kinds.js";
-import { labelOf, measured, parameterNamed } from "../../data/quantities.js";
+import { cautionsOf, labelOf, measured, parameterNamed } from "../../data/quantities.js";
 import { choice } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { aside } from "../../ui/layout.js";
@@ -34,7 +34,7 @@ function columns({ id, result, scanned }) {
       label: "State",
       cell: (point) => [
         verdict(point),
-        ...point.warnings.map((text) => h("span", { class: "remark" }, text)),
+        ...cautionsOf(point).map((text) => h("span", { class: "remark" }, text)),
       ],
     },
   ];
@@ -52,7 +52,7 @@ export const pointsTab = (scan) =>
       ],
       redraw,
     );
-    const points = scan.points.filter((point) => !only.value || point.warnings.length > 0);
+    const points = scan.points.filter((point) => !only.value || cautionsOf(point).length > 0);
     return h(
       "section",
       { class: "card" },

@@ -3,7 +3,7 @@ import { jobAddress, setting, withQuery } from "../../app/address.js";
 import { latestOnly, patiently } from "../../app/poll.js";
 import { parameterOf, scannedParameters, valuesOf } from "../../data/grid.js";
 import { kindNamed } from "../../data/kinds.js";
-import { isActive, MASSES, parameterNamed } from "../../data/quantities.js";
+import { cautionsOf, isActive, MASSES, parameterNamed } from "../../data/quantities.js";
 import { choice, tabs } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { controlBar, stack } from "../../ui/layout.js";
@@ -14,6 +14,7 @@ import { exponentsTab } from "./exponents.js";
 import { gridTab } from "./grid.js";
 import { pointsTab } from "./points.js";
 import { shapesTab } from "./shapes.js";
+import { showsTransition, transitionTab, transitionTakes } from "./transition.js";
 import { widthsTab } from "./widths.js";
 
 /** @typedef {import("../../data/types.js").Point} Point */
@@ -34,6 +35,7 @@ import { widthsTab } from "./widths.js";
  * @property {string} label
  * @property {(result: Result, scanned: string[]) => boolean} suits
  * @property {(scan: Scan) => Child | Promise<Child>} render
+ * @property {string[]} [shows] the codes of warnings that its figures show, so that they need no notice
  * @property {(name: string, scanned: string[]) => "all" | "one" | "any"} [takes] how many values of a parameter
  */
 
@@ -42,6 +44,14 @@ const wholeFits = (name) => ([...MASSES, "sites"].includes(name) ? "all" : "any"
 
 /** @type {Tab[]} */
 const TABS = [
+  {
+    name: "transition",
+    label: "Transition",
+    render: transitionTab,
+    takes: transitionTakes,
+    suits: showsTransition,
+    shows: ["no_condensate", "weak_condensate"],
+  },
   {
     name: "widths",
     label: "Widths",
@@ -91,11 +101,13 @@ function choosePoints(result, scanned, tab, redraw) {
   return { points, controls: choices.map(({ element }) => element) };
 }
 
-/** @param {string} id @param {Point[]} points */
-function troubles(id, points) {
+/** @param {string} id @param {Point[]} points @param {string[]} shown the warnings that the tab draws */
+function troubles(id, points, shown) {
   const failed = points.filter((point) => point.state === "failed").length;
   const doubtful = points.filter((point) => point.state === "done" && !point.converged).length;
-  const warned = points.filter((point) => point.converged && point.warnings.length > 0).length;
+  const warned = points.filter(
+    (point) => point.converged && cautionsOf(point, shown).length > 0,
+  ).length;
   const parts = [
     failed > 0 && `${count(failed, "point")} failed.`,
     doubtful > 0 && `${count(doubtful, "point")} did not converge.`,
@@ -122,7 +134,8 @@ const nothingYet = (job) =>
 export async function scanContent(page, job, result, tabName) {
   const scanned = scannedParameters(result);
   const offered = TABS.filter((tab) => tab.suits(result, scanned));
-  const wanted = tabName || kindNamed(job.kind).tab;
+  const wanted =
+    tabName || (showsTransition(result, scanned) ? "transition" : kindNamed(job.kind).tab);
   const current = offered.find((tab) => tab.name === wanted) ?? offered[0];
   const container = stack();
   /** @param {AbortSignal} signal */
@@ -142,7 +155,7 @@ export async function scanContent(page, job, result, tabName) {
     }));
     fill(
       container,
-      troubles(job.id, result.points),
+      troubles(job.id, result.points, current.shows ?? []),
       tabs(links),
       controls.length > 0 && controlBar(controls),
       content,
