@@ -125,7 +125,7 @@ void pfss_verdict_judge_physics(const pfss_point *point, pfss_summary *summary) 
 
     const pfss_estimate *highest = &summary->observables[PFSS_MAX_OCCUPATION];
     if (pfss_gas_is_of_list(&point->model, &point->gas) &&
-        highest->mean + 2 * highest->deviation >= point->model.ln_p.count)
+        fmin(highest->mean + 2 * highest->deviation, point->particles) >= point->model.ln_p.count)
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "beyond_the_list",
                           "The critical density %.6g is that of the listed values of ln_p, but "
                           "occupations reach past the list's end at %d. There ln p is a straight "

@@ -164,6 +164,18 @@ Test(summary, a_ring_of_a_few_large_clusters_is_no_fluid) {
     run = steady_run_whole(&point);
     cr_expect_eq(run.summary->shape.phase, PFSS_MEASURED_MIXED);
     cr_expect(summary_warns(run.summary, "weak_condensate"));
+    cr_expect_not(summary_warns(run.summary, "beyond_the_list"));
     cr_expect(strstr(run.summary->warnings[0].text, "large clusters"), "%s",
               run.summary->warnings[0].text);
+}
+
+Test(summary, says_when_a_zero_range_table_is_too_short_for_its_condensate) {
+    const double ln_k[] = {0};
+    double ln_p[30];
+    pfss_model closed = zrp(5);
+    for (int32_t m = 0; m < COUNT(ln_p); m++)
+        ln_p[m] = pfss_model_ln_p(&closed, m);
+    pfss_point point = steady_point(TABLE(ln_k, ln_p), 20, 100);
+    run = steady_run_whole(&point);
+    cr_expect(summary_warns(run.summary, "beyond_the_list"));
 }
