@@ -60,7 +60,10 @@ static pfss_gas listed_gas(const pfss_model *model) {
 /* The tail of ln p is straight, so only a K that falls can hold the gas together. Without K the
  * list has a gas of its own if it dies away: its last weight is below half of the mean one. */
 static pfss_condensation condensation(const pfss_model *model) {
-    if (pfss_model_is_zero_range(model)) {
+    int32_t level = 1;
+    while (level < model->ln_k.count && ln_k(model, level) == ln_k(model, 0))
+        level++;
+    if (level == model->ln_k.count) {
         int32_t count = model->ln_p.count;
         double ln_mean = listed_gas(model).ln_eigenvalue - ln_k(model, 0) - log(count);
         return tilted_ln_p(model, count - 1) < ln_mean - log(2) ? PFSS_CONDENSES
