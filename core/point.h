@@ -62,7 +62,7 @@ typedef struct {
     pfss_stop stop;
     int32_t keep_samples; /* over all chains */
     pfss_dynamics_plan dynamics;
-    bool short_of_memory; /* "auto" must do without exact sums */
+    bool without_sums; /* as if too large to sum: where memory is short, and in tests */
 
     /* Filled in by pfss_point_prepare. */
     pfss_gas gas;

@@ -6,6 +6,7 @@
 
 /* Ranking is the dearest step, and longer chains have at least 256 draws left after thinning. */
 enum { MOST_DRAWS = PFSS_SERIES_BLOCKS / 2 };
+enum { FEWEST_VALUES = 25 };
 
 pfss_observable pfss_estimate_slowest(const pfss_estimate estimates[PFSS_OBSERVABLE_COUNT]) {
     int slowest = 0;
@@ -19,9 +20,10 @@ pfss_observable pfss_estimate_slowest(const pfss_estimate estimates[PFSS_OBSERVA
  * such state, as far out as the furthest that was seen, and at least one step away. That matters
  * only for a series that is nearly constant, ruled by rare events, or short. */
 static double full_error(const pfss_series_pooled *pooled, double step, double slowest_ess) {
-    if (pooled->count < 2)
+    /* gas_density may be defined in only a handful of many measurements. */
+    if (pooled->count < 2 || pooled->count < fmin(FEWEST_VALUES, slowest_ess))
         return NAN;
-    double unseen = fmax(pooled->reach / pooled->ess, step / slowest_ess);
+    double unseen = fmax(pooled->reach / pooled->ess, step / fmin(slowest_ess, pooled->ess));
     return hypot(pooled->deviation / sqrt(pooled->ess), unseen);
 }
 
@@ -45,6 +47,9 @@ static void estimate_means(const pfss_point *point, const pfss_source *sources, 
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
         double step = pfss_observable_step((pfss_observable)i, &point->model, point->sites,
                                            point->particles, out[i].mean);
+        /* One particle counts for more in a gas that has only part of the ring. */
+        if (i == PFSS_GAS_DENSITY)
+            step *= point->sites / fmax(point->sites - out[PFSS_EXTENSION].mean, 1);
         out[i].error = full_error(&pooled[i], point->particles > 1 ? step : 0, slowest_ess);
     }
 }

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "core/measure/hop_rate.h"
+
 /* One configuration, with what several observables need of it. */
 typedef struct {
     const pfss_weights *weights;
@@ -43,30 +45,8 @@ static double gas_density(const configuration *ring) {
     return outside > 0 ? (double)(ring->particles - ring->condensate.mass) / outside : (double)NAN;
 }
 
-/* Most gas sites have one of a few neighbourhoods, so their rates are worked out once. */
-enum { FEW = 4 };
-
 static double hop_rate(const configuration *ring) {
-    const pfss_weights *weights = ring->weights;
-    const int32_t *occupations = ring->occupations;
-    int32_t sites = ring->sites;
-    int32_t seen[FEW * FEW * FEW] = {0};
-    double sum = 0;
-    int32_t left = occupations[sites - 1];
-    for (int32_t i = 0; i < sites; i++) {
-        int32_t here = occupations[i];
-        int32_t right = occupations[i + 1 < sites ? i + 1 : 0];
-        if ((left | here | right) < FEW)
-            seen[(here * FEW + left) * FEW + right]++;
-        else if (here > 0)
-            sum += exp(pfss_weights_ln_rate(weights, left, here, right));
-        left = here;
-    }
-    for (int32_t k = FEW * FEW; k < FEW * FEW * FEW; k++)
-        if (seen[k])
-            sum += seen[k] *
-                   exp(pfss_weights_ln_rate(weights, k / FEW % FEW, k / (FEW * FEW), k % FEW));
-    return sum / sites;
+    return pfss_hop_rate_estimate(ring->weights, ring->occupations, ring->sites);
 }
 
 /* What the size of an observable's least step may depend on. */
@@ -93,12 +73,13 @@ static double one_in_the_ring(const step_context *at) {
     return 1.0 / at->sites;
 }
 
-/* Where ln K bends down, a site that stands one particle higher has a far larger rate. */
-static double one_faster_site(const step_context *at) {
-    const pfss_model *model = at->model;
-    double bend =
-        2 * pfss_model_ln_k(model, 1) - pfss_model_ln_k(model, 0) - pfss_model_ln_k(model, 2);
-    return at->mean * exp(2 * fmin(fmax(bend, 0), 100)) / at->sites;
+/* A state that a run of about 1000 samples misses lies this far down, as it has some N^2 images. */
+static double one_rare_state(const step_context *at) {
+    return log(1000.0 * at->sites * at->sites);
+}
+
+static double one_site_s_rate(const step_context *at) {
+    return at->mean / at->sites;
 }
 
 #define NAME(ID, name, measure, step) name,

@@ -12,11 +12,11 @@
     ROW(WIDTH_CM, "width_cm", width_cm, half_a_site)                                               \
     ROW(EXTENSION, "extension", extension, one)                                                    \
     ROW(CONDENSATE_MASS, "condensate_mass", condensate_mass, one)                                  \
-    ROW(LOG_WEIGHT, "log_weight", log_weight, one)                                                 \
+    ROW(LOG_WEIGHT, "log_weight", log_weight, one_rare_state)                                      \
     ROW(GAS_DENSITY, "gas_density", gas_density, one_in_the_ring)                                  \
     ROW(MAX_OCCUPATION, "max_occupation", max_occupation, one)                                     \
     ROW(EMPTY_FRACTION, "empty_fraction", empty_fraction, one_in_the_ring)                         \
-    ROW(HOP_RATE, "hop_rate", hop_rate, one_faster_site)                                           \
+    ROW(HOP_RATE, "hop_rate", hop_rate, one_site_s_rate)                                           \
     ROW(CURRENT, "current", NULL, NULL)                                                            \
     ROW(CONDENSATE_FRACTION, "condensate_fraction", condensate_fraction, one_of_the_particles)
 

@@ -26,7 +26,7 @@ static bool chain_is_in_doubt(const pfss_point *point) {
 
 void pfss_auto_choose(pfss_point *point, double most_work, double most_memory) {
     point->method = &pfss_multiscale_method;
-    if (asks_for_a_chain(point) || point->short_of_memory)
+    if (asks_for_a_chain(point) || point->without_sums)
         return;
     /* Draws from the sums take about a quarter of a chain's work. */
     double saving = point->method->cost(point).work * point->chains / 4;

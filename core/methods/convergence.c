@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "core/methods/verdict.h"
+#include "core/stats/autocorrelation.h"
 
 static const double RHAT_LIMIT = 1.01;
 /* The effective sample size for which that limit is meant. */
@@ -12,6 +13,8 @@ static const double LEAST_ESS_PER_CHAIN = 25;
 static const double HOPELESS_RHAT = 1.2;
 enum { PATIENT_ROUNDS = 3 };
 enum { FEWEST_MEASUREMENTS = 8 };
+/* In combined errors. Chance gives so much in one point of 20,000. */
+static const double LARGEST_DEPARTURE = 4.5;
 
 static pfss_observable least_agreed(const pfss_summary *summary) {
     int worst = 0;
@@ -149,4 +152,18 @@ void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary)
                           census.cut, point->chains, census.length);
     judge_chains(point, &census, summary);
     judge_estimates(point, summary);
+}
+
+void pfss_verdict_judge_by_sums(const pfss_summary *sums, pfss_summary *summary) {
+    for (int i = 0; i < PFSS_OBSERVABLE_COUNT && summary->converged; i++) {
+        const pfss_estimate *seen = &summary->observables[i];
+        const pfss_estimate *known = &sums->observables[i];
+        double allowed = LARGEST_DEPARTURE * hypot(seen->error, known->error);
+        if (fabs(seen->mean - known->mean) > allowed + PFSS_ROUNDING_NOISE * fabs(known->mean))
+            pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "missed_state",
+                              "The chains have not covered the steady state: their %s is %.6g, "
+                              "where the sum over all configurations gives %.6g. Use the sampler "
+                              "\"exact\".",
+                              pfss_observable_names[i], seen->mean, known->mean);
+    }
 }

@@ -91,18 +91,28 @@ static void warn_of_no_condensate(const pfss_point *point, pfss_summary *out) {
                       why_no_condensate(point, out));
 }
 
-void pfss_verdict_judge_hop_rate(pfss_summary *out) {
-    const pfss_estimate *rate = &out->observables[PFSS_HOP_RATE];
-    if (out->measurements > 0 && isnan(rate->mean))
-        pfss_summary_warn(out, PFSS_WARNING_ONLY, "heavy_tail",
-                          "hop_rate is too large to be averaged. The other observables are not "
-                          "affected.");
-    else if (rate->ess >= HEAVY_TAIL_ESS && rate->error > HEAVY_TAIL_ERROR * rate->mean)
-        pfss_summary_warn(out, PFSS_WARNING_ONLY, "heavy_tail",
-                          "hop_rate is ruled by rare configurations with very high rates, so its "
-                          "mean may be too low by more than its error. If you need it, see "
-                          "whether a much longer run changes it. The other observables are not "
-                          "affected.");
+void pfss_verdict_withhold_hop_rate(pfss_summary *summary, const char *reason) {
+    const pfss_estimate unknown = {
+        .mean = NAN, .error = NAN, .deviation = NAN, .tau = NAN, .ess = NAN, .rhat = NAN};
+    summary->observables[PFSS_HOP_RATE] = unknown;
+    for (int32_t i = 0; i < summary->chain_count; i++)
+        summary->chains[i].observables[PFSS_HOP_RATE] = unknown;
+    pfss_summary_warn(summary, PFSS_WARNING_ONLY, "heavy_tail",
+                      "hop_rate is left out: %s. The other observables are not affected. If you "
+                      "need it, try the sampler \"exact\".",
+                      reason);
+}
+
+void pfss_verdict_judge_hop_rate(pfss_summary *summary) {
+    pfss_estimate *rate = &summary->observables[PFSS_HOP_RATE];
+    if (summary->measurements == 0)
+        return;
+    if (isnan(rate->mean))
+        pfss_verdict_withhold_hop_rate(summary, "it is too large to be averaged");
+    else if ((rate->ess >= HEAVY_TAIL_ESS || summary->converged) &&
+             rate->error > HEAVY_TAIL_ERROR * rate->mean)
+        pfss_verdict_withhold_hop_rate(summary, "rare configurations rule it, and the chains met "
+                                                "too few of them");
 }
 
 /* Rounding to the nearest whole column is an error of 1 / sqrt(12) columns. */

@@ -20,7 +20,7 @@ pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const
     /* What "auto" chose may not fit where its other choice does. */
     for (int attempt = 0; attempt < 2; attempt++) {
         pfss_point point = requested;
-        point.short_of_memory = attempt > 0;
+        point.without_sums = attempt > 0;
         pfss_status status = pfss_prepare(&point, gas);
         out->setup_seconds = job_thread_seconds() - start;
         if (status != PFSS_OK)

@@ -7,6 +7,7 @@
 #include "core/methods/local/local.h"
 #include "core/methods/multiscale/equilibrate.h"
 #include "core/methods/multiscale/moves/column.h"
+#include "core/methods/multiscale/tide.h"
 #include "tests/support/enumerate.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
@@ -180,6 +181,52 @@ Test(exactness, each_multiscale_move) {
 
 Test(exactness, a_tuned_sweep) {
     expect_exact(step_sweep, 0);
+}
+
+/* Each has states far apart that are about as likely, and modes of many configurations. */
+static const double parity_ln_k[] = {0, -5, 0, -5, -6}, level_ln_p[] = {0};
+static const small_ring stiff_rings[] = {
+    {"a peak or a flat ring", {PFSS_WACLAW, {0.4, 0.6, 3, 3}, {0}, {0}}, 6, 12},
+    {"two sites", {PFSS_WACLAW, {0.3, 0.6, 2, 5}, {0}, {0}}, 2, 8},
+    {"several widths, with a bump", {PFSS_EVANS, {2.5, 4}, {0}, {0}}, 8, 10},
+    {"a gas", {PFSS_EVANS, {1.6, -2}, {0}, {0}}, 12, 5},
+    {"odd or even", {PFSS_TABLE, {0}, {parity_ln_k, 5}, {level_ln_p, 1}}, 6, 12},
+};
+
+static void step_jump(bench *self, int forget_entropy) {
+    pfss_ring *ring = &self->chain.ring;
+    pfss_modes modes = self->chain.sampler.modes;
+    for (int32_t k = 0; forget_entropy && k < modes.count; k++)
+        modes.modes[k].ln_total = modes.modes[k].ln_weight;
+    self->accepted += pfss_modes_match(&modes, ring->occupations, ring->sites) >= 0;
+    pfss_modes_jump(&modes, ring);
+    pfss_ring_flip(ring);
+    pfss_ring_turn(ring, pfss_rng_below(&ring->rng, ring->sites));
+}
+
+static void step_tide(bench *self, int move) {
+    pfss_ring *ring = &self->chain.ring;
+    (void)move;
+    for (int i = 0; i < 4; i++)
+        self->accepted += pfss_tide_attempt(ring);
+    pfss_ring_turn(ring, pfss_rng_below(&ring->rng, ring->sites));
+}
+
+Test(exactness, tides) {
+    expect_exact(step_tide, 0);
+}
+
+Test(exactness, jumps_among_the_modes) {
+    for (int k = 0; k < COUNT(stiff_rings); k++) {
+        bench test = {0};
+        bench_open(&test, &stiff_rings[k]);
+        cr_expect_gt(p_value_after(&test, step_jump, false), SIGNIFICANCE, "%s",
+                     stiff_rings[k].what);
+        cr_expect_gt(test.accepted, DRAWS / 2, "%s", stiff_rings[k].what);
+        cr_expect_lt(p_value_after(&test, step_jump, true), SIGNIFICANCE, "%s",
+                     stiff_rings[k].what);
+        bench_close(&test);
+    }
 }
 
 static void step_column(bench *self, int keep_hastings) {

@@ -2,6 +2,7 @@
 #include <criterion/criterion.h>
 #include <math.h>
 
+#include "core/methods/exact/exact.h"
 #include "tests/support/coverage.h"
 #include "tests/support/enumerate.h"
 #include "tests/support/steady_run.h"
@@ -19,6 +20,7 @@ typedef struct {
 static void expect_honest(pfss_point point, const known_mean *known, int32_t count) {
     coverage seen[PFSS_OBSERVABLE_COUNT] = {0};
     int converged = 0;
+    point.without_sums = true;
     for (point.seed = 0; point.seed < SEEDS; point.seed++) {
         steady_run run = steady_run_whole(&point);
         converged += run.summary->converged;
@@ -67,10 +69,10 @@ Test(honest_errors, of_a_condensate) {
     expect_honest(point, known, COUNT(known));
 }
 
-/* Most runs never see the steep states whose huge rates make up a hundredth of this mean. The
- * allowance for one more such state about doubles the squared error. */
+/* Steep states that most runs never see have huge rates, and make up a hundredth of this mean. */
 Test(honest_errors, of_a_hop_rate_that_rests_on_rare_states) {
     pfss_point point = steady_point(waclaw(2, 0.5), 3, 13);
+    point.without_sums = true;
     point.method = &pfss_local_method;
     enumeration states = enumerate_ring(&point.model, point.sites, point.particles);
     double exact = enumeration_mean(&states, PFSS_HOP_RATE, 0);
@@ -83,4 +85,15 @@ Test(honest_errors, of_a_hop_rate_that_rests_on_rare_states) {
         steady_run_free(&run);
     }
     coverage_expect(&seen, "hop_rate", 0.5);
+}
+
+/* The gas is so thin that the plain mean of the rates would rest on a few of its particles. */
+Test(honest_errors, of_the_hop_rate_beside_a_stiff_condensate) {
+    pfss_point point = steady_point(waclaw_with(1.2, 0.3, 2.5, 3), 60, 150);
+    pfss_summary *sums = NULL;
+    cr_assert_eq(pfss_exact_reference(&point, 1e9, &sums), PFSS_OK);
+    const known_mean known = {PFSS_HOP_RATE, sums->observables[PFSS_HOP_RATE].mean, 0};
+    pfss_summary_free(sums);
+    point.stop.ess = 200;
+    expect_honest(point, &known, 1);
 }

@@ -107,6 +107,7 @@ static pfss_point point_of(const reference *wanted, double ess) {
     pfss_point point = steady_point(wanted->model, wanted->sites, wanted->particles);
     point.threshold = 0;
     point.stop.ess = ess;
+    point.without_sums = true;
     return point;
 }
 

@@ -1,5 +1,6 @@
 #include "tests/support/enumerate.h"
 
+#include <float.h>
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sf_gamma.h>
 #include <math.h>
@@ -36,11 +37,13 @@ static void weigh_states(enumeration *self) {
         self->probability[k] = ln_weight(&self->model, enumeration_state(self, k), self->sites);
         largest = fmax(largest, self->probability[k]);
     }
-    for (int32_t k = 0; k < self->count; k++)
-        sum += exp(self->probability[k] - largest);
+    for (int32_t k = 0; k < self->count; k++) {
+        self->probability[k] = exp(self->probability[k] - largest);
+        sum += self->probability[k];
+    }
     self->ln_z = largest + log(sum);
     for (int32_t k = 0; k < self->count; k++)
-        self->probability[k] = exp(self->probability[k] - self->ln_z);
+        self->probability[k] /= sum;
 }
 
 enumeration enumerate_ring(const pfss_model *model, int32_t sites, int32_t particles) {
@@ -86,22 +89,53 @@ int32_t enumeration_index(const enumeration *self, const int32_t *occupations) {
     return -1;
 }
 
-double enumeration_mean(const enumeration *self, pfss_observable observable, int32_t threshold) {
+/* A mean whose weights are held in units of the largest so far, so that none underflows. */
+typedef struct {
+    double ln_unit, weight, sum;
+} running_mean;
+
+static void add_to_mean(running_mean *self, double ln_weight, double value) {
+    if (self->weight == 0 || ln_weight > self->ln_unit) {
+        double shrink = self->weight == 0 ? 0 : exp(self->ln_unit - ln_weight);
+        *self = (running_mean){ln_weight, self->weight * shrink, self->sum * shrink};
+    }
+    double weight = exp(ln_weight - self->ln_unit);
+    self->weight += weight;
+    self->sum += weight * value;
+}
+
+void enumeration_means(const enumeration *self, int32_t threshold,
+                       double out[PFSS_OBSERVABLE_COUNT]) {
     pfss_weights weights;
     if (pfss_weights_init(&weights, &self->model, self->particles) != PFSS_OK)
         abort();
-    double sum = 0;
-    double total = 0;
+    running_mean means[PFSS_OBSERVABLE_COUNT] = {0};
     for (int32_t k = 0; k < self->count; k++) {
         pfss_measurement measured;
         pfss_measure(&weights, enumeration_state(self, k), self->sites, threshold, &measured);
-        if (isnan(measured.values[observable]))
-            continue;
-        sum += self->probability[k] * measured.values[observable];
-        total += self->probability[k];
+        /* A test may have changed the probabilities. Those that underflow go by their weights. */
+        double ln_share = self->probability[k] > DBL_MIN
+                              ? log(self->probability[k])
+                              : fmin(measured.values[PFSS_LOG_WEIGHT] - self->ln_z, log(DBL_MIN));
+        for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
+            if (!isnan(measured.values[i]))
+                add_to_mean(&means[i], ln_share, measured.values[i]);
     }
     pfss_weights_free(&weights);
-    return sum / total;
+    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
+        out[i] = means[i].sum / means[i].weight;
+    out[PFSS_HOP_RATE] = 0;
+    if (self->particles > 0) {
+        enumeration less = enumerate_ring(&self->model, self->sites, self->particles - 1);
+        out[PFSS_HOP_RATE] = exp(less.ln_z - self->ln_z);
+        enumeration_free(&less);
+    }
+}
+
+double enumeration_mean(const enumeration *self, pfss_observable observable, int32_t threshold) {
+    double means[PFSS_OBSERVABLE_COUNT];
+    enumeration_means(self, threshold, means);
+    return means[observable];
 }
 
 /* States that are expected too seldom are pooled with those that follow. */

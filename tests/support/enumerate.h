@@ -20,7 +20,10 @@ void enumeration_free(enumeration *self);
 const int32_t *enumeration_state(const enumeration *self, int32_t index);
 /* -1 if these occupations are no state of the ring. */
 int32_t enumeration_index(const enumeration *self, const int32_t *occupations);
-/* Over the states in which the observable is defined. */
+/* Each over the states in which it is defined, however unlikely. hop_rate is the ratio of two sums
+ * of weights, and owes nothing to the samplers' estimate. */
+void enumeration_means(const enumeration *self, int32_t threshold,
+                       double out[PFSS_OBSERVABLE_COUNT]);
 double enumeration_mean(const enumeration *self, pfss_observable observable, int32_t threshold);
 
 /* Pearson's test of how often independent draws met each state. */

@@ -3,6 +3,7 @@
 #include "core/methods/multiscale/markov.h"
 
 #include <criterion/criterion.h>
+#include <math.h>
 #include <string.h>
 
 static pfss_point point;
@@ -34,7 +35,9 @@ TestSuite(verdict, .init = set_up, .timeout = 120);
 static void expect_verdict(bool converged, const char *code, const char *words) {
     summary.warning_count = 0;
     /* Whatever the method, these are the checks that need no chain. */
-    pfss_markov_conclude(&point, NULL, &summary);
+    pfss_verdict_judge_sampling(&point, &summary);
+    pfss_verdict_judge_physics(&point, &summary);
+    pfss_verdict_judge_hop_rate(&summary);
     cr_expect_eq(summary.converged, converged);
     cr_assert_eq(summary.warning_count, code != NULL, "%s", summary.warnings[0].text);
     if (!code)
@@ -142,18 +145,25 @@ Test(verdict, warns_of_an_unknown_critical_density) {
     expect_verdict(true, "critical_density_out_of_reach", "lower bound");
 }
 
-Test(verdict, warns_of_a_single_start_between_two_basins) {
-    point.forecast.basin = PFSS_BASIN_TOO_CLOSE;
+Test(verdict, withholds_a_hop_rate_with_a_heavy_tail) {
+    summary.observables[PFSS_HOP_RATE] = (pfss_estimate){.mean = 1, .error = 0.1, .ess = 1000};
     expect_verdict(true, NULL, NULL);
-    point.chains = summary.chain_count = 1;
-    expect_verdict(true, "one_start", "two chains");
+    summary.observables[PFSS_HOP_RATE].error = 0.2;
+    expect_verdict(true, "heavy_tail", "hop_rate is left out");
+    cr_expect(isnan(summary.observables[PFSS_HOP_RATE].mean));
+    cr_expect(isnan(chains[3].observables[PFSS_HOP_RATE].mean));
 }
 
-Test(verdict, warns_of_a_hop_rate_with_a_heavy_tail) {
-    summary.observables[PFSS_HOP_RATE] = (pfss_estimate){.mean = 1, .error = 0.2, .ess = 20};
-    expect_verdict(true, NULL, NULL);
-    summary.observables[PFSS_HOP_RATE].ess = 1000;
-    expect_verdict(true, "heavy_tail", "hop_rate");
+Test(verdict, objects_to_any_mean_that_the_sums_rule_out) {
+    pfss_summary sums = summary;
+    summary.converged = true;
+    summary.observables[PFSS_MAX_OCCUPATION] = (pfss_estimate){.mean = 104, .error = 1};
+    pfss_verdict_judge_by_sums(&sums, &summary);
+    cr_expect(summary.converged);
+    summary.observables[PFSS_MAX_OCCUPATION].mean = 105;
+    pfss_verdict_judge_by_sums(&sums, &summary);
+    cr_expect_not(summary.converged);
+    cr_expect(strstr(summary.warnings[0].text, "max_occupation is 105"));
 }
 
 Test(verdict, marks_the_rounding_of_a_frozen_rectangle_only) {

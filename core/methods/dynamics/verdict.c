@@ -5,6 +5,7 @@
 
 #include "core/methods/analysis.h"
 #include "core/methods/auto.h"
+#include "core/methods/verdict.h"
 
 #define HOW_TO_GET_THERE "For steady averages, raise warmup_time, or set start to \"steady_state\"."
 
@@ -67,6 +68,8 @@ static void compare_means(const pfss_point *point, pfss_summary *steady, pfss_su
     /* The sums leave out a rate that is too large for a result, and this is the least of those. */
     if (steady->ln_z.exact && isnan(rate.mean))
         rate = steady->observables[PFSS_HOP_RATE] = (pfss_estimate){.mean = 1e300};
+    if (isnan(rate.mean) && !isnan(summary->observables[PFSS_HOP_RATE].mean))
+        pfss_verdict_withhold_hop_rate(summary, "the steady-state sampler cannot confirm it");
     double bias = 2 * point->dynamics.right - 1;
     steady->observables[PFSS_CURRENT] =
         (pfss_estimate){.mean = bias * rate.mean, .error = fabs(bias) * rate.error};
@@ -93,7 +96,7 @@ static pfss_status check_against_sampler(const pfss_point *point, pfss_summary *
     pfss_point steady =
         pfss_dynamics_steady_point(point, point->method->stream_id(point, PFSS_MAX_CHAINS));
     steady.chains = 2;
-    steady.short_of_memory = false;
+    steady.without_sums = false;
     pfss_auto_choose(&steady, CHECKING_WORK / 2, CHECKING_MEMORY);
     pfss_summary *found = NULL;
     pfss_status status = pfss_run_briefly(&steady, CHECKING_WORK, &found);

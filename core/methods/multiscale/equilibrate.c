@@ -22,6 +22,19 @@ static int32_t largest_tabulated(const pfss_point *point) {
     return (int32_t)fmin(2.5 * typical + 1024, point->particles + 1.0);
 }
 
+static bool chooses_start(const pfss_point *point) {
+    return point->start == PFSS_START_AUTO || point->start == PFSS_START_STEADY_STATE;
+}
+
+void pfss_equilibrator_rewind(pfss_equilibrator *self) {
+    self->has_rivals =
+        pfss_start_dispersed(self->point, self->index, &self->sampler.modes, &self->ring);
+    if (chooses_start(self->point))
+        return;
+    pfss_start_fill(self->point, self->index, self->ring.occupations);
+    pfss_ring_reweigh(&self->ring);
+}
+
 pfss_status pfss_equilibrator_init(pfss_equilibrator *self, const pfss_point *point, int32_t index,
                                    uint64_t stream_id) {
     *self = (pfss_equilibrator){.point = point, .index = index};
@@ -30,9 +43,9 @@ pfss_status pfss_equilibrator_init(pfss_equilibrator *self, const pfss_point *po
     if (status != PFSS_OK)
         return status;
     pfss_rng_seed(&self->ring.rng, point->seed, stream_id);
-    pfss_start_fill(point, index, self->ring.occupations);
-    pfss_ring_reweigh(&self->ring);
-    return pfss_multiscale_init(&self->sampler, &self->ring, point);
+    status = pfss_multiscale_init(&self->sampler, &self->ring, point);
+    pfss_equilibrator_rewind(self);
+    return status;
 }
 
 void pfss_equilibrator_free(pfss_equilibrator *self) {
@@ -117,11 +130,24 @@ static pfss_status judge_stage(pfss_equilibrator *self, bool *settled, double *p
     return PFSS_OK;
 }
 
-static bool should_restart(const pfss_equilibrator *self) {
+/* A state that is sure to be less likely is given up for the heaviest mode. Chains with a common
+ * start are dispersed, once. Where states compete, only every other chain goes, and R-hat compares
+ * them with those that stay. Returns whether the ring was moved. */
+static bool restart(pfss_equilibrator *self) {
     const pfss_point *point = self->point;
-    bool from_forecast = point->start == PFSS_START_AUTO || point->start == PFSS_START_STEADY_STATE;
-    return !self->restarted && !from_forecast &&
-           pfss_start_has_strayed(point, self->index, self->ring.occupations);
+    const pfss_modes *modes = &self->sampler.modes;
+    int32_t *occupations = self->ring.occupations;
+    bool common = !self->restarted && !chooses_start(point);
+    if (pfss_start_is_outweighed(modes, &self->ring))
+        pfss_outline_fill(&modes->modes[0].example, occupations);
+    else if (common && self->has_rivals && self->index % 2 == 1)
+        pfss_start_dispersed(point, self->index / 2, modes, &self->ring);
+    else if (common && !self->has_rivals && pfss_start_has_strayed(point, self->index, occupations))
+        pfss_start_forecast(point, self->index, occupations);
+    else
+        return false;
+    pfss_ring_reweigh(&self->ring);
+    return true;
 }
 
 /* Before a run whose every sweep is prescribed, this is only a pilot, and should not dwarf it. */
@@ -140,8 +166,8 @@ static pfss_status end_stage(pfss_equilibrator *self) {
     self->sweep_work =
         pfss_multiscale_tune(&self->sampler, judged && status == PFSS_OK ? part_tau : NULL);
     self->stage_sweeps = 0;
-    if ((settled || self->stage == PATIENCE) && should_restart(self)) {
-        pfss_start_forecast(self->point, self->index, self->ring.occupations);
+    pfss_ring_reweigh(&self->ring);
+    if ((settled || self->stage == PATIENCE) && restart(self)) {
         pfss_multiscale_forget(&self->sampler);
         self->restarted = true;
         self->stage = 0;
@@ -149,9 +175,9 @@ static pfss_status end_stage(pfss_equilibrator *self) {
         self->done = true;
         self->sampler.learning = false;
     } else {
-        self->stage++;
+        /* A start at a mode first has time to show whether its state is more than that mode. */
+        self->sampler.jumping = ++self->stage >= TUNING_STAGES;
     }
-    pfss_ring_reweigh(&self->ring);
     return status;
 }
 

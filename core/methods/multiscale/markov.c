@@ -2,7 +2,9 @@
 
 #include <string.h>
 
-#include "core/methods/multiscale/start.h"
+#include "core/methods/exact/exact.h"
+#include "core/methods/multiscale/missed.h"
+#include "core/methods/multiscale/survey.h"
 #include "core/methods/verdict.h"
 
 typedef struct {
@@ -15,9 +17,14 @@ typedef struct {
     pfss_move_count own_moves[PFSS_MAX_OWN_MOVES];
     /* Sums of each measurement's distance from the pilot's mean, and of its square. */
     double offset[PFSS_MONITORED_COUNT], squared_offset[PFSS_MONITORED_COUNT];
+    pfss_visits visits;
 } markov_chain;
 
 enum { WIDEST_SPACING = 1 << 16 };
+/* The check against the sums may take as long as one chain, within these bounds. */
+static const double LEAST_SUM_WORK = 5e7, MOST_SUM_WORK = 5e8;
+/* In ln weight. Chains seldom get from one pattern to another over a higher barrier. */
+static const double MOST_UNEVENNESS = 6;
 
 void pfss_markov_destroy(void *state) {
     markov_chain *self = state;
@@ -35,6 +42,7 @@ pfss_status pfss_markov_create(const pfss_point *point, int32_t index, pfss_reco
     self->record = record;
     self->own_sweep = sweep;
     self->spacing = 1;
+    self->visits.modes = &self->pilot.sampler.modes;
     pfss_status status =
         pfss_equilibrator_init(&self->pilot, point, index, point->method->stream_id(point, index));
     if (status != PFSS_OK) {
@@ -72,10 +80,8 @@ static int32_t choose_spacing(const markov_chain *self) {
 
 static void leave_pilot(markov_chain *self) {
     self->spacing = choose_spacing(self);
-    if (has_fixed_warmup(self)) {
-        pfss_start_fill(self->point, self->pilot.index, self->pilot.ring.occupations);
-        pfss_ring_reweigh(&self->pilot.ring);
-    }
+    if (has_fixed_warmup(self))
+        pfss_equilibrator_rewind(&self->pilot);
 }
 
 static void sweep(markov_chain *self) {
@@ -100,6 +106,9 @@ static void measure(markov_chain *self) {
         self->offset[k] += offset;
         self->squared_offset[k] += offset * offset;
     }
+    int32_t mode = pfss_modes_match(self->visits.modes, ring->occupations, ring->sites);
+    if (mode >= 0)
+        self->visits.counts[mode]++;
     ring->work += measurement_work(self);
 }
 
@@ -212,6 +221,7 @@ void pfss_markov_serialize(void *state, pfss_serializer *serializer) {
     pfss_serialize_count(serializer, &self->own_moves[1].accepted);
     pfss_serialize_reals(serializer, self->offset, PFSS_MONITORED_COUNT);
     pfss_serialize_reals(serializer, self->squared_offset, PFSS_MONITORED_COUNT);
+    pfss_serialize_reals(serializer, self->visits.counts, (size_t)self->visits.modes->count);
 }
 
 pfss_cost pfss_markov_cost(const pfss_point *point) {
@@ -242,19 +252,42 @@ uint64_t pfss_markov_stream_id(const pfss_point *point, int32_t index, uint64_t 
                           point->start);
 }
 
+/* Chains that begin in one state and never leave it agree with each other. Without the sums, their
+ * starts must have been able to find the other states. */
+static void judge_starts(const pfss_point *point, pfss_summary *summary) {
+    if (point->sites > PFSS_SHORT_RING && pfss_survey_unevenness(&point->model) > MOST_UNEVENNESS)
+        pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "uneven_weights",
+                          "The table's weights fall and rise so steeply that the ring can freeze "
+                          "into many patterns, and chains cannot tell which is likeliest. Use the "
+                          "sampler \"exact\", on a smaller ring if need be.");
+    if (point->chains == 1 && point->forecast.basin == PFSS_BASIN_TOO_CLOSE)
+        pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "one_start",
+                          "A condensate and a uniform ring are about equally likely here, and a "
+                          "single chain may see only one of them. Use at least two chains.");
+}
+
 pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *const *chains,
                                  pfss_summary *summary) {
-    (void)chains;
     pfss_verdict_judge_sampling(point, summary);
     pfss_verdict_judge_physics(point, summary);
-    bool one_start = point->chains == 1 || point->start != PFSS_START_AUTO;
-    if (one_start && point->forecast.basin == PFSS_BASIN_TOO_CLOSE && !summary->ring_too_short)
-        pfss_summary_warn(summary, PFSS_WARNING_ONLY, "one_start",
-                          "A condensate and a uniform ring are about equally likely here, and "
-                          "chains from a single start may see only one of them. Use the start "
-                          "\"auto\" with at least two chains.");
-    pfss_verdict_judge_hop_rate(summary);
-    return PFSS_OK;
+    if (summary->measurements < 2)
+        return PFSS_OK;
+    pfss_summary *sums = NULL;
+    double work = fmin(LEAST_SUM_WORK + pfss_markov_cost(point).work, MOST_SUM_WORK);
+    pfss_status status = point->without_sums ? PFSS_OK : pfss_exact_reference(point, work, &sums);
+    pfss_visits visits[PFSS_MAX_CHAINS];
+    for (int32_t i = 0; i < point->chains; i++)
+        visits[i] = ((const markov_chain *)pfss_chain_state(chains[i]))->visits;
+    if (status == PFSS_OK)
+        status = pfss_judge_missed_states(point, visits, sums, summary);
+    if (sums) {
+        pfss_verdict_judge_by_sums(sums, summary);
+        summary->ln_z = sums->ln_z;
+    } else {
+        judge_starts(point, summary);
+    }
+    pfss_summary_free(sums);
+    return status;
 }
 
 void pfss_markov_use_portable(pfss_chain *chain) {

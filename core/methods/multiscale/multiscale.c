@@ -1,5 +1,8 @@
 #include "core/methods/multiscale/multiscale.h"
 
+#include "core/methods/multiscale/survey.h"
+#include "core/methods/multiscale/tide.h"
+
 /* How a sweep's work is divided. A move on the marked run is also held to so many attempts for each
  * of its columns, or a small run on a long ring would be stirred to no purpose. */
 static const struct {
@@ -58,6 +61,7 @@ static void plan_move(pfss_move_plan *plan, const pfss_move *move, const pfss_ri
 
 void pfss_multiscale_forget(pfss_multiscale *self) {
     self->learning = true;
+    self->jumping = false;
     for (int part = 0; part < PFSS_PART_COUNT; part++)
         self->effort[part] = 1;
     for (int k = 0; k < PFSS_MOVE_COUNT; k++)
@@ -93,6 +97,9 @@ pfss_status pfss_multiscale_init(pfss_multiscale *self, pfss_ring *ring, const p
     double highest = fmax(point->forecast.height, (double)ring->particles / ring->sites);
     self->highest_level = (int32_t)fmax(highest, fmax(gas_ceiling(point) / 4.0, 2));
     pfss_multiscale_forget(self);
+    self->modes.count = 0;
+    if (pfss_survey_is_needed(&point->model, ring->sites))
+        pfss_survey(weights, ring->sites, ring->particles, &ring->rng, &self->modes);
     pfss_step_table_init(&self->space.column_steps, weights, ring->particles, 0);
     pfss_step_table_init(&self->space.gas_steps, weights, gas_reach, 0.5);
     return pfss_gas_table_init(&self->space.gas, weights, gas_ceiling(point), gas_fugacity(point));
@@ -104,6 +111,7 @@ void pfss_multiscale_free(pfss_multiscale *self) {
 
 void pfss_multiscale_serialize(pfss_multiscale *self, pfss_serializer *serializer) {
     pfss_serialize_flag(serializer, &self->learning);
+    pfss_serialize_flag(serializer, &self->jumping);
     pfss_serialize_reals(serializer, self->effort, PFSS_PART_COUNT);
     for (int k = 0; k < PFSS_MOVE_COUNT; k++) {
         pfss_move_plan *plan = &self->plans[k];
@@ -183,6 +191,10 @@ void pfss_multiscale_turn(pfss_multiscale *self, int move) {
 void pfss_multiscale_sweep(pfss_multiscale *self) {
     for (int k = 0; k < PFSS_MOVE_COUNT; k++)
         take_turn(self, &self->plans[k]);
+    if (self->jumping && self->modes.count > 0) {
+        pfss_modes_jump(&self->modes, self->space.ring);
+        pfss_tide_attempt(self->space.ring);
+    }
     shuffle_frame(self->space.ring);
 }
 

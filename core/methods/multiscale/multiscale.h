@@ -2,6 +2,7 @@
 #ifndef PFSS_CORE_METHODS_MULTISCALE_MULTISCALE_H
 #define PFSS_CORE_METHODS_MULTISCALE_MULTISCALE_H
 
+#include "core/methods/multiscale/modes.h"
 #include "core/methods/multiscale/moves/move.h"
 #include "core/methods/multiscale/proposal_weights.h"
 #include "core/point.h"
@@ -28,6 +29,8 @@ typedef struct {
     int32_t highest_level;
     double effort[PFSS_PART_COUNT]; /* a factor on the shares of each part's moves */
     bool learning;
+    pfss_modes modes;
+    bool jumping; /* among the modes, at the end of each sweep */
 } pfss_multiscale;
 
 pfss_status pfss_multiscale_init(pfss_multiscale *self, pfss_ring *ring, const pfss_point *point);
@@ -37,7 +40,7 @@ void pfss_multiscale_serialize(pfss_multiscale *self, pfss_serializer *serialize
 
 /* One move's turn, then a random rotation and mirroring. It keeps the steady state. */
 void pfss_multiscale_turn(pfss_multiscale *self, int move);
-/* Every move's turn. */
+/* Every move's turn, and where there are modes a jump and a tide. */
 void pfss_multiscale_sweep(pfss_multiscale *self);
 
 /* These change the sampler, so they belong to warm-up. Tuning goes by the counts since the last

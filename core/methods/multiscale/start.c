@@ -4,6 +4,10 @@
 #include <string.h>
 
 #include "core/measure/observables.h"
+#include "core/methods/multiscale/survey.h"
+
+/* In ln weight: a state this much less likely than another does not count. */
+static const double MARGIN = 15;
 
 static void add_evenly(int32_t *occupations, int32_t count, int64_t mass) {
     for (int64_t i = 0; i < count; i++)
@@ -60,6 +64,75 @@ void pfss_start_fill(const pfss_point *point, int32_t index, int32_t *occupation
         add_evenly(occupations, point->sites, point->particles);
     else
         pfss_start_forecast(point, index, occupations);
+}
+
+/* About as if all configurations weighed the same. */
+static void fill_at_random(pfss_ring *ring) {
+    int32_t left = ring->particles;
+    for (int32_t i = 0; i < ring->sites - 1; i++) {
+        double share = -expm1(-pfss_rng_exponential(&ring->rng) / (ring->sites - 1 - i));
+        ring->occupations[i] = (int32_t)fmin(left * share + pfss_rng_unit(&ring->rng), left);
+        left -= ring->occupations[i];
+    }
+    ring->occupations[ring->sites - 1] = left;
+}
+
+/* The ln of the sum of the squared occupations, which grows as the mass gathers. */
+static double gathering(const pfss_outline *outline) {
+    double sum = 0;
+    for (int32_t i = 0; i < outline->count; i++)
+        sum += outline->terraces[i].length * pow(outline->terraces[i].height, 2);
+    return log(sum);
+}
+
+static const pfss_outline *least_like_the_heaviest(const pfss_modes *modes) {
+    const pfss_mode *heaviest = modes->modes;
+    const pfss_mode *chosen = heaviest;
+    double furthest = 0;
+    for (const pfss_mode *mode = heaviest; mode < heaviest + modes->count; mode++) {
+        double distance = fabs(gathering(&mode->example) - gathering(&heaviest->example));
+        if (distance > furthest && mode->ln_total > heaviest->ln_total - MARGIN) {
+            furthest = distance;
+            chosen = mode;
+        }
+    }
+    return &chosen->example;
+}
+
+bool pfss_start_dispersed(const pfss_point *point, int32_t index, const pfss_modes *modes,
+                          pfss_ring *ring) {
+    pfss_start_forecast(point, index, ring->occupations);
+    pfss_ring_reweigh(ring);
+    if (modes->count == 0 || modes->modes[0].ln_total < ring->ln_weight - MARGIN)
+        return false;
+    if (index % 4 == 0)
+        pfss_outline_fill(&modes->modes[0].example, ring->occupations);
+    else if (index % 4 == 3)
+        pfss_outline_fill(least_like_the_heaviest(modes), ring->occupations);
+    else if (index % 4 == 2 && pfss_survey_unevenness(&point->model) > 0.01)
+        fill_at_random(ring);
+    else if (index % 4 == 2)
+        pfss_start_forecast(point, 0, ring->occupations);
+    pfss_ring_reweigh(ring);
+    return true;
+}
+
+/* A state weighs w(x) / P(x), for any x in it. And a draw from P is seldom much less likely under
+ * P than under any other distribution Q: by a factor e^t with a chance below e^-t. This Q gives
+ * each terrace's length, and the size of each step, the probability 1 / (n (n + 1)). */
+bool pfss_start_is_outweighed(const pfss_modes *modes, const pfss_ring *ring) {
+    if (modes->count == 0)
+        return false;
+    double bound = ring->ln_weight + 2 * log(ring->sites + 1.0);
+    for (int32_t i = 1, first = 0; i < ring->sites; i++) {
+        double step = abs(ring->occupations[i] - ring->occupations[i - 1]);
+        if (step == 0)
+            continue;
+        double length = i - first;
+        bound += log(length * (length + 1) * 2 * step * (step + 1));
+        first = i;
+    }
+    return bound + MARGIN < modes->modes[0].ln_total;
 }
 
 bool pfss_start_has_strayed(const pfss_point *point, int32_t index, const int32_t *occupations) {
