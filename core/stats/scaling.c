@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "core/stats/autocorrelation.h"
-#include "core/stats/power_law.h"
+#include "core/stats/correction.h"
 
 const char *const pfss_fit_role_names[PFSS_FIT_ROLE_COUNT] = {
     [PFSS_FIT_USED] = "used",
@@ -136,6 +136,47 @@ static double drift_error(const pfss_power_law *fit) {
     return FADING_RANGE * hypot(fit->bend, fit->bend_error);
 }
 
+static void leave_out_below(const scan *self, int32_t first, pfss_scaling *out) {
+    for (const sound_point *point = self->points; point < self->points + self->point_count; point++)
+        if (point->mass < first)
+            out->roles[point->index] = PFSS_FIT_FINITE_SIZE;
+}
+
+/* Drops the smallest mass until one correction describes the rest. It must be seen to fade without
+ * the smallest of those too, where a second correction could pass for the fading of the first. */
+static bool fit_correction(const scan *self, pfss_scaling *out) {
+    for (int32_t i = 0; i < self->mass_count; i++)
+        if (self->masses[i].rounding > 0)
+            return false;
+    for (int32_t first = 0; self->mass_count - first > PFSS_CORRECTION_PARAMETERS + 1; first++) {
+        const pfss_log_point *masses = self->masses + first;
+        int32_t count = self->mass_count - first, freedom = count - PFSS_CORRECTION_PARAMETERS;
+        pfss_correction fit = pfss_correction_fit(masses, count);
+        if (fit.chi_square > pfss_chi_square_limit(freedom, REAL_SIGMAS))
+            continue;
+        pfss_correction check = pfss_correction_fit(masses + 1, count - 1);
+        if (!fit.fades || !check.fades || !(fit.slope >= 0))
+            return false;
+        out->correction_exponent = fit.fading;
+        out->statistical_error = fit.error;
+        out->scatter_error = fit.error * sqrt(fmax(fit.chi_square / freedom - 1, 0));
+        /* What lies beyond the largest mass is trusted by half. */
+        out->drift_error = hypot((fit.slope - fit.last_slope) / 2, fit.slope - check.slope);
+        out->alpha = (pfss_value){fit.slope, hypot(hypot(fit.error, out->scatter_error), out->drift_error)};
+        out->amplitude = exp(fit.last_y - fit.slope * masses[count - 1].x);
+        out->chi_square = fit.chi_square;
+        out->degrees_of_freedom = freedom;
+        leave_out_below(self, first, out);
+        snprintf(out->reason, sizeof out->reason,
+                 "The fit uses %d masses, from %.4g to %.4g. The slope drifts over them, by a "
+                 "correction that fades as the mass to the power -%.2g. It is %.4f at the largest, "
+                 "and alpha is its limit.",
+                 count, exp(masses[0].x), exp(masses[count - 1].x), fit.fading, fit.last_slope);
+        return true;
+    }
+    return false;
+}
+
 static void fit_alpha(const scan *self, int32_t first, pfss_scaling *out) {
     pfss_power_law fit = fit_from(self, first);
     out->degrees_of_freedom = self->mass_count - first - 2;
@@ -148,9 +189,7 @@ static void fit_alpha(const scan *self, int32_t first, pfss_scaling *out) {
     out->alpha = (pfss_value){fit.slope, hypot(sqrt(variance), out->drift_error)};
     out->amplitude = exp(fit.intercept);
     out->chi_square = fit.chi_square;
-    for (const sound_point *point = self->points; point < self->points + self->point_count; point++)
-        if (point->mass < first)
-            out->roles[point->index] = PFSS_FIT_FINITE_SIZE;
+    leave_out_below(self, first, out);
 }
 
 static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_scaling *out) {
@@ -158,7 +197,7 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
     for (int32_t i = first; i < self->mass_count; i++)
         frozen |= self->masses[i].rounding > 0;
     snprintf(out->reason, sizeof out->reason,
-             "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s%s",
+             "The fit uses %s %d masses, from %.4g to %.4g%s. %s They cannot show how corrections fade, so alpha is an effective slope, which may drift further than its error at much larger masses.%s%s%s",
              first > 0 ? "the largest" : "all", self->mass_count - first,
              exp(self->masses[first].x), exp(self->masses[self->mass_count - 1].x),
              first > 0 ? ", because the slope drifts at smaller ones" : "",
@@ -204,6 +243,8 @@ static void analyse(scan *self, const pfss_scaling_point *points, int32_t count,
         explain_no_fit(self, count, out);
         return;
     }
+    if (fit_correction(self, out))
+        return;
     int32_t first = choose_first_mass(self);
     fit_alpha(self, first, out);
     explain_fit(self, first, count - self->point_count, out);
@@ -211,6 +252,7 @@ static void analyse(scan *self, const pfss_scaling_point *points, int32_t count,
 
 pfss_status pfss_scaling_fit(const pfss_scaling_point *points, int32_t count, pfss_scaling *out) {
     *out = (pfss_scaling){.alpha = {NAN, NAN},
+                          .correction_exponent = NAN,
                           .statistical_error = NAN,
                           .scatter_error = NAN,
                           .drift_error = NAN,

@@ -40,6 +40,9 @@ typedef struct {
 
 typedef struct {
     pfss_value alpha; /* NAN with fewer than three sound masses; `reason` then says so */
+    /* The power of the mass with which a fitted correction fades. Without one it is NAN, and alpha
+     * is an effective slope: that of these masses, which may go on drifting beyond its error. */
+    double correction_exponent;
     /* alpha.error is these three in quadrature. */
     double statistical_error; /* from the points' own errors */
     double scatter_error;     /* from what a power law does not explain, such as steps */
@@ -47,7 +50,7 @@ typedef struct {
     double amplitude;         /* the fitted line is size = amplitude * mass^alpha */
     double chi_square;        /* of the used points about it, with their own errors */
     int32_t degrees_of_freedom;
-    char reason[560];     /* which masses were used and why, in plain words */
+    char reason[720];     /* which masses were used and why, in plain words */
     pfss_fit_role *roles; /* one for each point, in the order given */
     int32_t slope_count;
     pfss_local_slope *slopes; /* by rising mass */

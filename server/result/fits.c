@@ -98,6 +98,9 @@ static json_t *fit_json(const pfss_scaling *fit, double predicted) {
     job_json_set(&object, "difference", job_json_number(difference));
     job_json_set(&object, "deviation",
                  job_json_number(predicted > 0 ? difference / predicted : NAN));
+    job_json_set(&object, "effective",
+                 fitted ? json_boolean(isnan(fit->correction_exponent)) : json_null());
+    job_json_set(&object, "correction_exponent", job_json_number(fit->correction_exponent));
     job_json_set(&object, "reason", json_string(fit->reason));
     return object;
 }
@@ -171,5 +174,7 @@ void job_fit_csv(job_csv *csv, const pfss_point *common, const json_t *entry) {
     job_csv_estimate(csv, "extension_alpha", job_json_at(entry, "extension/alpha"));
     job_csv_cell(csv, "extension_deviation", job_json_at(entry, "extension/deviation"));
     job_csv_field(csv, entry, "reason");
+    job_csv_field(csv, entry, "effective");
+    job_csv_field(csv, entry, "correction_exponent");
     job_csv_end_row(csv);
 }

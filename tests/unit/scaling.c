@@ -87,10 +87,42 @@ Test(scaling, leans_on_the_largest_masses_and_owns_up_to_the_drift_that_is_left)
             double miss = fabs(fit.alpha.mean - 0.2);
             cr_expect_lt(miss, 2 * fit.alpha.error, "fading %g: %g", fadings[k], miss);
             cr_expect_lt(fit.alpha.error, 0.008);
-            cr_expect_eq(fit.roles[0], PFSS_FIT_FINITE_SIZE);
+            if (isnan(fit.correction_exponent))
+                cr_expect_eq(fit.roles[0], PFSS_FIT_FINITE_SIZE);
             cr_expect_eq(fit.roles[count - 1], PFSS_FIT_USED);
             cr_expect(strstr(fit.reason, "drifts"));
         }
+}
+
+/* How many of 200 noisy scans fit a correction. Nearly all of those must cover the exponent. */
+static int count_corrected(double fading, double decades, double noise) {
+    enum { SCANS = 200, MASSES = 9 };
+    pfss_rng rng;
+    pfss_rng_seed(&rng, 1, 0);
+    int corrected = 0, missed = 0;
+    for (int scan = 0; scan < SCANS; scan++) {
+        for (int i = 0; i < MASSES; i++) {
+            double growth = pow(10, decades * i / (MASSES - 1));
+            double ln_size = 0.4 * log(growth) + 0.1 * pow(growth, -fading);
+            points[i] = sound(1e3 * growth, exp(ln_size + noise * synthetic_normal(&rng)), noise);
+        }
+        refit(MASSES);
+        cr_assert_eq(!strstr(fit.reason, "effective slope"), !isnan(fit.correction_exponent));
+        if (isnan(fit.correction_exponent))
+            continue;
+        corrected++;
+        missed += fabs(fit.alpha.mean - 0.4) > 2 * fit.alpha.error ||
+                  fabs(fit.correction_exponent / fading - 1) > 0.6;
+    }
+    cr_expect_leq(missed, SCANS / 20, "fading %g", fading);
+    return corrected;
+}
+
+Test(scaling, fits_a_correction_where_the_masses_show_it_fade_and_else_says_so) {
+    cr_expect_gt(count_corrected(0.15, 6, 5e-5), 180);
+    cr_expect_gt(count_corrected(0.5, 4, 2e-4), 180);
+    cr_expect_lt(count_corrected(0.05, 6, 2e-4), 10);
+    cr_expect_lt(count_corrected(0.15, 2, 5e-4), 10);
 }
 
 Test(scaling, owns_up_to_a_drift_that_is_too_small_to_see) {
