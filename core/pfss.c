@@ -84,6 +84,7 @@ void pfss_simulation_free(pfss_simulation *self) {
         pfss_summary_free(self->summary);
     for (int i = 0; i < PFSS_MAX_CHAINS; i++)
         pfss_chain_free(self->chains[i]);
+    pfss_unshare(&self->point);
     free(self->table);
     free(self);
 }
@@ -126,7 +127,8 @@ void pfss_simulation_set_sampler(pfss_simulation *self, const char *name) {
 }
 
 const char *pfss_simulation_sampler(const pfss_simulation *self) {
-    return self->point.method->name;
+    return self->summary && self->summary->stand_in ? self->summary->stand_in
+                                                    : self->point.method->name;
 }
 
 static bool is_list(pfss_simulation *self, const char *name, const double *values, size_t count) {
@@ -180,6 +182,8 @@ static bool start(pfss_simulation *self) {
     if (*cost.refusal)
         return fail(self, "%s", cost.refusal);
     self->started = true;
+    if (!check(self, pfss_share(point, (pfss_interrupt){0})))
+        return false;
     for (int32_t i = 0; i < point->chains; i++)
         if (!check(self, pfss_chain_create(point, i, &self->chains[i])))
             return false;

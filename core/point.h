@@ -50,6 +50,15 @@ typedef struct {
     double work, memory;     /* the work is 0 until they are chosen */
 } pfss_cutoffs;
 
+/* Which tables the direct sampler makes. */
+typedef struct {
+    double most_work; /* 0 until they are planned */
+    bool has_plateau, has_dome;
+    double dome_work, dome_bytes;
+    int32_t highest;  /* column of the dome */
+    bool is_optional; /* "auto" chose them, and does without them if they are poor */
+} pfss_direct_plan;
+
 typedef struct {
     const pfss_method *method;
     pfss_model model;
@@ -62,14 +71,16 @@ typedef struct {
     pfss_stop stop;
     int32_t keep_samples; /* over all chains */
     pfss_dynamics_plan dynamics;
-    bool without_sums; /* as if too large to sum: where memory is short, and in tests */
+    bool without_sums; /* as if too large to sum or tabulate: where memory is short, and in tests */
 
     /* Filled in by pfss_point_prepare. */
     pfss_gas gas;
     pfss_forecast forecast;
     /* And by its method. */
     pfss_cutoffs cutoffs;
+    pfss_direct_plan direct;
     const pfss_method *start_method; /* draws PFSS_START_STEADY_STATE */
+    void *shared;                    /* see pfss_share; only read by chains */
 } pfss_point;
 
 /* Settles what the request left open: sites and threshold where they are PFSS_AUTO, and particles

@@ -74,6 +74,38 @@ static void consider_run(pfss_condensate *best, const int32_t *occupations, int3
         *best = run;
 }
 
+/* A run with over half of all particles is the heaviest, and holds particle number M / 2 counted
+ * from any site outside it. The length is 0 if there is no such run. */
+static pfss_condensate find_majority(const int32_t *occupations, int32_t sites, int32_t threshold,
+                                     int32_t gap) {
+    enum { STRIDE = 32 }; /* summed at once, which the compiler vectorises */
+    int32_t particles = 0, before_gap = 0;
+    for (int32_t i = 0; i < sites; i++)
+        particles += occupations[i];
+    for (int32_t i = 0; i < gap; i++)
+        before_gap += occupations[i];
+    if (particles == 0)
+        return (pfss_condensate){0};
+    int32_t held = 0, left = (before_gap + particles / 2) % particles;
+    for (; held + STRIDE <= sites; held += STRIDE) {
+        int32_t mass = 0;
+        for (int32_t i = 0; i < STRIDE; i++)
+            mass += occupations[held + i];
+        if (left < mass)
+            break;
+        left -= mass;
+    }
+    while (left >= occupations[held])
+        left -= occupations[held++];
+    int32_t first = held, end = held;
+    while (occupations[end < sites ? end : end - sites] > threshold)
+        end++;
+    while (end > held && occupations[first > 0 ? first - 1 : first - 1 + sites] > threshold)
+        first--;
+    run_sums sums = sum_run(occupations, sites, (first + sites) % sites, end - first);
+    return 2 * sums.mass > particles ? describe_run(&sums, end - first) : (pfss_condensate){0};
+}
+
 pfss_condensate pfss_condensate_find(const int32_t *occupations, int32_t sites, int32_t threshold) {
     int32_t gap = 0;
     while (gap < sites && occupations[gap] > threshold)
@@ -81,7 +113,9 @@ pfss_condensate pfss_condensate_find(const int32_t *occupations, int32_t sites, 
     if (gap == sites)
         return open_full_ring(occupations, sites);
 
-    pfss_condensate best = {0};
+    pfss_condensate best = find_majority(occupations, sites, threshold, gap);
+    if (best.length > 0)
+        return best;
     int32_t to_match = 1;
     int32_t mass = 0;
     int32_t length = 0;

@@ -11,142 +11,113 @@
 
 #include <math.h>
 
-/* A site's part in the sum depends on five sites. Most of a gas has one of a few such patterns, all
- * below this height, and each is worked out once. */
-enum { LOW_BITS = 2, LOW = 1 << LOW_BITS, PATTERNS = 1 << (5 * LOW_BITS) };
-/* So are the factors of a gain, for as long as their slot is not needed for another. */
-enum { SLOTS = 64 };
-/* Three factors up to e^200 cannot overflow, and neither can a ring's sum of such products. */
-static const double LARGEST_LN_FACTOR = 200;
+#include "core/model/occupied.h"
 
+/* So many sites are worked out once only. */
+enum { REMEMBERED = 4096 };
+
+/* An occupied site and two neighbours on each side. */
 typedef struct {
-    int32_t arguments[SLOTS];
-    double values[SLOTS]; /* NAN if out of range */
-} factors;
+    int32_t far_left, left, here, right, far_right;
+} window;
 
+/* The gains of its middle three sites, and their sum with one particle less on the middle one. */
 typedef struct {
-    const pfss_weights *weights;
-    const int32_t *occupations;
-    int32_t sites;
-    factors of_site, of_step;
-} ring;
+    double left, here, right, after;
+} gains;
 
-typedef double ln_weight_of(const pfss_weights *weights, int32_t argument);
-
-/* The ratio of the weights at argument + 1 and at argument. */
-__attribute__((noinline)) static void learn(factors *known, const pfss_weights *weights,
-                                            ln_weight_of *ln_weight, int32_t argument) {
-    double change = ln_weight(weights, argument + 1) - ln_weight(weights, argument);
-    known->arguments[(uint32_t)argument % SLOTS] = argument;
-    known->values[(uint32_t)argument % SLOTS] =
-        fabs(change) < LARGEST_LN_FACTOR ? exp(change) : (double)NAN;
+static inline window look_at(const int32_t *m, int32_t sites, int32_t site) {
+    if (site >= 2 && site + 2 < sites)
+        return (window){m[site - 2], m[site - 1], m[site], m[site + 1], m[site + 2]};
+    return (window){m[(site + sites - 2) % sites], m[(site + sites - 1) % sites], m[site],
+                    m[(site + 1) % sites], m[(site + 2) % sites]};
 }
 
-static inline double factor(factors *known, const pfss_weights *weights, ln_weight_of *ln_weight,
-                            int32_t argument) {
-    if (known->arguments[(uint32_t)argument % SLOTS] != argument)
-        learn(known, weights, ln_weight, argument);
-    return known->values[(uint32_t)argument % SLOTS];
+static double gain(const pfss_weights *weights, int32_t left, int32_t here, int32_t right) {
+    double ln_gain = -pfss_weights_ln_rate(weights, left, here + 1, right);
+    return exp(fmin(ln_gain, 3 * PFSS_LARGEST_LN_GAIN));
 }
 
 /* Factors that are out of range may still cancel in the exponent. */
-__attribute__((noinline)) static double extreme_gain(const ring *self, int32_t left, int32_t here,
-                                                     int32_t right) {
-    double ln_gain = -pfss_weights_ln_rate(self->weights, left, here + 1, right);
-    return exp(fmin(ln_gain, 3 * LARGEST_LN_FACTOR));
+__attribute__((noinline)) static void compute_gains(const pfss_weights *weights, const int32_t *m,
+                                                    int32_t sites, int32_t site, gains *out) {
+    window at = look_at(m, sites, site);
+    int32_t less = at.here - 1;
+    *out = (gains){
+        gain(weights, at.far_left, at.left, at.here), gain(weights, at.left, at.here, at.right),
+        gain(weights, at.here, at.right, at.far_right),
+        gain(weights, at.far_left, at.left, less) + gain(weights, at.left, less, at.right) +
+            gain(weights, less, at.right, at.far_right)};
 }
 
-__attribute__((always_inline)) static inline double gain(ring *self, int32_t left, int32_t here,
-                                                         int32_t right) {
-    const pfss_weights *weights = self->weights;
-    double product = factor(&self->of_site, weights, pfss_weights_site, here) *
-                     (factor(&self->of_step, weights, pfss_weights_step, here - left) *
-                      factor(&self->of_step, weights, pfss_weights_step, here - right));
-    return isnan(product) ? extreme_gain(self, left, here, right) : product;
+__attribute__((always_inline)) static inline gains
+find_gains(const pfss_weights *weights, const int32_t *m, int32_t sites, int32_t site) {
+    window at = look_at(m, sites, site);
+    int64_t outer_left = at.left - at.far_left, outer_right = at.right - at.far_right;
+    int64_t to_left = at.here - at.left, to_right = at.here - at.right;
+    /* Some bit is high in the whole if it is in any part, so this errs on the safe side only. */
+    int64_t steps = llabs(outer_left) | llabs(outer_right) | llabs(to_left) | llabs(to_right);
+    if (steps < weights->steps && at.here < weights->size - steps) {
+        const double *of_site = weights->site_gain, *of_step = weights->step_gain;
+        double left = of_site[at.left] * of_step[outer_left];
+        double right = of_site[at.right] * of_step[outer_right];
+        gains found = {left * of_step[-to_left],
+                       of_site[at.here] * of_step[to_left] * of_step[to_right],
+                       right * of_step[-to_right],
+                       left * of_step[1 - to_left] + right * of_step[1 - to_right] +
+                           of_site[at.here - 1] * of_step[to_left - 1] * of_step[to_right - 1]};
+        if (!isnan(found.left + found.here + found.right + found.after))
+            return found;
+    }
+    gains computed;
+    compute_gains(weights, m, sites, site, &computed);
+    return computed;
 }
 
-/* For sites from -N to 2N - 1. */
-static inline int32_t at(const ring *self, int32_t site) {
-    return self->occupations[site < 0 ? site + self->sites
-                                      : site - (site < self->sites ? 0 : self->sites)];
-}
-
-static inline double gain_at(ring *self, int32_t site) {
-    return gain(self, at(self, site - 1), at(self, site), at(self, site + 1));
-}
-
-/* 1 / G(x - site), where `total` is G(x). Only three gains differ between the two. */
-static double part_of(ring *self, int32_t site, double total) {
-    int32_t less = at(self, site) - 1;
-    int32_t left = at(self, site - 1);
-    int32_t right = at(self, site + 1);
-    if (less < 0)
-        return 0;
-    if (self->sites == 2)
-        return 1 / (gain(self, left, less, left) + gain(self, less, left, less));
-    int32_t far_left = at(self, site - 2);
-    int32_t far_right = at(self, site + 2);
-    double others =
-        total - (gain(self, far_left, left, less + 1) + gain(self, left, less + 1, right) +
-                 gain(self, less + 1, right, far_right));
+/* G(x - site), where `total` is G(x). Only three gains differ between the two. */
+static double total_without(const pfss_weights *weights, const int32_t *m, int32_t sites,
+                            int32_t site, double total) {
+    int32_t less = m[site] - 1;
+    if (sites == 2)
+        return gain(weights, m[1 - site], less, m[1 - site]) +
+               gain(weights, less, m[1 - site], less);
+    gains near = find_gains(weights, m, sites, site);
+    double others = total - (near.left + near.here + near.right);
     /* At most three sites have so much of the total around them that the difference cancels. */
     if (others < 0.01 * total) {
         others = 0;
-        for (int32_t i = site + 2; i < site + self->sites - 1; i++)
-            others += gain_at(self, i);
+        for (int32_t i = site + 2; i < site + sites - 1; i++)
+            others += gain(weights, m[(i - 1) % sites], m[i % sites], m[(i + 1) % sites]);
     }
-    return 1 / (others + gain(self, far_left, left, less) + gain(self, left, less, right) +
-                gain(self, less, right, far_right));
-}
-
-/* Slides along the ring, two sites ahead of the one in question. */
-typedef struct {
-    uint32_t pattern;
-    int32_t low_sites; /* in a row, up to the newest */
-} window;
-
-/* Returns whether all five sites are low. */
-static inline bool slide(window *self, int32_t newest) {
-    self->pattern = (self->pattern << LOW_BITS | ((uint32_t)newest % LOW)) % PATTERNS;
-    self->low_sites = newest < LOW ? self->low_sites + 1 : 0;
-    return self->low_sites >= 5;
+    return others + near.after;
 }
 
 double pfss_hop_rate_estimate(const pfss_weights *weights, const int32_t *occupations,
                               int32_t sites) {
-    ring self = {.weights = weights, .occupations = occupations, .sites = sites};
-    /* Every slot begins with the argument 0, which is looked for in the first alone. */
-    learn(&self.of_site, weights, pfss_weights_site, 0);
-    learn(&self.of_step, weights, pfss_weights_step, 0);
-    window opening = {0};
-    for (int32_t i = -2; i < 2; i++)
-        slide(&opening, at(&self, i));
-
-    int32_t counts[PATTERNS] = {0};
-    struct {
-        int32_t site;
-        uint32_t pattern;
-    } firsts[PATTERNS];
-    int32_t found = 0;
-    double total = 0;
-    window view = opening;
-    for (int32_t i = 0; i < sites; i++) {
-        if (!slide(&view, at(&self, i + 2))) {
-            total += gain_at(&self, i);
-        } else if (counts[view.pattern]++ == 0) {
-            firsts[found].site = i;
-            firsts[found++].pattern = view.pattern;
+    /* An empty site is counted by its right neighbour if that is occupied, else by its left. */
+    double changes[REMEMBERED], total = 0, largest = 0;
+    int32_t in_the_open = sites, count = 0, rest = 0;
+    PFSS_FOR_OCCUPIED (next, occupations, sites) {
+        window at = look_at(occupations, sites, next.site);
+        gains near = find_gains(weights, occupations, sites, next.site);
+        int left = at.left == 0, right = (at.right | at.far_right) == 0;
+        double before = near.left + near.here + near.right;
+        total += near.here + left * near.left + right * near.right;
+        largest = before > largest ? before : largest;
+        in_the_open -= 1 + left + right;
+        if (count < REMEMBERED) {
+            changes[count++] = near.after - before;
+            rest = next.site + 1;
         }
     }
-    for (int32_t k = 0; k < found; k++)
-        total += counts[firsts[k].pattern] * gain_at(&self, firsts[k].site);
+    total += in_the_open * gain(weights, 0, 0, 0);
+    if (largest > 0.99 * total || sites == 2)
+        count = rest = 0;
 
     double sum = 0;
-    for (int32_t k = 0; k < found; k++)
-        sum += counts[firsts[k].pattern] * part_of(&self, firsts[k].site, total);
-    view = opening;
-    for (int32_t i = 0; i < sites; i++)
-        if (!slide(&view, at(&self, i + 2)))
-            sum += part_of(&self, i, total);
+    for (int32_t i = 0; i < count; i++)
+        sum += 1 / (total + changes[i]);
+    PFSS_FOR_OCCUPIED (next, occupations + rest, count < REMEMBERED && rest > 0 ? 0 : sites - rest)
+        sum += 1 / total_without(weights, occupations, sites, rest + next.site, total);
     return sum;
 }

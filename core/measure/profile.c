@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/model/occupied.h"
+
 /* The ring as seen from the condensate's first site. */
 typedef struct {
     const int32_t *occupations;
@@ -45,12 +47,18 @@ static int32_t larger(int32_t one, int32_t other) {
 
 static int32_t second_heaviest(const ring_view *ring, const pfss_condensate *run,
                                int32_t threshold) {
-    int32_t heaviest = 0;
-    int32_t mass = 0;
-    for (int32_t offset = run->length; offset < ring->sites; offset++) {
-        int32_t occupation = occupation_at(ring, offset);
-        mass = (mass + occupation) & -(occupation > threshold);
-        heaviest = larger(heaviest, mass);
+    /* What lies outside the run is one stretch, or two where it passes the ring's last site. */
+    int32_t start = (run->first + run->length) % ring->sites, outside = ring->sites - run->length;
+    int32_t counts[2] = {outside < ring->sites - start ? outside : ring->sites - start, 0};
+    counts[1] = outside - counts[0];
+    int32_t heaviest = 0, mass = 0, follows = 0;
+    for (int part = 0; part < 2; follows -= counts[part++]) {
+        PFSS_FOR_OCCUPIED (next, ring->occupations + (part == 0 ? start : 0), counts[part]) {
+            int32_t occupation = next.occupations[next.site];
+            mass = ((mass & -(next.site == follows)) + occupation) & -(occupation > threshold);
+            heaviest = larger(heaviest, mass);
+            follows = next.site + 1;
+        }
     }
     return heaviest;
 }

@@ -1,6 +1,7 @@
 #include "core/measure/tally.h"
 
 #include "core/model/model.h"
+#include "core/model/occupied.h"
 
 /* As in a floating-point number: an exponent, and the seven leading bits. */
 int32_t pfss_scale_tally_bin(int32_t value) {
@@ -22,34 +23,38 @@ void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest) {
 }
 
 void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t count) {
-    for (int32_t i = 0; i < count; i++)
-        self->counts[pfss_scale_tally_bin(values[i])]++;
+    int32_t zeros = count;
+    PFSS_FOR_OCCUPIED (next, values, count) {
+        self->counts[pfss_scale_tally_bin(values[next.site])]++;
+        zeros--;
+    }
+    self->counts[0] += (uint64_t)zeros;
 }
 
 /* The masses are gathered without a branch, which gas sites would make a coin toss. */
 void pfss_scale_tally_add_runs(pfss_scale_tally *self, const int32_t *occupations, int32_t sites,
                                int32_t threshold) {
     enum { CHUNK = 512 };
-    int32_t masses[CHUNK];
-    int32_t mass = 0;
-    int32_t first = 0;
+    int32_t masses[CHUNK], count = 0, mass = 0, first = 0;
     /* The run at the start is the end of the last one. */
     int32_t wrapped = 0;
     for (; first < sites && occupations[first] > threshold; first++)
         wrapped += occupations[first];
-    for (; first < sites; first += CHUNK) {
-        int32_t end = sites - first < CHUNK ? sites : first + CHUNK;
-        int32_t count = 0;
-        for (int32_t i = first; i < end; i++) {
-            int32_t inside = -(occupations[i] > threshold);
-            masses[count] = mass;
-            count += (mass & ~inside) != 0;
-            mass = (mass + occupations[i]) & inside;
+    PFSS_FOR_OCCUPIED (next, occupations + first, sites - first - 1) {
+        const int32_t *here = next.occupations + next.site;
+        int32_t goes_on = -(here[1] > threshold);
+        masses[count] = (mass + here[0]) & -(here[0] > threshold);
+        mass = masses[count] & goes_on;
+        count += (masses[count] & ~goes_on) != 0;
+        if (count == CHUNK) {
+            pfss_scale_tally_add(self, masses, count);
+            count = 0;
         }
-        pfss_scale_tally_add(self, masses, count);
     }
-    mass += wrapped;
-    pfss_scale_tally_add(self, &mass, mass > 0);
+    masses[count] =
+        wrapped +
+        (first < sites && occupations[sites - 1] > threshold ? mass + occupations[sites - 1] : 0);
+    pfss_scale_tally_add(self, masses, count + (masses[count] > 0));
 }
 
 void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer) {

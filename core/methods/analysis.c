@@ -118,8 +118,11 @@ pfss_status pfss_run_briefly(const pfss_point *point, double work, pfss_summary 
     int64_t budget = (int64_t)(work / pfss_working_chains(point));
     pfss_status status = point->keep_samples == 0 ? PFSS_OK : PFSS_ERR_BAD_ARGUMENT;
     *out = NULL;
+    pfss_point sharing = *point;
+    if (status == PFSS_OK)
+        status = pfss_share(&sharing, (pfss_interrupt){0});
     for (int32_t i = 0; i < point->chains && status == PFSS_OK; i++)
-        status = pfss_chain_create(point, i, &chains[i]);
+        status = pfss_chain_create(&sharing, i, &chains[i]);
     for (int32_t round = 0; status == PFSS_OK && (!*out || (*out)->wants_another_round); round++) {
         pfss_summary_free(*out);
         *out = NULL;
@@ -134,5 +137,7 @@ pfss_status pfss_run_briefly(const pfss_point *point, double work, pfss_summary 
     }
     for (int32_t i = 0; i < point->chains; i++)
         pfss_chain_free(chains[i]);
+    if (!point->shared)
+        pfss_unshare(&sharing);
     return status;
 }

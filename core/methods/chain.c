@@ -27,6 +27,17 @@ pfss_status pfss_prepare(pfss_point *point, const pfss_gas *gas) {
     return status;
 }
 
+pfss_status pfss_share(pfss_point *point, pfss_interrupt interrupt) {
+    bool is_wanted = point->method->share && !point->shared;
+    return is_wanted ? point->method->share(point, interrupt, &point->shared) : PFSS_OK;
+}
+
+void pfss_unshare(pfss_point *point) {
+    if (point->shared)
+        point->method->unshare(point->shared);
+    point->shared = NULL;
+}
+
 int32_t pfss_working_chains(const pfss_point *point) {
     return point->method->record_of ? 1 : point->chains;
 }

@@ -17,6 +17,12 @@ pfss_status pfss_prepare(pfss_point *point, const pfss_gas *gas);
 /* How many of the point's chains, from the first on, have work to do: all, or one. */
 int32_t pfss_working_chains(const pfss_point *point);
 
+/* Makes what a prepared point's chains can share, which may take seconds, and which must outlive
+ * the chains that are made afterwards. This only saves time and memory: a chain without it makes
+ * its own when it first advances, and has the same numbers. Analysis needs none. */
+pfss_status pfss_share(pfss_point *point, pfss_interrupt interrupt);
+void pfss_unshare(pfss_point *point);
+
 /* The point must be prepared. It is copied, but the lists that it borrows must outlive the chain.
  */
 pfss_status pfss_chain_create(const pfss_point *point, int32_t index, pfss_chain **out);

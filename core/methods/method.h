@@ -17,10 +17,11 @@ typedef struct {
 
 /* Of one chain. */
 typedef struct {
-    double work;         /* a guess, in the units of pfss_chain_advance */
-    size_t memory;       /* an upper bound on its bytes, however long it runs */
-    double detail_bytes; /* of text, for the method's own part of the point's documents */
-    char refusal[256];   /* why the method cannot do the point, and which can; or "" */
+    double work;          /* a guess, in the units of pfss_chain_advance */
+    size_t memory;        /* an upper bound on its bytes, however long it runs */
+    size_t shared_memory; /* and on those that the point's chains share, counted once */
+    double detail_bytes;  /* of text, for the method's own part of the point's documents */
+    char refusal[256];    /* why the method cannot do the point, and which can; or "" */
 } pfss_cost;
 
 /* What a point must reach to count as converged, and what to tell a user whose point has not.
@@ -48,6 +49,10 @@ struct pfss_method {
     pfss_cost (*cost)(const pfss_point *point);
     pfss_criteria (*criteria)(const pfss_point *point);
     uint64_t (*stream_id)(const pfss_point *point, int32_t index);
+
+    /* NULL, unless the chains can share something that never changes: see pfss_share. */
+    pfss_status (*share)(const pfss_point *point, pfss_interrupt interrupt, void **out);
+    void (*unshare)(void *shared);
 
     /* One chain, as chain.h describes it. `point` and `record` outlive the state, and a state
      * that `create` leaves behind on failure is destroyed. */

@@ -70,6 +70,7 @@ typedef struct {
     /* If set, nothing else is: advance every chain to the end of the next round, and ask again. */
     bool wants_another_round;
 
+    const char *stand_in; /* the sampler that ran in place of the point's, or NULL */
     bool converged;
     pfss_stopped_by stopped_by;
     double rhat_limit;   /* 1.01, or its equivalent for a small target */

@@ -8,18 +8,24 @@
 #include "core/model/model.h"
 #include "core/status.h"
 
-enum { PFSS_MAX_TABLE = 1 << 19 };
+enum { PFSS_MAX_TABLE = 1 << 19, PFSS_MAX_GAIN_STEP = 1 << 11 };
+/* Three gains up to e^200 cannot overflow, and neither can a ring's sum of such products. */
+#define PFSS_LARGEST_LN_GAIN 200.0
 
 typedef struct {
     pfss_model model;
     int32_t size;
     double *ln_k, *ln_p;
     double *rise; /* ln p(m + 1) - ln p(m) */
+    /* p(m + 1) / p(m), and the same of K at steps from -steps to steps; NAN if out of range. */
+    double *site_gain, *step_gain;
+    int32_t steps;
 } pfss_weights;
 
 /* Tabulates 0 .. largest, or PFSS_MAX_TABLE entries if that is fewer. */
 pfss_status pfss_weights_init(pfss_weights *self, const pfss_model *model, int32_t largest);
 void pfss_weights_free(pfss_weights *self);
+size_t pfss_weights_memory(int32_t largest);
 
 static inline double pfss_weights_site(const pfss_weights *self, int32_t occupation) {
     return occupation < self->size ? self->ln_p[occupation]

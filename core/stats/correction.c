@@ -29,7 +29,8 @@ static pfss_correction fit_at(const pfss_log_point *points, int32_t count, doubl
                              .fading = fading,
                              .error = sqrt(line.variance + lean * lean / norm),
                              .chi_square = fmax(line.chi_square - size * overlap, 0),
-                             .last_y = line.intercept + line.slope * points[count - 1].x + size * bend,
+                             .last_y =
+                                 line.intercept + line.slope * points[count - 1].x + size * bend,
                              .last_slope = slope - fading * size * term};
 }
 
@@ -40,12 +41,14 @@ pfss_correction pfss_correction_fit(const pfss_log_point *points, int32_t count)
         fits[i] = fit_at(points, count, SLOWEST * pow(FASTEST / SLOWEST, i / (FADINGS - 1.0)));
         best = fits[i].chi_square < fits[best].chi_square ? i : best;
     }
-    /* Half the furthest that two standard deviations reach, as a slow fading reaches much further. */
+    /* Half the furthest that two standard deviations reach, as a slow fading reaches much further.
+     */
     pfss_correction out = fits[best];
     for (int i = 0; i < FADINGS; i++) {
         double left = ALLOWED - (fits[i].chi_square - fits[best].chi_square);
         if (left >= 0)
-            out.error = fmax(out.error, (fabs(fits[i].slope - out.slope) + fits[i].error * sqrt(left)) / 2);
+            out.error =
+                fmax(out.error, (fabs(fits[i].slope - out.slope) + fits[i].error * sqrt(left)) / 2);
     }
     out.fades = fits[0].chi_square > out.chi_square + ALLOWED;
     return out;

@@ -162,7 +162,8 @@ static bool fit_correction(const scan *self, pfss_scaling *out) {
         out->scatter_error = fit.error * sqrt(fmax(fit.chi_square / freedom - 1, 0));
         /* What lies beyond the largest mass is trusted by half. */
         out->drift_error = hypot((fit.slope - fit.last_slope) / 2, fit.slope - check.slope);
-        out->alpha = (pfss_value){fit.slope, hypot(hypot(fit.error, out->scatter_error), out->drift_error)};
+        out->alpha =
+            (pfss_value){fit.slope, hypot(hypot(fit.error, out->scatter_error), out->drift_error)};
         out->amplitude = exp(fit.last_y - fit.slope * masses[count - 1].x);
         out->chi_square = fit.chi_square;
         out->degrees_of_freedom = freedom;
@@ -197,7 +198,7 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
     for (int32_t i = first; i < self->mass_count; i++)
         frozen |= self->masses[i].rounding > 0;
     snprintf(out->reason, sizeof out->reason,
-             "The fit uses %s %d masses, from %.4g to %.4g%s. %s They cannot show how corrections fade, so alpha is an effective slope, which may drift further than its error at much larger masses.%s%s%s",
+             "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s%s",
              first > 0 ? "the largest" : "all", self->mass_count - first,
              exp(self->masses[first].x), exp(self->masses[self->mass_count - 1].x),
              first > 0 ? ", because the slope drifts at smaller ones" : "",

@@ -66,8 +66,13 @@ static pfss_status load_chain(queue *self, queue_point *point, int32_t chain) {
     return status;
 }
 
+/* Chains that run elsewhere are loaded only to be looked at, and share nothing. */
 static void load(queue *self, queue_step *step) {
-    pfss_status status = PFSS_OK;
+    pfss_interrupt interrupt = {should_stop, &(watch){self, step->point->job}};
+    pfss_status status =
+        self->options.remote ? PFSS_OK : job_point_share(&step->point->plan, interrupt);
+    if (status == PFSS_ERR_INTERRUPTED)
+        return;
     for (int32_t chain = 0; chain < step->point->job->chain_count && status == PFSS_OK; chain++)
         status = load_chain(self, step->point, chain);
     if (status != PFSS_OK)

@@ -34,6 +34,7 @@ void queue_point_free_tasks(queue_point *point) {
         job_task_free(point->chains[chain].task);
         point->chains[chain].task = NULL;
     }
+    pfss_unshare(&point->plan.point);
 }
 
 void roster_free_job(queue_job *job) {

@@ -54,7 +54,8 @@ bool job_point_fits(job_point *self, const job_limits *limits) {
     int64_t analysis = (int64_t)ANALYSIS_BYTES_A_CHAIN * point->chains +
                        (int64_t)TEXT_BYTES_A_SITE * point->keep_samples * point->sites;
     /* Saving a chain copies it. That is never during the analysis. */
-    self->memory_bytes = chains + (chains > analysis ? chains : analysis);
+    self->memory_bytes =
+        (int64_t)cost.shared_memory + chains + (chains > analysis ? chains : analysis);
     return is_within(self, point->sites, limits->sites, "sites", "--max-sites", "") &&
            is_within(self, point->particles, limits->particles, "particles", "--max-particles",
                      "") &&

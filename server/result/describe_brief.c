@@ -211,7 +211,8 @@ json_t *job_describe_finished(const job_point *point, const pfss_summary *summar
     set_warnings(&object, summary);
     job_json_set(&object, "rounding", job_json_number(summary->rounding));
     set_cost(&object, cpu_seconds);
-    job_json_set(&object, "sampler", json_string(core->method->name));
+    job_json_set(&object, "sampler",
+                 json_string(summary->stand_in ? summary->stand_in : core->method->name));
     json_t *ln_z = job_describe_value((pfss_value){summary->ln_z.mean, summary->ln_z.error});
     if (json_is_object(ln_z))
         job_json_set(&ln_z, "exact", json_boolean(summary->ln_z.exact));

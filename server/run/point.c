@@ -47,3 +47,10 @@ pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limi
     out->setup_seconds += seconds;
     return status;
 }
+
+pfss_status job_point_share(job_point *self, pfss_interrupt interrupt) {
+    double start = job_thread_seconds();
+    pfss_status status = pfss_share(&self->point, interrupt);
+    self->setup_seconds += job_thread_seconds() - start;
+    return status;
+}

@@ -14,4 +14,7 @@ pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limi
 pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const job_limits *limits,
                                        const pfss_gas *gas, job_point *out);
 
+/* pfss_share, with its time added to the point's. */
+pfss_status job_point_share(job_point *self, pfss_interrupt interrupt);
+
 #endif

@@ -1,10 +1,12 @@
 /* No exact values are known for large points, but independent runs must scatter by their errors.
- * Usage: scatter [SEEDS [ESS [CASE]]]. Fails if any scatter is too large or too small to be chance.
+ * Usage: scatter [SEEDS [ESS [CASE [SAMPLER]]]], where case -1 is all.
+ * Fails if any scatter is too large or too small to be chance.
  */
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdio.h>
 
+#include "core/methods/methods.h"
 #include "core/stats/autocorrelation.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
@@ -40,11 +42,12 @@ static bool judge(const estimates *found, int seeds) {
     return !too_small && !too_large;
 }
 
-static bool check_case(int index, int seeds, double ess) {
-    estimates found[PFSS_MONITORED_COUNT] = {0};
+static bool check_case(int index, int seeds, double ess, const pfss_method *sampler) {
+    estimates found[PFSS_MONITORED_COUNT + 1] = {0};
     pfss_point point = steady_point(waclaw(cases[index].beta, cases[index].gamma),
                                     cases[index].sites, cases[index].particles);
     point.stop.ess = ess;
+    point = steady_with(point, sampler);
     int converged = 0;
     for (int seed = 0; seed < seeds; seed++) {
         point.seed = (uint64_t)seed;
@@ -60,12 +63,15 @@ static bool check_case(int index, int seeds, double ess) {
             found[i].variance += pow(observables[i].error, 2) / seeds;
             found[i].allowance += pow(step / least_ess, 2) / seeds;
         }
+        found[PFSS_MONITORED_COUNT].means[seed] = run.summary->ln_z.mean;
+        found[PFSS_MONITORED_COUNT].variance += pow(run.summary->ln_z.error, 2) / seeds;
         steady_run_free(&run);
     }
     printf("%4g %5g %5d %8d %9d", cases[index].beta, cases[index].gamma, point.sites,
            point.particles, converged);
     bool honest = true;
-    for (int i = 0; i < PFSS_MONITORED_COUNT; i++)
+    bool has_ln_z = isfinite(found[PFSS_MONITORED_COUNT].variance);
+    for (int i = 0; i < PFSS_MONITORED_COUNT + has_ln_z; i++)
         honest = judge(&found[i], seeds) && honest;
     printf("\n");
     fflush(stdout);
@@ -76,9 +82,11 @@ int main(int count, char **arguments) {
     long seeds = count > 1 ? strtol(arguments[1], NULL, 10) : 50;
     double ess = count > 2 ? strtod(arguments[2], NULL) : 1000;
     long only = count > 3 ? strtol(arguments[3], NULL, 10) : -1;
-    if (seeds < 2 || seeds > MOST_SEEDS || !(ess >= 1) || only >= COUNT(cases)) {
-        fprintf(stderr, "usage: scatter [SEEDS (2 to %d) [ESS [CASE (0 to %d)]]]\n", MOST_SEEDS,
-                COUNT(cases) - 1);
+    const pfss_method *sampler =
+        pfss_method_find("steady_state", count > 4 ? arguments[4] : "auto");
+    if (!sampler || seeds < 2 || seeds > MOST_SEEDS || !(ess >= 1) || only >= COUNT(cases)) {
+        fprintf(stderr, "usage: scatter [SEEDS (2 to %d) [ESS [CASE (-1 to %d) [SAMPLER]]]]\n",
+                MOST_SEEDS, COUNT(cases) - 1);
         return 2;
     }
     printf("Scatter over %ld seeds / reported error; chance moves it by %.2f.\n", seeds,
@@ -86,10 +94,10 @@ int main(int count, char **arguments) {
     printf("beta gamma     N        M converged");
     for (int i = 0; i < PFSS_MONITORED_COUNT; i++)
         printf(" %15s ", pfss_observable_names[i]);
-    printf("\n");
+    printf(" %15s\n", "ln_z");
     bool honest = true;
     for (int index = 0; index < COUNT(cases); index++)
         if (only < 0 || only == index)
-            honest = check_case(index, (int)seeds, ess) && honest;
+            honest = check_case(index, (int)seeds, ess, sampler) && honest;
     return honest ? 0 : 1;
 }

@@ -8,6 +8,7 @@
 #include "core/methods/multiscale/equilibrate.h"
 #include "core/methods/multiscale/moves/column.h"
 #include "core/methods/multiscale/tide.h"
+#include "tests/support/direct_tables.h"
 #include "tests/support/enumerate.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
@@ -41,6 +42,8 @@ typedef struct {
     pfss_equilibrator chain;
     double *cumulative, *counts;
     int64_t accepted;
+    pfss_direct_tables *tables; /* made when first needed */
+    pfss_draw draw;
 } bench;
 
 static void bench_open(bench *self, const small_ring *ring) {
@@ -60,6 +63,8 @@ static void bench_open(bench *self, const small_ring *ring) {
 
 static void bench_close(bench *self) {
     free(self->cumulative);
+    pfss_draw_free(&self->draw);
+    pfss_direct_tables_free(self->tables);
     pfss_equilibrator_free(&self->chain);
     enumeration_free(&self->exact);
 }
@@ -126,17 +131,21 @@ static double p_value_after(bench *self, stepper *step, int move) {
                 p_value_of_shapes(self));
 }
 
-static void expect_exact(stepper *step, int move) {
+static void expect_exact_on(const small_ring *cases, int count, stepper *step, int move) {
     int64_t accepted = 0;
-    for (int k = 0; k < COUNT(rings); k++) {
+    for (int k = 0; k < count; k++) {
         bench test = {0};
-        bench_open(&test, &rings[k]);
+        bench_open(&test, &cases[k]);
         double p = p_value_after(&test, step, move);
-        cr_expect_gt(p, SIGNIFICANCE, "move %d, %s: p = %g", move, rings[k].what, p);
+        cr_expect_gt(p, SIGNIFICANCE, "move %d, %s: p = %g", move, cases[k].what, p);
         accepted += test.accepted;
         bench_close(&test);
     }
     cr_expect_gt(accepted, DRAWS, "move %d was hardly ever accepted", move);
+}
+
+static void expect_exact(stepper *step, int move) {
+    expect_exact_on(rings, COUNT(rings), step, move);
 }
 
 static void step_local(bench *self, int move) {
@@ -227,6 +236,52 @@ Test(exactness, jumps_among_the_modes) {
                      stiff_rings[k].what);
         bench_close(&test);
     }
+}
+
+/* Draws need empty sites, which the rings above seldom have. */
+static const double terraced_ln_k[] = {0, -1.5, -0.5, -2, -2.2};
+static const double terraced_ln_p[] = {2, -1, 0, -1, -1};
+static const small_ring condensed_rings[] = {
+    {"a dome", {PFSS_WACLAW, {1.2, 0.3, 0.5, 2.5}, {0}, {0}}, 8, 10},
+    {"a rectangle", {PFSS_WACLAW, {0.6, 0.4, 1, 2}, {0}, {0}}, 6, 16},
+    {"stiff weights", {PFSS_WACLAW, {0.4, 0.6, 4, 7}, {0}, {0}}, 6, 12},
+    {"evans", {PFSS_EVANS, {0.5, 3}, {0}, {0}}, 7, 12},
+    {"a peak", {PFSS_ZRP, {4}, {0}, {0}}, 5, 20},
+    {"a table", {PFSS_TABLE, {0}, {terraced_ln_k, 5}, {terraced_ln_p, 5}}, 7, 12},
+    {"ties between small runs", {PFSS_WACLAW, {1, 0.5, 0.3, 1}, {0}, {0}}, 9, 6},
+};
+
+enum { SPOILT = 1, PLATEAU = 2, ALWAYS_ACCEPTED = 4 };
+
+static void step_direct(bench *self, int how) {
+    pfss_ring *ring = &self->chain.ring;
+    if (!self->tables) {
+        self->tables = direct_tables_of(&self->point, how & PLATEAU);
+        if (how & SPOILT && self->tables->acceptance > 0)
+            direct_tables_spoil(self->tables);
+        cr_assert_eq(pfss_draw_init(&self->draw, &self->tables->proposal, pfss_fastest_loops()),
+                     PFSS_OK);
+    }
+    if (self->tables->acceptance == 0)
+        return;
+    double ln_importance = pfss_draw_weigh(&self->draw, ring->occupations);
+    for (int i = 0; i < 24; i++) {
+        if (how & ALWAYS_ACCEPTED && isfinite(ln_importance))
+            ln_importance = -1e300;
+        pfss_direct_step(&self->draw, ring, &ln_importance, &self->accepted);
+    }
+}
+
+Test(exactness, direct_draws_from_sound_and_spoilt_tables) {
+    for (int how = 0; how <= (SPOILT | PLATEAU); how++)
+        expect_exact_on(condensed_rings, COUNT(condensed_rings), step_direct, how);
+}
+
+Test(exactness, direct_draws_that_are_always_accepted_are_caught) {
+    bench test = {0};
+    bench_open(&test, &condensed_rings[0]);
+    cr_expect_lt(p_value_after(&test, step_direct, SPOILT | ALWAYS_ACCEPTED), SIGNIFICANCE);
+    bench_close(&test);
 }
 
 static void step_column(bench *self, int keep_hastings) {

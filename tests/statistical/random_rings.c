@@ -88,9 +88,7 @@ static void print_ring(const pfss_point *point) {
 }
 
 static void judge(pfss_point point, const pfss_method *method, const double *exact, score *tally) {
-    point.method = method;
-    if (method->prepare)
-        method->prepare(&point);
+    point = steady_with(point, method);
     if (pfss_chain_cost(&point).refusal[0])
         return;
     steady_run run = steady_run_cut(&point, PATIENCE);
@@ -119,7 +117,7 @@ static void judge(pfss_point point, const pfss_method *method, const double *exa
 
 static bool is_tested(const pfss_method *method, bool without_sums) {
     return method->kind == &pfss_steady_state_kind &&
-           (!without_sums || method->conclude == pfss_markov_conclude);
+           (!without_sums || method->progress == pfss_markov_progress);
 }
 
 static void hold_against_enumeration(bool without_sums) {

@@ -28,6 +28,13 @@ pfss_point steady_point(pfss_model model, int32_t sites, int32_t particles) {
     return point;
 }
 
+pfss_point steady_with(pfss_point point, const pfss_method *method) {
+    point.method = method;
+    if (method->prepare)
+        method->prepare(&point);
+    return point;
+}
+
 /* Returns whether the chain was cut. */
 static bool run_round(pfss_chain *chain, int32_t round, int64_t work) {
     const int64_t slice = work < 10000000 ? work : 10000000;
@@ -40,8 +47,10 @@ static bool run_round(pfss_chain *chain, int32_t round, int64_t work) {
 steady_run steady_run_on(const pfss_point *point, int64_t work, bool portable) {
     steady_run self = {0};
     bool cut[PFSS_MAX_CHAINS];
+    pfss_point sharing = *point;
+    require(pfss_share(&sharing, (pfss_interrupt){0}));
     for (int32_t index = 0; index < point->chains; index++) {
-        require(pfss_chain_create(point, index, &self.chains[index]));
+        require(pfss_chain_create(&sharing, index, &self.chains[index]));
         if (portable)
             pfss_markov_use_portable(self.chains[index]);
     }
@@ -52,6 +61,9 @@ steady_run steady_run_on(const pfss_point *point, int64_t work, bool portable) {
         require(pfss_summarise(point, (const pfss_chain *const *)self.chains, cut, self.rounds++,
                                &self.summary));
     } while (self.summary->wants_another_round);
+    /* The chains advance no further. */
+    if (!point->shared)
+        pfss_unshare(&sharing);
     return self;
 }
 

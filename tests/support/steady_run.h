@@ -17,6 +17,9 @@ typedef struct {
 /* Prepared, with the defaults of a request and seed 1. `sites` may be PFSS_AUTO. */
 pfss_point steady_point(pfss_model model, int32_t sites, int32_t particles);
 
+/* The same point, prepared for another method. */
+pfss_point steady_with(pfss_point point, const pfss_method *method);
+
 steady_run steady_run_whole(const pfss_point *point);
 /* Cuts a chain that needs more than `work` for a round, as max_seconds would. */
 steady_run steady_run_cut(const pfss_point *point, int64_t work);

@@ -107,7 +107,7 @@ Test(job_reader, names_the_field_and_what_is_allowed) {
         {"{" MODEL ", 'particles': [10, -1]}", "/particles/1: must be a whole number"},
         {"{" SMALL ", 'seed': 9007199254740992}", "/seed: must be a whole number from 0 to 9007"},
         {"{" SMALL ", 'sampler': 'fast'}",
-         "must be one of auto, exact, multiscale, local, nonlocal"},
+         "must be one of auto, exact, direct, multiscale, local, nonlocal"},
         {"{" SMALL ", 'start': 'steady_state'}", "one of auto, peak, flat, or a list"},
         {"{" SMALL ", 'start': [1, 2]}", "/particles: does not fit the list in 'start'"},
         {"{" MODEL ", 'start': [1, 2], 'sites': 3}", "/sites: must be 2, the length of the list"},

@@ -73,3 +73,40 @@ Test(weights, follow_their_definitions) {
         cr_expect_float_eq(pfss_model_ln_p(&zero_range, m - 1) - pfss_model_ln_p(&zero_range, m),
                            log1p(4.0 / m), 1e-12);
 }
+
+static double gain_of(const pfss_weights *weights, const int32_t *ring, int32_t sites, int32_t i) {
+    return exp(-pfss_weights_ln_rate(weights, ring[(i + sites - 1) % sites], ring[i % sites] + 1,
+                                     ring[(i + 1) % sites]));
+}
+
+/* The quick way skips empty sites, uses tables where it can, and remembers only so many sites. */
+Test(observables, a_long_ring_s_weight_and_hop_rate_are_those_of_the_plain_sums) {
+    enum { SITES = 9001 };
+    static int32_t ring[SITES];
+    const pfss_model model = {.family = PFSS_EVANS, .parameters = {0.01, 0.7}};
+    pfss_weights weights;
+    cr_assert_eq(pfss_weights_init(&weights, &model, 40), PFSS_OK);
+    for (int32_t i = 0; i < SITES; i++)
+        ring[i] = i % 7 > 3 && i % 100 < 70 ? 0 : i * i % 61 / (1 + i % 5);
+    double ln_weight = 0, total = 0, rate = 0;
+    for (int32_t i = 0; i < SITES; i++) {
+        ln_weight += pfss_weights_site(&weights, ring[i]) +
+                     pfss_weights_bond(&weights, ring[i], ring[(i + 1) % SITES]);
+        total += gain_of(&weights, ring, SITES, i);
+    }
+    for (int32_t i = 0; i < SITES; i++) {
+        double without = total;
+        for (int less = 0; less <= 1 && ring[i] > 0; less++) {
+            ring[i] -= less;
+            for (int32_t k = i + SITES - 1; k <= i + SITES + 1; k++)
+                without += (2 * less - 1) * gain_of(&weights, ring, SITES, k);
+            ring[i] += less;
+        }
+        rate += (ring[i] > 0) / without;
+    }
+    pfss_measurement found;
+    pfss_measure(&weights, ring, SITES, 0, &found);
+    cr_expect_float_eq(found.values[PFSS_LOG_WEIGHT], ln_weight, 1e-8);
+    cr_expect_float_eq(found.values[PFSS_HOP_RATE], rate, 1e-11);
+    pfss_weights_free(&weights);
+}

@@ -107,7 +107,7 @@ static int count_corrected(double fading, double decades, double noise) {
             points[i] = sound(1e3 * growth, exp(ln_size + noise * synthetic_normal(&rng)), noise);
         }
         refit(MASSES);
-        cr_assert_eq(!strstr(fit.reason, "effective slope"), !isnan(fit.correction_exponent));
+        cr_assert_eq(!strstr(fit.reason, "its limit"), !!isnan(fit.correction_exponent));
         if (isnan(fit.correction_exponent))
             continue;
         corrected++;
@@ -118,7 +118,7 @@ static int count_corrected(double fading, double decades, double noise) {
     return corrected;
 }
 
-Test(scaling, fits_a_correction_where_the_masses_show_it_fade_and_else_says_so) {
+Test(scaling, fits_a_correction_where_the_masses_show_it_fade_and_only_there) {
     cr_expect_gt(count_corrected(0.15, 6, 5e-5), 180);
     cr_expect_gt(count_corrected(0.5, 4, 2e-4), 180);
     cr_expect_lt(count_corrected(0.05, 6, 2e-4), 10);

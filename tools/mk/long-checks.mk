@@ -46,12 +46,22 @@ load: ## measure the server's answers under load
 	$(Q)$(MAKE) load/tiny_job
 	$(Q)$(MAKE) load/crowd ARGS=$(abspath $(BUILD))/crowd.db
 
+# Release 1.0.0, built from the repository's history unless BASELINE names its program.
+RELEASE_COMMIT := 2f8fbe5
+BASELINE ?= $(BUILD)/release/build/pfss
+BENCH_ENV = $(TEST_ENV) PFSS_BASELINE=$(abspath $(BASELINE))
+
+$(BUILD)/release/build/pfss:
+	$(Q)mkdir -p $(BUILD)/release && git archive $(RELEASE_COMMIT) | tar -x -C $(BUILD)/release
+	$(Q)$(MAKE) -C $(BUILD)/release WEB=0 VARIANT= BUILD=build build/pfss
+
+bench/release: $(PROGRAM) $(BASELINE)
 $(BENCHMARKS): bench/%: $(BUILD)/tests/bench/%
-	$(Q)$(TEST_ENV) $< $(ARGS)
+	$(Q)$(BENCH_ENV) $(BUILD)/tests/bench/$* $(ARGS)
 
 # One at a time, whatever -j says: they measure time.
-bench: $(PROGRAM) $(BENCHMARKS:%=$(BUILD)/tests/%) ## run the benchmarks
-	$(Q)for name in $(BENCHMARKS); do $(TEST_ENV) $(BUILD)/tests/$$name || exit; done
+bench: $(PROGRAM) $(BASELINE) $(BENCHMARKS:%=$(BUILD)/tests/%) ## run the benchmarks
+	$(Q)for name in $(BENCHMARKS); do $(BENCH_ENV) $(BUILD)/tests/$$name || exit; done
 
 bench-viewer: $(PROGRAM) $(NODE_STAMP) ## time the viewer on a job of 1,000 points
 	$(Q)PFSS_PROGRAM=$(abspath $(PROGRAM)) node tests/browser/bench.js

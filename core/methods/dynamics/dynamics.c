@@ -60,6 +60,7 @@ static void choose_start_method(pfss_point *point) {
                      1e9 / point->chains);
     point->start_method = steady.method;
     point->cutoffs = steady.cutoffs;
+    point->direct = steady.direct;
 }
 
 static pfss_status plan_start(engine *self, int32_t index, uint64_t stream_id) {
@@ -298,10 +299,12 @@ static pfss_cost cost(const pfss_point *point) {
     const double row_bytes = 4000; /* of the series and of the picture */
     const pfss_dynamics_plan *plan = &point->dynamics;
     pfss_point steady = starting_point(point, 0);
-    size_t start = point->start == PFSS_START_STEADY_STATE ? pfss_chain_cost(&steady).memory : 0;
+    pfss_cost starter =
+        point->start == PFSS_START_STEADY_STATE ? pfss_chain_cost(&steady) : (pfss_cost){0};
     return (pfss_cost){.work = (plan->warmup_time + plan->time) * point->sites * site_work,
                        .memory = sizeof(engine) + pfss_hopping_memory(point) +
-                                 pfss_history_memory(point) + start,
+                                 pfss_history_memory(point) + starter.memory +
+                                 starter.shared_memory,
                        .detail_bytes = row_bytes * fmin(plan->grid_points, PFSS_PICTURE_MAX_ROWS)};
 }
 

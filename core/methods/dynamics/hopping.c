@@ -33,7 +33,7 @@ void pfss_hopping_free(pfss_hopping *self) {
 }
 
 size_t pfss_hopping_memory(const pfss_point *point) {
-    size_t weights = 3 * sizeof(double) * (size_t)fmin(point->particles + 1.0, PFSS_MAX_TABLE);
+    size_t weights = pfss_weights_memory(point->particles);
     return weights + pfss_rates_memory(point->particles) + pfss_rate_tree_memory(point->sites) +
            (size_t)point->sites * (sizeof(int32_t) + 2 * sizeof(double));
 }

@@ -146,8 +146,7 @@ static pfss_cutoffs by_listing(const pfss_point *point) {
                           .levels = 1,
                           .ln_omitted = {-INFINITY, -INFINITY},
                           .work = pfss_listing_work(point->sites, point->particles),
-                          .memory =
-                              3 * sizeof(double) * fmin(point->particles + 1.0, PFSS_MAX_TABLE)};
+                          .memory = (double)pfss_weights_memory(point->particles)};
 }
 
 static int32_t all_levels(const pfss_point *point) {

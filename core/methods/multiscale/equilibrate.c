@@ -54,8 +54,7 @@ void pfss_equilibrator_free(pfss_equilibrator *self) {
 }
 
 size_t pfss_equilibrator_memory(const pfss_point *point) {
-    size_t table = (size_t)fmin(largest_tabulated(point) + 1.0, PFSS_MAX_TABLE);
-    return sizeof(pfss_equilibrator) + 3 * table * sizeof(double) +
+    return sizeof(pfss_equilibrator) + pfss_weights_memory(largest_tabulated(point)) +
            2 * ((size_t)point->sites + 1) * sizeof(int32_t) + pfss_multiscale_memory(point);
 }
 

@@ -3,72 +3,57 @@
 #include <string.h>
 
 #include "core/methods/exact/exact.h"
-#include "core/methods/multiscale/missed.h"
 #include "core/methods/multiscale/survey.h"
 #include "core/methods/verdict.h"
-
-typedef struct {
-    pfss_equilibrator pilot;
-    const pfss_point *point;
-    pfss_record *record;
-    const pfss_sweep *own_sweep; /* or NULL */
-    int32_t spacing;
-    int64_t sweeps; /* since the pilot, a fixed warm-up included */
-    pfss_move_count own_moves[PFSS_MAX_OWN_MOVES];
-    /* Sums of each measurement's distance from the pilot's mean, and of its square. */
-    double offset[PFSS_MONITORED_COUNT], squared_offset[PFSS_MONITORED_COUNT];
-    pfss_visits visits;
-} markov_chain;
 
 enum { WIDEST_SPACING = 1 << 16 };
 /* The check against the sums may take as long as one chain, within these bounds. */
 static const double LEAST_SUM_WORK = 5e7, MOST_SUM_WORK = 5e8;
 /* In ln weight. Chains seldom get from one pattern to another over a higher barrier. */
 static const double MOST_UNEVENNESS = 6;
+/* One particle that changes ln weight by more than this makes the weights stiff. */
+static const double STIFF_STEP = 3;
 
 void pfss_markov_destroy(void *state) {
-    markov_chain *self = state;
+    pfss_markov_chain *self = state;
     if (self)
         pfss_equilibrator_free(&self->pilot);
     free(self);
 }
 
-pfss_status pfss_markov_create(const pfss_point *point, int32_t index, pfss_record *record,
-                               const pfss_sweep *sweep, void **state) {
-    markov_chain *self = calloc(1, sizeof *self);
-    if (!self)
-        return PFSS_ERR_NO_MEMORY;
+pfss_status pfss_markov_init(pfss_markov_chain *self, const pfss_point *point, int32_t index,
+                             pfss_record *record, const pfss_sweep *sweep) {
     self->point = point;
     self->record = record;
     self->own_sweep = sweep;
     self->spacing = 1;
     self->visits.modes = &self->pilot.sampler.modes;
-    pfss_status status =
-        pfss_equilibrator_init(&self->pilot, point, index, point->method->stream_id(point, index));
-    if (status != PFSS_OK) {
-        pfss_markov_destroy(self);
-        return status;
-    }
-    *state = self;
-    return PFSS_OK;
+    return pfss_equilibrator_init(&self->pilot, point, index,
+                                  point->method->stream_id(point, index));
 }
 
-static bool has_fixed_warmup(const markov_chain *self) {
+pfss_status pfss_markov_create(const pfss_point *point, int32_t index, pfss_record *record,
+                               const pfss_sweep *sweep, void **state) {
+    *state = calloc(1, sizeof(pfss_markov_chain));
+    return *state ? pfss_markov_init(*state, point, index, record, sweep) : PFSS_ERR_NO_MEMORY;
+}
+
+static bool has_fixed_warmup(const pfss_markov_chain *self) {
     return self->point->stop.warmup != PFSS_AUTO;
 }
 
-static int64_t sampled_sweeps(const markov_chain *self) {
+static int64_t sampled_sweeps(const pfss_markov_chain *self) {
     return self->sweeps - (has_fixed_warmup(self) ? self->point->stop.warmup : 0);
 }
 
-static int64_t measurement_work(const markov_chain *self) {
+static int64_t measurement_work(const pfss_markov_chain *self) {
     return 500 + 10 * (int64_t)self->point->sites + 20 * (int64_t)self->point->forecast.extension;
 }
 
 /* For correlations that decay as exp(-t / tau), effective samples for each unit of work peak near
  * the cube root below. Other sweeps are far slower than the pilot, so for them it is enough
  * to keep measuring cheap. */
-static int32_t choose_spacing(const markov_chain *self) {
+static int32_t choose_spacing(const pfss_markov_chain *self) {
     const pfss_equilibrator *pilot = &self->pilot;
     double cost = (double)measurement_work(self);
     double spacing = !self->own_sweep ? cbrt(6 * pilot->tau * pilot->tau * cost / pilot->sweep_work)
@@ -78,15 +63,17 @@ static int32_t choose_spacing(const markov_chain *self) {
     return (int32_t)lround(fmin(fmax(spacing, 1), WIDEST_SPACING));
 }
 
-static void leave_pilot(markov_chain *self) {
+static void leave_pilot(pfss_markov_chain *self) {
     self->spacing = choose_spacing(self);
     if (has_fixed_warmup(self))
         pfss_equilibrator_rewind(&self->pilot);
 }
 
-static void sweep(markov_chain *self) {
+static void sweep(pfss_markov_chain *self) {
     if (self->own_sweep)
         self->own_sweep->run(&self->pilot.ring, self->own_moves);
+    else if (self->step)
+        self->step(self);
     else
         pfss_multiscale_sweep(&self->pilot.sampler);
     self->sweeps++;
@@ -96,7 +83,7 @@ static void sweep(markov_chain *self) {
     }
 }
 
-static void measure(markov_chain *self) {
+static void measure(pfss_markov_chain *self) {
     pfss_ring *ring = &self->pilot.ring;
     pfss_measurement measured;
     pfss_measure(&ring->weights, ring->occupations, ring->sites, self->point->threshold, &measured);
@@ -112,7 +99,7 @@ static void measure(markov_chain *self) {
     ring->work += measurement_work(self);
 }
 
-static bool has_finished(markov_chain *self, int32_t round) {
+static bool has_finished(pfss_markov_chain *self, int32_t round) {
     int64_t sampled = sampled_sweeps(self);
     if (self->point->stop.sweeps > 0)
         return sampled >= self->point->stop.sweeps;
@@ -121,7 +108,7 @@ static bool has_finished(markov_chain *self, int32_t round) {
 }
 
 pfss_status pfss_markov_advance(void *state, int32_t round, int64_t work, bool *finished) {
-    markov_chain *self = state;
+    pfss_markov_chain *self = state;
     pfss_ring *ring = &self->pilot.ring;
     ring->work = 0;
     *finished = false;
@@ -144,7 +131,7 @@ pfss_status pfss_markov_advance(void *state, int32_t round, int64_t work, bool *
 }
 
 double pfss_markov_progress(const void *state) {
-    const markov_chain *self = state;
+    const pfss_markov_chain *self = state;
     const pfss_stop *stop = &self->point->stop;
     const double pilot_share = 0.1;
     if (!self->pilot.done)
@@ -158,7 +145,7 @@ double pfss_markov_progress(const void *state) {
 /* A chain that cannot cross a barrier looks converged from inside, and so do several chains behind
  * the same barrier. Beside the pilot it gives itself away: it sits elsewhere, or it hardly varies
  * in what the pilot saw varying. */
-static bool is_trapped(const markov_chain *self) {
+static bool is_trapped(const pfss_markov_chain *self) {
     enum { FEWEST_MEASUREMENTS = 50 };
     double count = (double)pfss_record_count(self->record);
     bool continues_pilot = !self->own_sweep && !has_fixed_warmup(self);
@@ -179,7 +166,7 @@ static bool is_trapped(const markov_chain *self) {
     return false;
 }
 
-static void count_moves(const markov_chain *self, pfss_chain_report *out) {
+static void count_moves(const pfss_markov_chain *self, pfss_chain_report *out) {
     out->move_count = self->own_sweep ? self->own_sweep->move_count : PFSS_MOVE_COUNT;
     for (int k = 0; k < out->move_count; k++) {
         if (self->own_sweep) {
@@ -195,7 +182,7 @@ static void count_moves(const markov_chain *self, pfss_chain_report *out) {
 }
 
 void pfss_markov_describe(const void *state, pfss_chain_report *out) {
-    const markov_chain *self = state;
+    const pfss_markov_chain *self = state;
     int64_t sampled = sampled_sweeps(self) > 0 ? sampled_sweeps(self) : 0;
     *out = (pfss_chain_report){
         .warmed_up = self->pilot.done && sampled_sweeps(self) >= 0,
@@ -209,7 +196,7 @@ void pfss_markov_describe(const void *state, pfss_chain_report *out) {
 }
 
 void pfss_markov_serialize(void *state, pfss_serializer *serializer) {
-    markov_chain *self = state;
+    pfss_markov_chain *self = state;
     pfss_equilibrator_serialize(&self->pilot, serializer);
     pfss_serialize_bounded(serializer, &self->spacing, 1, WIDEST_SPACING);
     pfss_serialize_count(serializer, &self->sweeps);
@@ -230,7 +217,15 @@ pfss_cost pfss_markov_cost(const pfss_point *point) {
                         ? (double)point->stop.sweeps
                         : point->stop.ess / point->chains * sweeps_per_effective_sample;
     return (pfss_cost){.work = sweeps * point->sites * site_work,
-                       .memory = sizeof(markov_chain) + pfss_equilibrator_memory(point)};
+                       .memory = sizeof(pfss_markov_chain) + pfss_equilibrator_memory(point)};
+}
+
+bool pfss_markov_is_in_doubt(const pfss_point *point) {
+    const pfss_model *model = &point->model;
+    double step = fmax(fabs(pfss_model_ln_k(model, 1) - pfss_model_ln_k(model, 0)),
+                       fabs(pfss_model_ln_p(model, 1) - pfss_model_ln_p(model, 0)));
+    return point->forecast.basin == PFSS_BASIN_TOO_CLOSE || step > STIFF_STEP ||
+           pfss_families[model->family]->takes_lists;
 }
 
 pfss_criteria pfss_markov_criteria(const pfss_point *point) {
@@ -277,7 +272,7 @@ pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *cons
     pfss_status status = point->without_sums ? PFSS_OK : pfss_exact_reference(point, work, &sums);
     pfss_visits visits[PFSS_MAX_CHAINS];
     for (int32_t i = 0; i < point->chains; i++)
-        visits[i] = ((const markov_chain *)pfss_chain_state(chains[i]))->visits;
+        visits[i] = ((const pfss_markov_chain *)pfss_chain_state(chains[i]))->visits;
     if (status == PFSS_OK)
         status = pfss_judge_missed_states(point, visits, sums, summary);
     if (sums) {
@@ -291,7 +286,7 @@ pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *cons
 }
 
 void pfss_markov_use_portable(pfss_chain *chain) {
-    markov_chain *self = pfss_chain_state(chain);
+    pfss_markov_chain *self = pfss_chain_state(chain);
     self->pilot.ring.kernels = &pfss_portable_kernels;
 }
 

@@ -9,6 +9,7 @@
 
 #include "core/methods/chain.h"
 #include "core/methods/multiscale/equilibrate.h"
+#include "core/methods/multiscale/missed.h"
 
 extern const pfss_method pfss_multiscale_method;
 
@@ -19,6 +20,29 @@ typedef struct {
     const char *move_names[PFSS_MAX_OWN_MOVES];
     void (*run)(pfss_ring *ring, pfss_move_count *counts);
 } pfss_sweep;
+
+/* A method that has more to keep puts this first in its own state. */
+typedef struct pfss_markov_chain {
+    pfss_equilibrator pilot;
+    const pfss_point *point;
+    pfss_record *record;
+    const pfss_sweep *own_sweep; /* or NULL */
+    void (*step)(
+        struct pfss_markov_chain *self); /* if set, runs in place of a sweep of the pilot */
+    int32_t spacing;
+    int64_t sweeps; /* since the pilot, a fixed warm-up included */
+    pfss_move_count own_moves[PFSS_MAX_OWN_MOVES];
+    /* Sums of each measurement's distance from the pilot's mean, and of its square. */
+    double offset[PFSS_MONITORED_COUNT], squared_offset[PFSS_MONITORED_COUNT];
+    pfss_visits visits;
+} pfss_markov_chain;
+
+/* Fills in a chain that is all zero. pfss_markov_destroy frees it, even if this fails. */
+pfss_status pfss_markov_init(pfss_markov_chain *self, const pfss_point *point, int32_t index,
+                             pfss_record *record, const pfss_sweep *sweep);
+
+/* Whether the ring may have a state that a chain finds or leaves only rarely. */
+bool pfss_markov_is_in_doubt(const pfss_point *point);
 
 /* The parts of a pfss_method. A NULL `sweep` is multiscale's. */
 pfss_cost pfss_markov_cost(const pfss_point *point);

@@ -1,0 +1,118 @@
+#include "core/methods/direct/dome.h"
+
+/* One side of a condensate, on its way down from the middle. */
+typedef struct {
+    int32_t height, mass; /* of the last column, and still to place */
+    pfss_chance chance;
+} flank;
+
+/* Returns the lowest candidate's height, or 0 if there is none. No candidate exceeds the mass. */
+static inline int32_t list_candidates(const pfss_dome_table *self, const flank *side,
+                                      pfss_candidates *out) {
+    int32_t segment = pfss_dome_segment(side->mass), shift = self->segments[segment].shift;
+    const pfss_dome_row *lower =
+        &self->rows[self->segments[segment].origin + (side->mass >> shift)];
+    const pfss_dome_row *upper = lower + (shift > 0);
+    int32_t low = side->height + upper->first_step, high = side->height + upper->last_step;
+    low = lower->low > low ? lower->low : low;
+    low = upper->low > low ? upper->low : low;
+    high = lower->high < high ? lower->high : high;
+    high = upper->high < high ? upper->high : high;
+    if (low > high)
+        return 0;
+    /* The mass's low bits say where it lies between the rows. */
+    float blend = (float)(int32_t)((uint32_t)side->mass << 1 << (31 - shift) >> 1) * 0x1p-31F;
+    *out = (pfss_candidates){.lower = lower->values + (low - lower->low),
+                             .upper = upper->values + (low - upper->low),
+                             .bonds = self->bonds + (self->highest + low - side->height),
+                             .blend = blend,
+                             .tilt = blend * (lower->tilt - upper->tilt) - lower->tilt,
+                             .count = high - low + 1};
+    return low;
+}
+
+static inline void take_step(flank *side, int32_t height, uint32_t odds, int64_t total) {
+    side->height = height;
+    side->mass -= height;
+    pfss_chance_times(&side->chance, odds, total);
+}
+
+/* Starts both flanks, given the middle particle's place in its column. False if it cannot be. */
+static bool start_flanks(const pfss_dome_table *self, int32_t mass, int32_t height, int32_t place,
+                         flank sides[2]) {
+    int32_t stratum = 0;
+    while (pfss_dome_stratum_start(height, stratum + 1) <= place)
+        stratum++;
+    int64_t cell = ((int64_t)height - self->lowest_middle) * PFSS_DOME_STRATA + stratum;
+    int32_t left = mass / 2 - place, right = mass - height - left;
+    if (cell < 0 || cell >= self->middle_count || left < 0 || right < 0 || mass / 2 > self->most)
+        return false;
+    int32_t places =
+        pfss_dome_stratum_start(height, stratum + 1) - pfss_dome_stratum_start(height, stratum);
+    sides[0] =
+        (flank){height, left, pfss_running_chance(self->middle, self->middle_count, (int32_t)cell)};
+    sides[1] = (flank){height, right, {1, places, 0}};
+    return true;
+}
+
+static bool draw_middle(const pfss_dome_table *self, int32_t mass, pfss_rng *rng, flank sides[2]) {
+    int32_t cell = pfss_running_choose(self->middle, self->middle_count, pfss_rng_unit(rng));
+    int32_t height = self->lowest_middle + cell / PFSS_DOME_STRATA;
+    int32_t first = pfss_dome_stratum_start(height, cell % PFSS_DOME_STRATA);
+    int32_t places = pfss_dome_stratum_start(height, cell % PFSS_DOME_STRATA + 1) - first;
+    return start_flanks(self, mass, height, first + pfss_rng_below(rng, places), sides);
+}
+
+/* The flanks take turns, so that the processor can work on one while the other waits. */
+double pfss_dome_draw(const pfss_dome_table *self, pfss_rng *rng, pfss_walker *walker,
+                      pfss_columns *columns) {
+    flank sides[2];
+    if (!draw_middle(self, columns->mass, rng, sides))
+        return NAN;
+    int32_t *ends[2] = {columns->middle, columns->middle};
+    *columns->middle = sides[0].height;
+    for (int32_t column = 0; sides[0].mass > 0 || sides[1].mass > 0; column++) {
+        for (int k = 0; k < 2; k++) {
+            if (sides[k].mass == 0)
+                continue;
+            pfss_candidates next;
+            int32_t low = list_candidates(self, &sides[k], &next);
+            if (low == 0 || column == columns->room)
+                return NAN;
+            pfss_pick pick = pfss_walker_choose(walker, &next, pfss_rng_unit(rng));
+            take_step(&sides[k], low + pick.index, pick.odds, pick.total);
+            ends[k] += 2 * k - 1;
+            *ends[k] = sides[k].height;
+        }
+    }
+    columns->heights = ends[0];
+    columns->length = (int32_t)(ends[1] - ends[0]) + 1;
+    return pfss_chance_ln(sides[0].chance) + pfss_chance_ln(sides[1].chance);
+}
+
+double pfss_dome_ln_probability(const pfss_dome_table *self, pfss_walker *walker,
+                                const pfss_columns *columns) {
+    const int32_t *heights = columns->heights;
+    int32_t place = columns->mass / 2;
+    while (place >= *heights)
+        place -= *heights++;
+    flank sides[2];
+    if (!start_flanks(self, columns->mass, *heights, place, sides))
+        return -INFINITY;
+    for (int k = 0; k < 2; k++) {
+        for (const int32_t *column = heights; sides[k].mass > 0;) {
+            column += 2 * k - 1;
+            pfss_candidates candidates;
+            int32_t low = list_candidates(self, &sides[k], &candidates);
+            if (low == 0 || *column < low || *column - low >= candidates.count)
+                return -INFINITY;
+            int64_t total = pfss_walker_choose(walker, &candidates, 0).total;
+            if (low > 1)
+                walker->at_edge += walker->odds[0] / (double)total;
+            if (low + candidates.count <= sides[k].mass)
+                walker->at_edge += walker->odds[candidates.count - 1] / (double)total;
+            take_step(&sides[k], *column, walker->odds[*column - low], total);
+        }
+    }
+    return pfss_chance_ln(sides[0].chance) + pfss_chance_ln(sides[1].chance);
+}

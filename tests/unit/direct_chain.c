@@ -1,0 +1,157 @@
+/* The direct sampler's loops, its shared tables, and which points it takes. */
+#include <criterion/criterion.h>
+#include <string.h>
+
+#include "core/methods/auto.h"
+#include "core/methods/direct/direct.h"
+#include "tests/support/checkpoint.h"
+#include "tests/support/steady_run.h"
+#include "tests/support/theory_models.h"
+
+TestSuite(direct_chain, .timeout = 600);
+
+enum { MOST_CANDIDATES = 300, ROOM = MOST_CANDIDATES + PFSS_LOOP_SLACK };
+
+Test(direct_chain, every_version_of_the_loops_picks_by_the_same_odds) {
+    pfss_rng rng;
+    pfss_rng_seed(&rng, 1, 0);
+    for (int32_t count = 1; count <= MOST_CANDIDATES; count++) {
+        float values[3][ROOM];
+        double spread = count % 3 == 0 ? 0 : count % 3 == 1 ? 3 : 40;
+        for (int i = 0; i < 3 * ROOM; i++)
+            values[i / ROOM][i % ROOM] =
+                (float)(i % 37 == 5 ? PFSS_LOG_OF_ZERO : spread * (pfss_rng_unit(&rng) - 0.5));
+        pfss_candidates from = {values[0], values[1], values[2], 0.3F, (float)spread / 300, count};
+        double unit = count % 7 == 0 ? 1 - 0x1p-52 : count % 7 == 1 ? 0 : pfss_rng_unit(&rng);
+        uint32_t odds[2 * ROOM], other_odds[2 * ROOM];
+        pfss_pick pick = pfss_loops_at(0)->choose(&from, unit, odds);
+
+        int64_t total = 0, before = 0;
+        for (int32_t i = 0; i < count; i++) {
+            cr_assert_gt(odds[i], 0);
+            total += odds[i];
+            before += i < pick.index ? odds[i] : 0;
+        }
+        double target = floor(unit * (double)total);
+        cr_assert(total == pick.total && pick.odds == odds[pick.index]);
+        cr_assert((double)before <= target && target < (double)(before + pick.odds));
+        for (int version = 1; pfss_loops_at(version); version++) {
+            pfss_pick other = pfss_loops_at(version)->choose(&from, unit, other_odds);
+            cr_assert(other.index == pick.index && other.odds == pick.odds && other.total == total);
+            cr_assert_arr_eq(other_odds, odds, (size_t)count * sizeof *odds);
+        }
+    }
+}
+
+Test(direct_chain, the_loops_powers_and_logarithms_have_six_digits) {
+    for (int version = 0; pfss_loops_at(version); version++) {
+        double values[ROOM] = {PFSS_LOG_OF_ZERO, -481};
+        for (int i = 2; i < MOST_CANDIDATES; i++)
+            values[i] = 9 - 1.61 * i;
+        pfss_loops_at(version)->exp2(values, MOST_CANDIDATES);
+        cr_expect(values[0] == 0 && values[1] == 0);
+        for (int i = 2; i < MOST_CANDIDATES; i++)
+            cr_expect_float_eq(values[i] / exp2(9 - 1.61 * i), 1, 1e-6);
+        pfss_loops_at(version)->log2(values, MOST_CANDIDATES);
+        cr_expect_lt(values[0], PFSS_LOG_OF_ZERO);
+        for (int i = 2; i < MOST_CANDIDATES; i++)
+            cr_expect_float_eq(values[i], 9 - 1.61 * i, 2e-6);
+    }
+}
+
+/* Without `loops` it runs in one go. With them it is saved and loaded between short slices. */
+static checkpoint run_two_rounds(const pfss_point *point, const pfss_loops *loops) {
+    pfss_chain *chain = NULL;
+    cr_assert_eq(pfss_chain_create(point, 1, &chain), PFSS_OK);
+    for (int32_t round = 0; round < 2;) {
+        bool finished = false;
+        if (loops) {
+            checkpoint saved = save_and_free(chain);
+            cr_assert_eq(pfss_chain_load(point, 1, saved.bytes, saved.size, &chain), PFSS_OK);
+            free(saved.bytes);
+            pfss_direct_use_loops(chain, loops);
+        }
+        cr_assert_eq(pfss_chain_advance(chain, round, loops ? 1000000 : INT64_MAX, &finished),
+                     PFSS_OK);
+        round += finished;
+    }
+    return save_and_free(chain);
+}
+
+Test(direct_chain, sharing_slices_checkpoints_and_the_loops_change_nothing) {
+    pfss_point points[] = {
+        steady_point(waclaw(1.2, 0.3), 700, 5000), steady_point(waclaw(0.9, 0.5), 300, 4000),
+        steady_point(waclaw(0.7, 0.4), 200, 100000), steady_point(waclaw(0.7, 0.4), 40, 200)};
+    points[3].start = PFSS_START_FLAT;
+    for (int k = 0; k < COUNT(points); k++) {
+        pfss_point point = steady_with(points[k], &pfss_direct_method), sharing;
+        point.stop.ess = 200;
+        sharing = point;
+        cr_assert_eq(pfss_share(&sharing, (pfss_interrupt){0}), PFSS_OK);
+        cr_assert_not_null(sharing.shared);
+        checkpoint calm = run_two_rounds(&sharing, NULL);
+        pfss_unshare(&sharing);
+        for (int version = 0; pfss_loops_at(version); version++) {
+            checkpoint disturbed = run_two_rounds(&point, pfss_loops_at(version));
+            cr_assert_eq(calm.size, disturbed.size);
+            cr_expect_arr_eq(calm.bytes, disturbed.bytes, calm.size, "case %d, %s", k,
+                             pfss_loops_at(version)->name);
+            free(disturbed.bytes);
+        }
+        free(calm.bytes);
+    }
+}
+
+static bool after_some_calls(void *calls) {
+    return ++*(int *)calls > 3;
+}
+
+Test(direct_chain, making_the_tables_can_be_interrupted) {
+    pfss_point point =
+        steady_with(steady_point(waclaw(1.2, 0.3), 4000, 100000), &pfss_direct_method);
+    int calls = 0;
+    cr_expect_eq(pfss_share(&point, (pfss_interrupt){after_some_calls, &calls}),
+                 PFSS_ERR_INTERRUPTED);
+    cr_expect(calls == 4 && !point.shared);
+}
+
+Test(direct_chain, a_dome_s_table_fits_the_memory_that_was_planned) {
+    const pfss_point points[] = {steady_point(waclaw(1.2, 0.3), 10000, 1000000),
+                                 steady_point(waclaw(0.68, 0.06), 2900, 50000)};
+    for (int k = 0; k < COUNT(points); k++) {
+        pfss_point point = steady_with(points[k], &pfss_direct_method);
+        cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
+        const pfss_dome_table *dome = &((const pfss_direct_tables *)point.shared)->proposal.dome;
+        size_t bytes = 0, planned = pfss_chain_cost(&point).shared_memory;
+        for (int32_t r = 0; r < dome->row_count; r++)
+            bytes += sizeof(float) * (size_t)(dome->rows[r].high - dome->rows[r].low + 1);
+        cr_expect(bytes < planned && planned < 10 * bytes, "%zu of %zu", bytes, planned);
+        pfss_unshare(&point);
+    }
+}
+
+Test(direct_chain, a_ring_without_a_condensate_is_refused_with_the_reason) {
+    pfss_point point = steady_with(steady_point(waclaw(1.2, 1.5), 100, 5000), &pfss_direct_method);
+    pfss_cost cost = pfss_chain_cost(&point);
+    cr_expect(strstr(cost.refusal, "none is expected") && strstr(cost.refusal, "\"multiscale\""));
+}
+
+static void expect_sampler(pfss_point point, const pfss_method *asked, const char *ran,
+                           bool has_ln_z) {
+    point = steady_with(point, asked);
+    point.stop.ess = 100;
+    cr_assert_eq(point.method, &pfss_direct_method);
+    steady_run run = steady_run_whole(&point);
+    cr_expect_str_eq(run.summary->stand_in ? run.summary->stand_in : "direct", ran);
+    cr_expect_eq(isfinite(run.summary->ln_z.mean) != 0, has_ln_z);
+    steady_run_free(&run);
+}
+
+Test(direct_chain, auto_takes_good_tables_and_does_without_poor_ones) {
+    expect_sampler(steady_point(waclaw(1.2, 0.3), 1500, 10000), &pfss_auto_method, "direct", true);
+    expect_sampler(steady_point(waclaw(0.7, 0.4), 500, 1000000), &pfss_auto_method, "direct", true);
+    /* So dense a gas has clusters too long for the gaps to make up their scatter. */
+    pfss_point dense = steady_point(waclaw(0.4, 0.1), 460, 1000000);
+    expect_sampler(dense, &pfss_auto_method, "multiscale", false);
+    expect_sampler(dense, &pfss_direct_method, "direct", false);
+}
