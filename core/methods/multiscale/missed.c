@@ -20,14 +20,17 @@ typedef struct {
 } inquiry;
 
 /* Puts the chains' modes in one list, each with its share of the measurements of the chains that
- * know it. Returns the probability that a unit of weight has, or 0 if no mode was met. */
+ * know it. Returns the probability that a unit of weight has, or 0 if no mode was met. That is by
+ * all modes together, or by those met often if they give more: one that was met by luck would
+ * overstate it. */
 static double pool_visits(inquiry *self, const pfss_visits *visits, const pfss_summary *summary,
                           double *seen) {
     for (int32_t i = 0; i < summary->chain_count; i++)
         for (int32_t k = 0; k < visits[i].modes->count; k++)
             pfss_modes_offer(&self->modes, &visits[i].modes->modes[k]);
-    double share = 0;
-    double weight = 0;
+    const double often = 4 * (double)summary->measurements / self->ess; /* four effective samples */
+    double share[2] = {0}; /* of all modes, and of those met often */
+    double weight[2] = {0};
     for (int32_t k = 0; k < self->modes.count; k++) {
         double measurements = 0;
         for (int32_t i = 0; i < summary->chain_count; i++) {
@@ -35,11 +38,14 @@ static double pool_visits(inquiry *self, const pfss_visits *visits, const pfss_s
             seen[k] += own < 0 ? 0 : visits[i].counts[own];
             measurements += own < 0 ? 0 : (double)summary->chains[i].measurements;
         }
+        int sets = seen[k] >= often ? 2 : 1;
         seen[k] /= fmax(measurements, 1);
-        share += seen[k];
-        weight += seen[k] > 0 ? pfss_modes_weight(&self->modes, k) : 0;
+        for (int set = 0; set < sets; set++) {
+            share[set] += seen[k];
+            weight[set] += pfss_modes_weight(&self->modes, k);
+        }
     }
-    return share > 0 ? share / weight : 0;
+    return fmax(share[0] > 0 ? share[0] / weight[0] : 0, share[1] > 0 ? share[1] / weight[1] : 0);
 }
 
 /* The difference between a mode's probability and its share of the measurements is missing from
