@@ -102,6 +102,15 @@ static bool has_been_stirred(const pfss_equilibrator *self) {
     return accepted >= 2 * PFSS_STAGE_POINTS || self->stage >= FROZEN_STAGE;
 }
 
+bool pfss_equilibrator_saw_motion(const pfss_equilibrator *self) {
+    enum { FEWEST_CHANGES = 6 }; /* more than a rare excursion or two */
+    const double *series = self->series[PFSS_LOG_WEIGHT];
+    int32_t changes = 0;
+    for (int32_t i = 1; i < PFSS_STAGE_POINTS; i++)
+        changes += fabs(series[i] - series[i - 1]) > 1e-8 * (1 + fabs(series[i]));
+    return self->done && changes >= FEWEST_CHANGES;
+}
+
 static pfss_status judge_stage(pfss_equilibrator *self, bool *settled, double *part_tau) {
     double tau[PFSS_MONITORED_COUNT];
     *settled = self->stage > TUNING_STAGES && has_been_stirred(self);

@@ -41,4 +41,7 @@ void pfss_equilibrator_rewind(pfss_equilibrator *self);
 /* Does about `work` units (chain.h). Once `done` is set, ring.occupations is the result. */
 pfss_status pfss_equilibrator_advance(pfss_equilibrator *self, int64_t work);
 
+/* Whether the weight kept changing in the last stage of a finished warm-up. */
+bool pfss_equilibrator_saw_motion(const pfss_equilibrator *self);
+
 #endif

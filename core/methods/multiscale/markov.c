@@ -146,7 +146,8 @@ double pfss_markov_progress(const void *state) {
  * the same barrier. Beside the pilot it gives itself away: it sits elsewhere, or it hardly varies
  * in what the pilot saw varying. */
 static bool is_trapped(const pfss_markov_chain *self) {
-    enum { FEWEST_MEASUREMENTS = 50 };
+    /* No point converges unless one of its chains has so many. */
+    enum { FEWEST_MEASUREMENTS = 25 };
     double count = (double)pfss_record_count(self->record);
     bool continues_pilot = !self->own_sweep && !has_fixed_warmup(self);
     if (continues_pilot || count < FEWEST_MEASUREMENTS)
@@ -261,12 +262,27 @@ static void judge_starts(const pfss_point *point, pfss_summary *summary) {
                           "single chain may see only one of them. Use at least two chains.");
 }
 
+/* A constant series counts as independent samples, which is right only if the ring is frozen. */
+static void judge_stillness(const pfss_point *point, const pfss_chain *const *chains,
+                            pfss_summary *summary) {
+    const pfss_estimate *weight = &summary->observables[PFSS_LOG_WEIGHT];
+    bool still = weight->deviation <= 1e-8 * (1 + fabs(weight->mean));
+    for (int32_t i = 0; i < point->chains && still && summary->converged; i++)
+        if (pfss_equilibrator_saw_motion(
+                &((const pfss_markov_chain *)pfss_chain_state(chains[i]))->pilot))
+            pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "missed_state",
+                              "The chains never moved, although the ring did during warm-up. Run "
+                              "them for longer.%s",
+                              point->method->criteria(point).advice);
+}
+
 pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *const *chains,
                                  pfss_summary *summary) {
     pfss_verdict_judge_sampling(point, summary);
     pfss_verdict_judge_physics(point, summary);
     if (summary->measurements < 2)
         return PFSS_OK;
+    judge_stillness(point, chains, summary);
     pfss_summary *sums = NULL;
     double work = fmin(LEAST_SUM_WORK + pfss_markov_cost(point).work, MOST_SUM_WORK);
     pfss_status status = point->without_sums ? PFSS_OK : pfss_exact_reference(point, work, &sums);
