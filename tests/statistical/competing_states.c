@@ -112,6 +112,68 @@ Test(competing_states, frozen_widths_are_weighed_with_their_entropy) {
     pfss_summary_free(sums);
 }
 
+/* Over several seeds, since a chain that misses a state does so by chance. */
+static void expect_never_wrong(pfss_point point, pfss_observable observable, int seeds) {
+    pfss_summary *sums = NULL;
+    cr_assert_eq(pfss_exact_reference(&point, 1e9, &sums), PFSS_OK);
+    pfss_estimate known = sums->observables[observable];
+    int converged = 0;
+    for (point.seed = 1; point.seed <= (uint64_t)seeds; point.seed++) {
+        steady_run run = steady_run_cut(&point, 100000000);
+        pfss_estimate found = run.summary->observables[observable];
+        converged += run.summary->converged;
+        cr_expect(!run.summary->converged ||
+                      fabs(found.mean - known.mean) < 5 * hypot(found.error, known.error),
+                  "seed %d: %g +- %g, not %g", (int)point.seed, found.mean, found.error,
+                  known.mean);
+        steady_run_free(&run);
+    }
+    cr_expect_geq(converged, seeds / 2);
+    pfss_summary_free(sums);
+}
+
+/* One dome in 14 is three high. As a rectangle it would be far too light to be noticed. */
+Test(competing_states, stiff_domes_of_different_heights_are_found) {
+    expect_never_wrong(unsummed(waclaw_with(1.267, 0.9032, 5.64, 4.654), 98, 50),
+                       PFSS_MAX_OCCUPATION, 8);
+}
+
+Test(competing_states, a_short_run_sees_the_gas_touch_a_peak) {
+    pfss_point point = unsummed(zrp(29.1), 228, 171);
+    point.chains = 2;
+    point.stop.ess = 100;
+    expect_never_wrong(point, PFSS_EXTENSION, 40);
+}
+
+/* The peak is e^155 times less likely than a rectangle, and single hops cannot leave it. */
+Test(competing_states, a_short_run_is_found_trapped_too) {
+    pfss_point point = unsummed(waclaw_with(0.5397, 0.7607, 16.46, 3.947), 83, 66);
+    point.method = &pfss_local_method;
+    point.start = PFSS_START_PEAK;
+    point.stop = (pfss_stop){.ess = 100, .warmup = 200};
+    steady_run run = steady_run_cut(&point, 100000000);
+    cr_expect(!run.summary->converged && summary_warns(run.summary, "trapped"));
+    steady_run_free(&run);
+}
+
+/* The peak has gas around it a fifth of the time, but sheds a particle once in 250 sweeps. */
+Test(competing_states, chains_that_never_moved_do_not_pass_for_a_frozen_ring) {
+    pfss_point point = unsummed(waclaw_with(0.251, 0.4422, 1.492, 2.647), 27, 80);
+    point.method = &pfss_local_method;
+    point.chains = 2;
+    point.stop.ess = 100;
+    int still = 0;
+    for (point.seed = 0; point.seed < 40; point.seed++) {
+        steady_run run = steady_run_cut(&point, 10000000);
+        if (run.summary->observables[PFSS_LOG_WEIGHT].deviation < 1e-9) {
+            still++;
+            cr_expect_not(run.summary->converged, "seed %d", (int)point.seed);
+        }
+        steady_run_free(&run);
+    }
+    cr_expect_gt(still, 0);
+}
+
 Test(competing_states, a_sampler_that_cannot_jump_owns_up_to_the_state_it_missed) {
     /* One ring in 30 is a rectangle, and the others are flat. */
     pfss_point point = unsummed(evans(20, 51.6), 6, 12);

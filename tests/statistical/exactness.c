@@ -7,6 +7,7 @@
 #include "core/methods/local/local.h"
 #include "core/methods/multiscale/equilibrate.h"
 #include "core/methods/multiscale/moves/column.h"
+#include "core/methods/multiscale/swap.h"
 #include "core/methods/multiscale/tide.h"
 #include "tests/support/direct_tables.h"
 #include "tests/support/enumerate.h"
@@ -219,6 +220,15 @@ static void step_tide(bench *self, int move) {
     for (int i = 0; i < 4; i++)
         self->accepted += pfss_tide_attempt(ring);
     pfss_ring_turn(ring, pfss_rng_below(&ring->rng, ring->sites));
+}
+
+static void step_swap(bench *self, int move) {
+    (void)move;
+    self->accepted += pfss_swap_attempt(&self->chain.ring);
+}
+
+Test(exactness, swaps_beside_the_highest_site) {
+    expect_exact(step_swap, 0);
 }
 
 Test(exactness, tides) {

@@ -1,6 +1,7 @@
 #include "core/methods/multiscale/multiscale.h"
 
 #include "core/methods/multiscale/survey.h"
+#include "core/methods/multiscale/swap.h"
 #include "core/methods/multiscale/tide.h"
 
 /* How a sweep's work is divided. A move on the marked run is also held to so many attempts for each
@@ -97,6 +98,7 @@ pfss_status pfss_multiscale_init(pfss_multiscale *self, pfss_ring *ring, const p
     double highest = fmax(point->forecast.height, (double)ring->particles / ring->sites);
     self->highest_level = (int32_t)fmax(highest, fmax(gas_ceiling(point) / 4.0, 2));
     pfss_multiscale_forget(self);
+    self->has_peak = point->forecast.mass > 0 && point->forecast.extension <= 2;
     self->modes.count = 0;
     if (pfss_survey_is_needed(&point->model, ring->sites))
         pfss_survey(weights, ring->sites, ring->particles, &ring->rng, &self->modes);
@@ -191,6 +193,8 @@ void pfss_multiscale_turn(pfss_multiscale *self, int move) {
 void pfss_multiscale_sweep(pfss_multiscale *self) {
     for (int k = 0; k < PFSS_MOVE_COUNT; k++)
         take_turn(self, &self->plans[k]);
+    if (self->has_peak)
+        pfss_swap_attempt(self->space.ring);
     if (self->jumping && self->modes.count > 0) {
         pfss_modes_jump(&self->modes, self->space.ring);
         pfss_tide_attempt(self->space.ring);

@@ -29,6 +29,7 @@ typedef struct {
     int32_t highest_level;
     double effort[PFSS_PART_COUNT]; /* a factor on the shares of each part's moves */
     bool learning;
+    bool has_peak; /* by the forecast */
     pfss_modes modes;
     bool jumping; /* among the modes, at the end of each sweep */
 } pfss_multiscale;
@@ -40,7 +41,7 @@ void pfss_multiscale_serialize(pfss_multiscale *self, pfss_serializer *serialize
 
 /* One move's turn, then a random rotation and mirroring. It keeps the steady state. */
 void pfss_multiscale_turn(pfss_multiscale *self, int move);
-/* Every move's turn, and where there are modes a jump and a tide. */
+/* Every move's turn, swaps beside a peak, and where there are modes a jump and a tide. */
 void pfss_multiscale_sweep(pfss_multiscale *self);
 
 /* These change the sampler, so they belong to warm-up. Tuning goes by the counts since the last

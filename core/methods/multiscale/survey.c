@@ -8,6 +8,7 @@
 /* In ln weight, for one step of one particle and for the first particle on a site. */
 static const double SOFTEST_STEP = 1.5, SOFTEST_SITE = 3;
 enum { NEARBY_WIDTHS = 64, FEWEST_ANNEALINGS = 8, MOST_ANNEALINGS = 64, ANNEALING_STEPS = 400 };
+enum { WEARING_STEPS = 2000 };
 
 typedef struct {
     const pfss_weights *weights;
@@ -182,6 +183,50 @@ static void anneal(survey *self, pfss_outline outline) {
     }
 }
 
+/* Gives the site at one end of a terrace one particle more or less. False if it has none. */
+static bool nudge(pfss_rng *rng, pfss_outline *outline, int32_t change) {
+    pfss_terrace *terrace = outline->terraces + pfss_rng_below(rng, outline->count);
+    memmove(terrace + 1, terrace,
+            (size_t)(outline->terraces + outline->count++ - terrace) * sizeof *terrace);
+    int side = pfss_rng_coin(rng);
+    terrace[side].length = 1;
+    terrace[!side].length--;
+    bool possible = (terrace[side].height += change) >= 0;
+    pfss_outline_tidy(outline);
+    return possible;
+}
+
+/* Where two small steps are cheaper than one large one, a rectangle is far lighter than the dome of
+ * its height, and annealing passes it by. Single hops between the terraces' ends build the flanks.
+ */
+static void wear_down(survey *self, pfss_outline outline) {
+    double ln_weight = weigh(self, &outline);
+    for (int32_t step = 0; step < WEARING_STEPS; step++) {
+        pfss_outline next = outline;
+        if (!nudge(self->rng, &next, -1) || !nudge(self->rng, &next, 1))
+            continue;
+        double proposed = weigh(self, &next);
+        if (pfss_rng_accept(self->rng, proposed - ln_weight)) {
+            outline = next;
+            ln_weight = proposed;
+        }
+    }
+}
+
+/* Domes a little lower and higher than the heaviest mode, as far as an outline can hold them. */
+static void try_domes(survey *self) {
+    const pfss_outline *heaviest = &self->modes->modes[0].example;
+    int32_t top = 0;
+    for (int32_t i = 0; i < heaviest->count; i++)
+        top = heaviest->terraces[i].height > top ? heaviest->terraces[i].height : top;
+    for (int32_t height = top > 2 ? top - 2 : 1; height <= top + 2 && top <= PFSS_MAX_TERRACES;
+         height++) {
+        int32_t width = (self->particles + height - 1) / height;
+        if (width < self->sites)
+            wear_down(self, rectangle(self, width));
+    }
+}
+
 void pfss_survey(const pfss_weights *weights, int32_t sites, int32_t particles, pfss_rng *rng,
                  pfss_modes *modes) {
     if (particles == 0)
@@ -194,4 +239,6 @@ void pfss_survey(const pfss_weights *weights, int32_t sites, int32_t particles, 
     for (int k = 0; k < annealings; k++)
         anneal(&self, k % 4 < 3 ? rectangle(&self, widths[k % 4])
                                 : modes->modes[pfss_rng_below(rng, modes->count)].example);
+    if (sites > PFSS_SHORT_RING)
+        try_domes(&self);
 }
