@@ -155,3 +155,18 @@ Test(direct_chain, auto_takes_good_tables_and_does_without_poor_ones) {
     expect_sampler(dense, &pfss_auto_method, "multiscale", false);
     expect_sampler(dense, &pfss_direct_method, "direct", false);
 }
+
+/* A rectangle of 33 columns is stable here, but lighter than the flat ring by 70,000 in ln weight.
+ */
+Test(direct_chain, good_tables_do_not_hold_a_ring_that_would_rather_be_flat) {
+    pfss_point point =
+        steady_with(steady_point(waclaw(0.9, 0.8), 60, 10000000), &pfss_direct_method);
+    point.stop.ess = 100;
+    cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
+    cr_assert(pfss_direct_tables_are_good(point.shared));
+    steady_run run = steady_run_whole(&point);
+    cr_expect_eq(run.summary->observables[PFSS_EXTENSION].mean, 60);
+    cr_expect(isnan(run.summary->ln_z.mean));
+    steady_run_free(&run);
+    pfss_unshare(&point);
+}

@@ -99,10 +99,15 @@ static bool warm_up_by_draws(direct_chain *self) {
     return true;
 }
 
+/* Good tables show that a condensate is stable, not that it outweighs a uniform ring. */
+static bool has_no_rival(const pfss_point *point) {
+    return point->forecast.basin == PFSS_BASIN_CONDENSED && !pfss_markov_is_in_doubt(point);
+}
+
 static regime choose_regime(direct_chain *self, const pfss_direct_tables *tables) {
     const pfss_point *point = self->chain.point;
     self->ln_unit = tables->ln_z;
-    if (pfss_direct_tables_are_good(tables) && !pfss_markov_is_in_doubt(point) &&
+    if (pfss_direct_tables_are_good(tables) && has_no_rival(point) &&
         point->start == PFSS_START_AUTO && point->stop.warmup == PFSS_AUTO &&
         warm_up_by_draws(self))
         return DRAWS_LEAD;
@@ -239,7 +244,7 @@ static void prepare(pfss_point *point) {
 }
 
 bool pfss_direct_adopt(pfss_point *point, double most_work, double most_memory) {
-    if (point->forecast.basin != PFSS_BASIN_CONDENSED || pfss_markov_is_in_doubt(point))
+    if (!has_no_rival(point))
         return false;
     pfss_point planned = *point;
     planned.method = &pfss_direct_method;
