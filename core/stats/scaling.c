@@ -142,9 +142,15 @@ static void leave_out_below(const scan *self, int32_t first, pfss_scaling *out) 
             out->roles[point->index] = PFSS_FIT_FINITE_SIZE;
 }
 
+static const char *unsound_note(int32_t unsound) {
+    return unsound > 0 ? " Points that did not converge, have no clear condensate or too short a "
+                         "ring are left out."
+                       : "";
+}
+
 /* Drops the smallest mass until one correction describes the rest. It must be seen to fade without
  * the smallest of those too, where a second correction could pass for the fading of the first. */
-static bool fit_correction(const scan *self, pfss_scaling *out) {
+static bool fit_correction(const scan *self, int32_t unsound, pfss_scaling *out) {
     for (int32_t i = 0; i < self->mass_count; i++)
         if (self->masses[i].rounding > 0)
             return false;
@@ -170,9 +176,10 @@ static bool fit_correction(const scan *self, pfss_scaling *out) {
         leave_out_below(self, first, out);
         snprintf(out->reason, sizeof out->reason,
                  "The fit uses %d masses, from %.4g to %.4g. The slope drifts over them, by a "
-                 "correction that fades as the mass to the power -%.2g. It is %.4f at the largest, "
-                 "and alpha is its limit.",
-                 count, exp(masses[0].x), exp(masses[count - 1].x), fit.fading, fit.last_slope);
+                 "correction that fades about as the mass to the power -%.2g. It is %.4f at the "
+                 "largest, and alpha is its limit.%s",
+                 count, exp(masses[0].x), exp(masses[count - 1].x), fit.fading, fit.last_slope,
+                 unsound_note(unsound));
         return true;
     }
     return false;
@@ -198,7 +205,8 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
     for (int32_t i = first; i < self->mass_count; i++)
         frozen |= self->masses[i].rounding > 0;
     snprintf(out->reason, sizeof out->reason,
-             "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s%s",
+             "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s Alpha is an effective slope, "
+             "which may drift further at larger masses.%s",
              first > 0 ? "the largest" : "all", self->mass_count - first,
              exp(self->masses[first].x), exp(self->masses[self->mass_count - 1].x),
              first > 0 ? ", because the slope drifts at smaller ones" : "",
@@ -213,9 +221,7 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
              frozen ? " Some widths are frozen at whole columns, and the error allows for those "
                       "steps."
                     : "",
-             unsound > 0 ? " Points that did not converge, have no clear condensate or too short "
-                           "a ring are left out."
-                         : "");
+             unsound_note(unsound));
 }
 
 static void explain_no_fit(const scan *self, int32_t count, pfss_scaling *out) {
@@ -244,7 +250,7 @@ static void analyse(scan *self, const pfss_scaling_point *points, int32_t count,
         explain_no_fit(self, count, out);
         return;
     }
-    if (fit_correction(self, out))
+    if (fit_correction(self, count - self->point_count, out))
         return;
     int32_t first = choose_first_mass(self);
     fit_alpha(self, first, out);

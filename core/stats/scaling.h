@@ -50,7 +50,7 @@ typedef struct {
     double amplitude;         /* the fitted line is size = amplitude * mass^alpha */
     double chi_square;        /* of the used points about it, with their own errors */
     int32_t degrees_of_freedom;
-    char reason[560];     /* which masses were used and why, in plain words */
+    char reason[640];     /* which masses were used and why, in plain words */
     pfss_fit_role *roles; /* one for each point, in the order given */
     int32_t slope_count;
     pfss_local_slope *slopes; /* by rising mass */

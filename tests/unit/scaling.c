@@ -125,6 +125,19 @@ Test(scaling, fits_a_correction_where_the_masses_show_it_fade_and_only_there) {
     cr_expect_lt(count_corrected(0.15, 2, 5e-4), 10);
 }
 
+Test(scaling, either_fit_says_what_alpha_is_and_that_points_were_left_out) {
+    for (int32_t count = 5; count <= 10; count += 5) {
+        for (int i = 0; i < count; i++) {
+            double growth = pow(10, 0.5 * i);
+            points[i] = sound(1e3 * growth, pow(growth, 0.4) * exp(0.1 / sqrt(growth)), 1e-4);
+        }
+        points[2].converged = false;
+        refit(count);
+        cr_expect(strstr(fit.reason, count == 5 ? "an effective slope" : "its limit"));
+        cr_expect(strstr(fit.reason, "are left out."), "%s", fit.reason);
+    }
+}
+
 Test(scaling, owns_up_to_a_drift_that_is_too_small_to_see) {
     for (int i = 0; i < 5; i++) {
         double mass = pow(10, 4 + 0.5 * i);
