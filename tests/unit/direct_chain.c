@@ -170,3 +170,29 @@ Test(direct_chain, good_tables_do_not_hold_a_ring_that_would_rather_be_flat) {
     steady_run_free(&run);
     pfss_unshare(&point);
 }
+
+/* If the width were wrong, a draw of its neighbour would far outweigh the rest. */
+Test(direct_chain, a_tall_plateau_has_the_likeliest_width_and_tries_its_neighbours) {
+    const pfss_point points[] = {steady_point(waclaw(0.6, 0.45), 600, 156000000),
+                                 steady_point(waclaw(0.6, 0.5), 600, 36000000),
+                                 steady_point(waclaw(0.7, 0.5), 600, 200000000)};
+    for (int k = 0; k < COUNT(points); k++) {
+        pfss_point point = steady_with(points[k], &pfss_direct_method);
+        cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
+        const pfss_direct_tables *tables = point.shared;
+        pfss_draw draw;
+        pfss_rng rng;
+        pfss_rng_seed(&rng, 1, 0);
+        cr_assert_eq(pfss_draw_init(&draw, &tables->proposal, pfss_fastest_loops()), PFSS_OK);
+        int narrower = 0, heavy = 0;
+        for (int i = 0; i < 2000; i++) {
+            heavy += pfss_draw_next(&draw, &rng) > tables->ln_z + 10;
+            narrower += draw.condensate.length > 0 &&
+                        draw.condensate.length < tables->proposal.plateau.extension;
+        }
+        cr_expect(pfss_direct_tables_are_good(tables) && narrower > 0 && heavy == 0,
+                  "case %d: %d narrower, %d heavy", k, narrower, heavy);
+        pfss_draw_free(&draw);
+        pfss_unshare(&point);
+    }
+}

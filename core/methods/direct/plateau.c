@@ -35,6 +35,8 @@ static double walk_top(const pfss_weights *weights, const pfss_tilts *tilts, int
         double beyond = tilt - tilts->at[node].tilt;
         double part = fmin(beyond / (tilts->at[node + 1].tilt - tilts->at[node].tilt), 1);
         double slope = (1 - part) * tilts->at[node].slope + part * tilts->at[node + 1].slope;
+        /* At the next node cliffs may have taken over, which says nothing of this tilt. */
+        slope = fmin(slope, tilts->at[node].slope + 2 * beyond * tilts->at[node].variance);
         double ln_sum = tilts->at[node].ln_sum + beyond * (tilts->at[node].slope + slope) / 2;
         drop += slope;
         drops += 2 * drop;
@@ -88,9 +90,11 @@ bool pfss_plateau_table_plan(pfss_plateau_table *self, const pfss_weights *weigh
                                  .narrowest = low,
                                  .width_count = high - low + 1,
                                  .divide = (int32_t)(fmin(top->edge, (double)mass / high) / 2)};
-    /* Unlikely widths get more than their due, in case their weights are off. */
+    /* Unlikely widths get more than their due, in case their weights are off. Even a short run
+     * then tries both neighbours of a frozen width. */
     for (int32_t width = low; width <= high; width++) {
-        sum += exp(fmax(0.75 * (tops[width - origin].ln_weight - top->ln_weight), -10));
+        double least = abs(width - best) == 1 ? -5 : -10;
+        sum += exp(fmax(0.75 * (tops[width - origin].ln_weight - top->ln_weight), least));
         self->running[width - low] = sum;
         self->pull[width - low] = (float)(tops[width - origin].pull * PFSS_LOG2_E);
         self->tilt_unit = fmaxf(self->tilt_unit, self->pull[width - low] / PFSS_PLATEAU_TILTS);
