@@ -66,9 +66,12 @@ INLINE pfss_pick choose(const pfss_candidates *candidates, double unit, uint32_t
 INLINE void convolve(const pfss_tap *taps, int32_t count, const double *in, double *out) {
     double sums[PFSS_LOOP_SLACK] = {0};
     for (int32_t k = 0; k < count; k++) {
+        const double *from = in + taps[k].offset;
+        /* Left to see through this, gcc vectorises across the taps, which is far slower. */
+        __asm__("" : "+r"(from));
 #pragma GCC unroll 32
         for (int i = 0; i < PFSS_LOOP_SLACK; i++)
-            sums[i] += taps[k].weight * in[taps[k].offset + i];
+            sums[i] += taps[k].weight * from[i];
     }
     memcpy(out, sums, sizeof sums);
 }

@@ -69,8 +69,10 @@ static pfss_status balance(pfss_direct_tables *self, const pfss_forecast *foreca
 
 /* A few very high columns are cheaper to compute than to tabulate. */
 static int32_t largest_tabulated(const pfss_point *point) {
-    double height = fmin(2.0 * point->forecast.height, 500.0 * point->forecast.extension);
-    return (int32_t)fmin(height + 512, point->particles + 1.0);
+    double height = point->forecast.height * (1.25 + point->forecast.roundness / 2);
+    if (height > 500.0 * point->forecast.extension)
+        height = 0;
+    return (int32_t)fmin(height + 1024, point->particles + 1.0);
 }
 
 /* All but the filling of the condensate's table. */

@@ -17,8 +17,12 @@ static const double largest_drift = 1.5; /* between two stages, in standard devi
 static int32_t largest_tabulated(const pfss_point *point) {
     double typical = (double)point->particles / point->sites + 32.0 * point->gas.high_level;
     /* A few very high columns are cheaper to compute than to tabulate. */
-    if (point->forecast.extension > 2)
-        typical = fmax(typical, point->forecast.height);
+    double height = point->forecast.height, columns = point->forecast.extension;
+    /* Draws of a plateau look at each column once for each sample, and stay near its height. */
+    if (point->direct.has_plateau && !point->direct.has_dome)
+        height = height < 1.5 * columns * point->stop.ess ? height / 2 : 0;
+    if (columns > 2)
+        typical = fmax(typical, height);
     return (int32_t)fmin(2.5 * typical + 1024, point->particles + 1.0);
 }
 
