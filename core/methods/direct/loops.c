@@ -157,6 +157,14 @@ AVX512 INLINE __m512i running_sums(__m512i values) {
     return _mm512_add_epi32(values, _mm512_alignr_epi32(values, zero, 8));
 }
 
+/* The compiler's own sum is signed, and would overflow. */
+AVX512 INLINE uint32_t sum_of(__m512i values) {
+    __m256i eight = _mm256_add_epi32(_mm512_castsi512_si256(values), _mm512_extracti64x4_epi64(values, 1));
+    __m128i four = _mm_add_epi32(_mm256_castsi256_si128(eight), _mm256_extracti128_si256(eight, 1));
+    __m128i two = _mm_add_epi32(four, _mm_shuffle_epi32(four, 0x4e));
+    return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32(two, 0xb1)));
+}
+
 AVX512 INLINE __m512 log_odds_from(const pfss_candidates *from, int32_t i) {
     __m512 index = _mm512_setr_ps(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15) + (float)i;
     return ((1 - from->blend) * _mm512_loadu_ps(from->lower + i) +
@@ -218,7 +226,7 @@ AVX512 static pfss_pick choose_among_many(const pfss_candidates *candidates, dou
         __m512i whole =
             whole_odds(_mm512_loadu_ps(odds + i) - top, INT32_MAX, lanes_below(from.count - i));
         _mm512_storeu_si512(odds + i, whole);
-        total += sums[i / LANES] = (uint32_t)_mm512_reduce_add_epi32(whole);
+        total += sums[i / LANES] = sum_of(whole);
     }
     int64_t left = (int64_t)(unit * (double)total);
     int32_t chosen = 0;
