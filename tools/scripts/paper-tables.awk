@@ -73,6 +73,25 @@ function width_over_mass(power,    scale) {
     return with_error(number("width_cm") / scale, number("width_cm_error") / scale)
 }
 
+# How far the slope from the mass before to this one lies below the prediction, in units of 1e-4.
+function note_slope(    x, y, error, range) {
+    x = log(number("condensate_mass"))
+    y = log(number("width_cm"))
+    error = number("width_cm_error") / number("width_cm")
+    if (model() in shortfalls) {
+        range = (x - last_x) / 10000
+        shortfalls[model()] = shortfalls[model()] sprintf(" %.0f(%.0f) |",
+            10000 * number("predicted_alpha") - (y - last_y) / range,
+            sqrt(error ^ 2 + last_error ^ 2) / range + 0.49)
+    } else {
+        models[++model_count] = model()
+        shortfalls[model()] = sprintf(" %.4f |", number("predicted_alpha"))
+    }
+    last_x = x
+    last_y = y
+    last_error = error
+}
+
 function print_times(    i, name) {
     header("job | points | converged | CPU seconds | seconds")
     for (i = 1; i <= job_count; i++) {
@@ -92,6 +111,8 @@ BEGIN {
     last_index = "none"
     if (table == "exponents-large")
         header("β | γ | predicted | up to 10⁶ | further | masses in that fit")
+    if (table == "slopes")
+        header("β | γ | predicted | up to 10⁴ | 10⁵ | 10⁶ | 10⁷ | 10⁸ | 10⁹")
     if (table == "left-out")
         header("β | γ | M | why")
     if (table == "envelope")
@@ -111,6 +132,7 @@ FNR == 1 {
 }
 
 table == "exponents" { note_exponent() }
+table == "slopes" { note_slope() }
 table == "left-out" { note_left_out() }
 
 table == "exponents-large" && file == 1 {
@@ -151,6 +173,8 @@ table == "times" && "converged" in column {
 END {
     if (failed)
         exit 1
+    for (i = 1; i <= model_count; i++)
+        print "| " models[i] " |" shortfalls[models[i]]
     if (table == "times")
         print_times()
     if (table == "exponents") {
