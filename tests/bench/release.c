@@ -26,7 +26,7 @@ static const problem others[] = {{0.7, 0.4, 500, 1e6},  {0.7, 0.4, 100, 1e3}, {0
                                  {0.9, 0.8, 200, 1e7},  {0.4, 0.6, 0, 1e5},   {0.5, 0.1, 1000, 1e5},
                                  {0.4, 0.2, 1000, 1e5}, {0.4, 0.1, 0, 1e6},   {0, 0, 0, 0}};
 
-/* The release would take an hour for the long runs. By this ESS its speed hardly grows any more. */
+/* The release would take an hour for the long runs. By this ESS its warm-up is a small part. */
 static const double LONG_ESS = 1e5, RELEASE_S_LONG_ESS = 3000;
 
 typedef struct {
@@ -35,7 +35,7 @@ typedef struct {
     char sampler[16];
 } outcome;
 
-static test_daemon folder;
+static test_daemon folder = {.further_seconds = 3600};
 static char *ours, *theirs;
 
 /* Adds to `out`. */

@@ -143,7 +143,7 @@ static int poll_exit(pid_t child) {
 }
 
 static int await_exit(test_daemon *self, pid_t child, const char *log) {
-    double deadline = harness_seconds() + PATIENCE_SECONDS;
+    double deadline = harness_seconds() + PATIENCE_SECONDS + self->further_seconds;
     int code;
     while ((code = poll_exit(child)) == STILL_RUNNING) {
         if (harness_seconds() > deadline)

@@ -20,6 +20,7 @@ typedef struct {
     int port;
     pid_t pid;                      /* 0 when it is not running */
     const char *const *environment; /* further NAME=VALUE for the next child, or NULL */
+    double further_seconds;         /* of patience with a child that is known to take long */
 } test_daemon;
 
 typedef struct {
