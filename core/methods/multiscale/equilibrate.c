@@ -20,7 +20,7 @@ static int32_t largest_tabulated(const pfss_point *point) {
     double height = point->forecast.height, columns = point->forecast.extension;
     /* Draws of a plateau look at each column once for each sample, and stay near its height. */
     if (point->direct.has_plateau && !point->direct.has_dome)
-        height = height < 1.5 * columns * point->stop.ess ? height / 2 : 0;
+        height = height < 1500 * columns ? height / 2 : 0;
     if (columns > 2)
         typical = fmax(typical, height);
     return (int32_t)fmin(2.5 * typical + 1024, point->particles + 1.0);
