@@ -205,8 +205,7 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
     for (int32_t i = first; i < self->mass_count; i++)
         frozen |= self->masses[i].rounding > 0;
     snprintf(out->reason, sizeof out->reason,
-             "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s Alpha is an effective slope, "
-             "which may drift further at larger masses.%s",
+             "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s%s",
              first > 0 ? "the largest" : "all", self->mass_count - first,
              exp(self->masses[first].x), exp(self->masses[self->mass_count - 1].x),
              first > 0 ? ", because the slope drifts at smaller ones" : "",

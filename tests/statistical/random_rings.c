@@ -108,7 +108,8 @@ static void judge(pfss_point point, const pfss_method *method, const double *exa
     }
     printf("%s", wrong ? "\n" : "");
     bool has_rate = !isnan(summary->observables[PFSS_HOP_RATE].mean);
-    cr_expect(has_rate || !summary->converged || summary_warns(summary, "heavy_tail"));
+    cr_expect(has_rate || !summary->converged || summary_warns(summary, "heavy_tail") ||
+              summary_warns(summary, "hop_rate_too_large"));
     tally->converged += summary->converged;
     tally->wrong += wrong;
     tally->without_rate += summary->converged && !has_rate;

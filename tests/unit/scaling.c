@@ -133,7 +133,8 @@ Test(scaling, either_fit_says_what_alpha_is_and_that_points_were_left_out) {
         }
         points[2].converged = false;
         refit(count);
-        cr_expect(strstr(fit.reason, count == 5 ? "an effective slope" : "its limit"));
+        cr_expect_eq(isnan(fit.correction_exponent) != 0, count == 5, "an effective slope");
+        cr_expect_eq(strstr(fit.reason, "its limit") != NULL, count == 10);
         cr_expect(strstr(fit.reason, "are left out."), "%s", fit.reason);
     }
 }

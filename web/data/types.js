@@ -92,6 +92,7 @@
  * @property {number | null} dof
  * @property {number | null} deviation
  * @property {string} reason
+ * @property {boolean | null} effective
  * @property {{index: number, condensate_mass: number, used: boolean, reason: string | null}[]} masses
  * @property {(Estimate & {condensate_mass: number})[]} local_slopes
  */

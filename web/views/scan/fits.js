@@ -9,6 +9,12 @@ import { saveCsv } from "../../ui/download.js";
 import { estimate, exact, MISSING, number, signedPercent } from "../../ui/format.js";
 import { pagedTable, table } from "../../ui/table.js";
 
+/** @param {{reason: string, effective?: boolean | null}} fit */
+const reason = (fit) =>
+  fit.effective
+    ? `${fit.reason} α is an effective slope, which may drift further at larger masses.`
+    : fit.reason;
+
 /** @typedef {import("./view.js").Scan} Scan */
 
 /** Each fit with a point that stands for its model, and the parameters in which the models differ.
@@ -79,7 +85,7 @@ export function fitTable(scan) {
             numeric: true,
             cell: ({ fit }) => estimate(fit.extension?.alpha),
           },
-          { label: "Masses used", cell: ({ fit }) => h("span", { class: "remark" }, fit.reason) },
+          { label: "Masses used", cell: ({ fit }) => h("span", { class: "remark" }, reason(fit)) },
         ],
         models,
       ),
@@ -104,7 +110,7 @@ export function exponentMatrix(scan) {
     const detail =
       fit.deviation == null ? `predicted ${number(fit.predicted)}` : signedPercent(fit.deviation);
     return [
-      h("a", { href, title: fit.reason }, estimate(fit.alpha)),
+      h("a", { href, title: reason(fit) }, estimate(fit.alpha)),
       h("small", { class: "below" }, detail),
     ];
   };
