@@ -154,6 +154,19 @@ void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary)
     judge_estimates(point, summary);
 }
 
+/* Chains that never met a rare state report too small a spread. The sums' draws have met it, or
+ * allow for it, so their error is a floor once it is scaled to the chains' effective samples. */
+static void widen_by_draws(const pfss_summary *sums, pfss_summary *summary) {
+    const double beyond_chance = 2;
+    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
+        pfss_estimate *seen = &summary->observables[i];
+        const pfss_estimate *known = &sums->observables[i];
+        double least = known->error * sqrt(fmin(known->ess / seen->ess, 1));
+        if (!known->exact && !seen->exact && least > beyond_chance * seen->error)
+            seen->error = least;
+    }
+}
+
 void pfss_verdict_judge_by_sums(const pfss_summary *sums, pfss_summary *summary) {
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT && summary->converged; i++) {
         const pfss_estimate *seen = &summary->observables[i];
@@ -166,4 +179,5 @@ void pfss_verdict_judge_by_sums(const pfss_summary *sums, pfss_summary *summary)
                               "\"exact\".",
                               pfss_observable_names[i], seen->mean, known->mean);
     }
+    widen_by_draws(sums, summary);
 }

@@ -261,3 +261,18 @@ Test(competing_states, the_estimate_of_the_hop_rate_has_the_right_mean_however_s
         enumeration_free(&states);
     }
 }
+
+/* The condensate rarely leaves particles behind, and about one run in ten hardly sees it do so. */
+Test(competing_states, errors_allow_for_a_rare_state_that_only_the_sums_met) {
+    pfss_point point = steady_point(waclaw_with(0.17279, 1.15639, 0.677968, 0.591016), 4, 22);
+    enumeration all = enumerate_ring(&point.model, point.sites, point.particles);
+    double known = enumeration_mean(&all, PFSS_CONDENSATE_MASS, point.threshold);
+    for (point.seed = 0; point.seed < 25; point.seed++) {
+        steady_run run = steady_run_whole(&point);
+        pfss_estimate found = run.summary->observables[PFSS_CONDENSATE_MASS];
+        cr_expect(fabs(found.mean - known) < 5 * found.error && found.error < 0.05, "%g +- %g",
+                  found.mean, found.error);
+        steady_run_free(&run);
+    }
+    enumeration_free(&all);
+}
