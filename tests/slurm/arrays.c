@@ -31,7 +31,7 @@ static test_job expect_the_numbers_of_threads(const char *request) {
 Test(arrays, every_kind_of_job_gives_the_numbers_of_threads) {
     daemon_start(&cluster.server, NULL);
     expect_the_numbers_of_threads(
-        "{\"model\": {\"beta\": [0.6, 1.2], \"gamma\": 0.4}, \"condensate_mass\": [300, 600, 1200],"
+        "{\"model\": {\"beta\": [0.6, 1.2], \"gamma\": 0.4}, \"condensate_mass\": [2e3, 4e3, 8e3],"
         " \"seed\": 1, \"stop\": {\"ess\": 200}}");
     expect_the_numbers_of_threads(
         "{\"kind\": \"dynamics\", \"model\": {\"family\": \"zrp\", \"b\": 4}, \"sites\": 20,"
