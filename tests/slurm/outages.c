@@ -74,10 +74,13 @@ Test(outages, a_chain_resumes_after_preemption) {
 
 Test(outages, a_chain_resumes_after_losing_its_node) {
     test_job job = start_and_freeze("0.05");
+    /* Slurm refuses to resume a node that has come back by itself. */
     cr_assert(cluster_shell(&cluster, "node=$(sinfo --noheader --partition main --format=%%N) &&"
                                       " scontrol update NodeName=$node State=DOWN Reason=test &&"
                                       " { kill -KILL $(cat nodes) 2>/dev/null;"
-                                      " scontrol update NodeName=$node State=RESUME; }"));
+                                      " until scontrol update NodeName=$node State=RESUME ||"
+                                      " ! sinfo --noheader --states=down --format=%%N | grep -q .;"
+                                      " do sleep 0.2; done; }"));
     expect_resumed(job, "cause=NODE_FAIL");
 }
 
