@@ -46,10 +46,7 @@ static void estimate_means(const pfss_point *point, const pfss_source *sources, 
     double slowest_ess = out[pfss_estimate_slowest(out)].ess;
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
         double step = pfss_observable_step((pfss_observable)i, &point->model, point->sites,
-                                           point->particles, out[i].mean);
-        /* One particle counts for more in a gas that has only part of the ring. */
-        if (i == PFSS_GAS_DENSITY)
-            step *= point->sites / fmax(point->sites - out[PFSS_EXTENSION].mean, 1);
+                                           point->particles, out[i].mean, out[PFSS_EXTENSION].mean);
         out[i].error = full_error(&pooled[i], point->particles > 1 ? step : 0, slowest_ess);
     }
 }

@@ -5,9 +5,16 @@
 #ifndef PFSS_CORE_MEASURE_HOP_RATE_H
 #define PFSS_CORE_MEASURE_HOP_RATE_H
 
+#include <stdbool.h>
+
 #include "core/model/weights.h"
 
+/* `portable` keeps it from using AVX-512, which changes the speed and never the bits. */
 double pfss_hop_rate_estimate(const pfss_weights *weights, const int32_t *occupations,
-                              int32_t sites);
+                              int32_t sites, bool portable);
+
+/* The factor by which one more particle on a site changes the ring's weight, capped so that a
+ * ring's sum of them stays finite. */
+double pfss_site_gain(const pfss_weights *weights, int32_t left, int32_t here, int32_t right);
 
 #endif

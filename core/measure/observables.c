@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "core/measure/hop_rate.h"
+#include "core/model/occupied.h"
 
 /* One configuration, with what several observables need of it. */
 typedef struct {
@@ -46,14 +47,14 @@ static double gas_density(const configuration *ring) {
 }
 
 static double hop_rate(const configuration *ring) {
-    return pfss_hop_rate_estimate(ring->weights, ring->occupations, ring->sites);
+    return pfss_hop_rate_estimate(ring->weights, ring->occupations, ring->sites, false);
 }
 
 /* What the size of an observable's least step may depend on. */
 typedef struct {
     const pfss_model *model;
     int32_t sites, particles;
-    double mean;
+    double mean, extension;
 } step_context;
 
 static double one(const step_context *at) {
@@ -71,6 +72,11 @@ static double one_of_the_particles(const step_context *at) {
 
 static double one_in_the_ring(const step_context *at) {
     return 1.0 / at->sites;
+}
+
+/* The gas has only the sites that the condensate leaves. */
+static double one_in_the_gas(const step_context *at) {
+    return 1 / fmax(at->sites - at->extension, 1);
 }
 
 /* A state that a run of about 1000 samples misses lies this far down, as it has some N^2 images. */
@@ -95,11 +101,15 @@ void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32
                   int32_t threshold, pfss_measurement *out) {
     int32_t particles = 0;
     int32_t largest = 0;
-    int32_t empty = 0;
-    for (int32_t i = 0; i < sites; i++) {
-        particles += occupations[i];
-        largest = occupations[i] > largest ? occupations[i] : largest;
-        empty += occupations[i] == 0;
+    int32_t empty = sites;
+    pfss_occupied batch;
+    for (pfss_occupied_start(&batch, occupations, sites, 0); pfss_occupied_next(&batch);) {
+        const int32_t *here = batch.at[PFSS_HERE];
+        for (int32_t i = 0; i < batch.count; i++) {
+            particles += here[i];
+            largest = here[i] > largest ? here[i] : largest;
+        }
+        empty -= batch.count;
     }
     out->condensate = pfss_condensate_find(occupations, sites, threshold);
     configuration ring = {weights, occupations, sites, particles, largest, empty, out->condensate};
@@ -112,8 +122,8 @@ bool pfss_observable_is_measured(pfss_observable observable) {
 }
 
 double pfss_observable_step(pfss_observable observable, const pfss_model *model, int32_t sites,
-                            int32_t particles, double mean) {
+                            int32_t particles, double mean, double extension) {
     return rows[observable].step
-               ? rows[observable].step(&(step_context){model, sites, particles, mean})
+               ? rows[observable].step(&(step_context){model, sites, particles, mean, extension})
                : 0;
 }

@@ -13,7 +13,7 @@
     ROW(EXTENSION, "extension", extension, one)                                                    \
     ROW(CONDENSATE_MASS, "condensate_mass", condensate_mass, one)                                  \
     ROW(LOG_WEIGHT, "log_weight", log_weight, one_rare_state)                                      \
-    ROW(GAS_DENSITY, "gas_density", gas_density, one_in_the_ring)                                  \
+    ROW(GAS_DENSITY, "gas_density", gas_density, one_in_the_gas)                                   \
     ROW(MAX_OCCUPATION, "max_occupation", max_occupation, one)                                     \
     ROW(EMPTY_FRACTION, "empty_fraction", empty_fraction, one_in_the_ring)                         \
     ROW(HOP_RATE, "hop_rate", hop_rate, one_site_s_rate)                                           \
@@ -39,8 +39,9 @@ void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32
 
 /* Whether pfss_measure gives it a value. */
 bool pfss_observable_is_measured(pfss_observable observable);
-/* How far it moves from `mean` when a configuration changes by one column or one particle. */
+/* How far it moves from `mean` when a configuration changes by one column or one particle.
+ * `extension` is the mean of that observable. */
 double pfss_observable_step(pfss_observable observable, const pfss_model *model, int32_t sites,
-                            int32_t particles, double mean);
+                            int32_t particles, double mean, double extension);
 
 #endif

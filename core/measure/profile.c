@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/model/occupied.h"
-
 /* The ring as seen from the condensate's first site. */
 typedef struct {
     const int32_t *occupations;
@@ -45,32 +43,14 @@ static int32_t larger(int32_t one, int32_t other) {
     return one > other ? one : other;
 }
 
-static int32_t second_heaviest(const ring_view *ring, const pfss_condensate *run,
-                               int32_t threshold) {
-    /* What lies outside the run is one stretch, or two where it passes the ring's last site. */
-    int32_t start = (run->first + run->length) % ring->sites, outside = ring->sites - run->length;
-    int32_t counts[2] = {outside < ring->sites - start ? outside : ring->sites - start, 0};
-    counts[1] = outside - counts[0];
-    int32_t heaviest = 0, mass = 0, follows = 0;
-    for (int part = 0; part < 2; follows -= counts[part++]) {
-        PFSS_FOR_OCCUPIED (next, ring->occupations + (part == 0 ? start : 0), counts[part]) {
-            int32_t occupation = next.occupations[next.site];
-            mass = ((mass & -(next.site == follows)) + occupation) & -(occupation > threshold);
-            heaviest = larger(heaviest, mass);
-            follows = next.site + 1;
-        }
-    }
-    return heaviest;
-}
-
 static double ramp(double value, double from, double to) {
     return fmax(0, fmin(1, (value - from) / (to - from)));
 }
 
 /* In a fluid the heaviest run is one of many, and the next is nearly as heavy; or, at high density,
  * it covers the ring and spreads its mass all around it. A condensate does neither. */
-static double prominence(const ring_view *ring, const pfss_condensate *run, int32_t threshold) {
-    double rival = (double)second_heaviest(ring, run, threshold) / run->mass;
+static double prominence(const ring_view *ring, const pfss_condensate *run, int32_t rival_mass) {
+    double rival = (double)rival_mass / run->mass;
     double covering = ramp((double)run->length / ring->sites, 0.8, 1);
     double spread = ramp((2 * run->width - 1) / (ring->sites - 1), 0.3, 0.6);
     return 1 - fmax(rival, fmin(covering, spread));
@@ -95,7 +75,7 @@ static void measure_profile(const ring_view *ring, const pfss_condensate *run, d
     measures[PFSS_STEEPNESS] = fmin(1, 0.5 * ((double)rise + fall) / height);
 }
 
-void pfss_profile(const int32_t *occupations, int32_t sites, int32_t threshold,
+void pfss_profile(const int32_t *occupations, int32_t sites, int32_t rival_mass,
                   const pfss_condensate *run, double out[PFSS_PROFILE_WIDTH]) {
     memset(out, 0, PFSS_PROFILE_WIDTH * sizeof *out);
     out[PFSS_PROFILE_ONE] = 1;
@@ -105,5 +85,5 @@ void pfss_profile(const int32_t *occupations, int32_t sites, int32_t threshold,
     out[PFSS_PROFILE_HAS_RUN] = 1;
     rescale(&ring, run, out);
     measure_profile(&ring, run, out + PFSS_PROFILE_MEASURES);
-    out[PFSS_PROFILE_MEASURES + PFSS_PROMINENCE] = prominence(&ring, run, threshold);
+    out[PFSS_PROFILE_MEASURES + PFSS_PROMINENCE] = prominence(&ring, run, rival_mass);
 }

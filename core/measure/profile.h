@@ -17,7 +17,8 @@ enum {
 
 enum { PFSS_PROFILE_BLOCKS = 64 };
 
-void pfss_profile(const int32_t *occupations, int32_t sites, int32_t threshold,
+/* `rival_mass` is that of the heaviest run but `run`. */
+void pfss_profile(const int32_t *occupations, int32_t sites, int32_t rival_mass,
                   const pfss_condensate *run, double out[PFSS_PROFILE_WIDTH]);
 
 #endif

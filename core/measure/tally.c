@@ -22,39 +22,57 @@ void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest) {
     *self = (pfss_scale_tally){.used = pfss_scale_tally_bin(largest) + 1};
 }
 
+static void count_values(pfss_scale_tally *self, const int32_t *values, int32_t count) {
+    for (int32_t i = 0; i < count; i++)
+        self->counts[pfss_scale_tally_bin(values[i])]++;
+}
+
 void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t count) {
     int32_t zeros = count;
-    PFSS_FOR_OCCUPIED (next, values, count) {
-        self->counts[pfss_scale_tally_bin(values[next.site])]++;
-        zeros--;
+    pfss_occupied batch;
+    for (pfss_occupied_start(&batch, values, count, 0); pfss_occupied_next(&batch);) {
+        count_values(self, batch.at[PFSS_HERE], batch.count);
+        zeros -= batch.count;
     }
     self->counts[0] += (uint64_t)zeros;
 }
 
-/* The masses are gathered without a branch, which gas sites would make a coin toss. */
-void pfss_scale_tally_add_runs(pfss_scale_tally *self, const int32_t *occupations, int32_t sites,
-                               int32_t threshold) {
-    enum { CHUNK = 512 };
-    int32_t masses[CHUNK], count = 0, mass = 0, first = 0;
-    /* The run at the start is the end of the last one. */
-    int32_t wrapped = 0;
-    for (; first < sites && occupations[first] > threshold; first++)
-        wrapped += occupations[first];
-    PFSS_FOR_OCCUPIED (next, occupations + first, sites - first - 1) {
-        const int32_t *here = next.occupations + next.site;
-        int32_t goes_on = -(here[1] > threshold);
-        masses[count] = (mass + here[0]) & -(here[0] > threshold);
-        mass = masses[count] & goes_on;
-        count += (masses[count] & ~goes_on) != 0;
-        if (count == CHUNK) {
-            pfss_scale_tally_add(self, masses, count);
-            count = 0;
-        }
+/* `heaviest` has the two largest masses so far. */
+static inline void count_run(pfss_scale_tally *self, int32_t mass, int32_t heaviest[2]) {
+    self->counts[pfss_scale_tally_bin(mass)]++;
+    if (mass > heaviest[1]) {
+        heaviest[1] = mass < heaviest[0] ? mass : heaviest[0];
+        heaviest[0] = mass < heaviest[0] ? heaviest[0] : mass;
     }
-    masses[count] =
-        wrapped +
-        (first < sites && occupations[sites - 1] > threshold ? mass + occupations[sites - 1] : 0);
-    pfss_scale_tally_add(self, masses, count + (masses[count] > 0));
+}
+
+/* A run's mass is the difference between the running sums at its end and at the end before. These
+ * are gathered without a branch, which gas sites would make a coin toss. */
+int32_t pfss_scale_tally_add_runs(pfss_scale_tally *self, const int32_t *occupations, int32_t sites,
+                                  int32_t threshold) {
+    int32_t sum = 0, counted = 0, heaviest[2] = {0};
+    /* The first run begins with any that the ring ends with. */
+    if (occupations[0] > threshold)
+        for (int32_t site = sites - 1; site >= 0 && occupations[site] > threshold; site--)
+            sum += occupations[site];
+    const int32_t wrapped = sum;
+    pfss_occupied batch;
+    for (pfss_occupied_start(&batch, occupations, sites, 1); pfss_occupied_next(&batch);) {
+        int32_t *here = batch.at[PFSS_HERE], *ends = batch.at[PFSS_RIGHT];
+        int32_t sums[PFSS_BATCH_ROOM], runs = 0, count = batch.count;
+        for (int32_t i = 0; i < count; i++) {
+            ends[i] = (here[i] > threshold) & (ends[i] <= threshold);
+            here[i] &= -(here[i] > threshold);
+        }
+        for (int32_t i = 0; i < count; runs += ends[i++])
+            sums[runs] = sum += here[i];
+        for (int32_t i = 0; i < runs; counted = sums[i++])
+            count_run(self, sums[i] - counted, heaviest);
+    }
+    /* A run that fills the ring has no end. */
+    if (counted == 0 && wrapped > 0)
+        count_run(self, wrapped, heaviest);
+    return heaviest[1];
 }
 
 void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer) {

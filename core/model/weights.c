@@ -51,19 +51,35 @@ void pfss_weights_free(pfss_weights *self) {
     *self = (pfss_weights){0};
 }
 
+typedef struct {
+    double sites, bonds, last_bonds;
+} ring_sums;
+
+static inline void add_site(ring_sums *sums, double site, double bond, double last_bond) {
+    *sums = (ring_sums){sums->sites + site, sums->bonds + bond, sums->last_bonds + last_bond};
+}
+
 /* Each site has the bond on its left. Empty ones count as if between empty sites, and the last
  * site of a cluster makes up the difference. */
 double pfss_weights_ring(const pfss_weights *self, const int32_t *occupations, int32_t sites) {
-    double site_sum = 0, left_sum = 0, right_sum = 0;
+    const double *ln_k = self->ln_k, *ln_p = self->ln_p, level = ln_k[0];
+    ring_sums sums = {0};
     int32_t empty = sites;
-    PFSS_FOR_OCCUPIED (at, occupations, sites) {
-        int32_t here = occupations[at.site];
-        int32_t left = occupations[(at.site > 0 ? at.site : sites) - 1];
-        bool is_last = occupations[at.site + 1 < sites ? at.site + 1 : 0] == 0;
-        site_sum += pfss_weights_site(self, here);
-        left_sum += pfss_weights_bond(self, left, here);
-        right_sum += pfss_weights_step(self, here & -(int32_t)is_last) - self->ln_k[0];
-        empty--;
+    pfss_occupied batch;
+    for (pfss_occupied_start(&batch, occupations, sites, 1); pfss_occupied_next(&batch);) {
+        const int32_t *here = batch.at[PFSS_HERE];
+        int32_t *step = batch.at[PFSS_LEFT], *drop = batch.at[PFSS_RIGHT], beyond = 0;
+        for (int32_t i = 0, size = self->size, count = batch.count; i < count; i++) {
+            step[i] = abs(here[i] - step[i]);
+            drop[i] = here[i] & -(drop[i] == 0);
+            beyond |= (here[i] >= size) | (step[i] >= size);
+        }
+        for (int32_t i = 0; !beyond && i < batch.count; i++)
+            add_site(&sums, ln_p[here[i]], ln_k[step[i]], ln_k[drop[i]] - level);
+        for (int32_t i = 0; beyond && i < batch.count; i++)
+            add_site(&sums, pfss_weights_site(self, here[i]), pfss_weights_step(self, step[i]),
+                     pfss_weights_step(self, drop[i]) - level);
+        empty -= batch.count;
     }
-    return (site_sum + empty * self->ln_p[0]) + (left_sum + right_sum + empty * self->ln_k[0]);
+    return (sums.sites + empty * ln_p[0]) + (sums.bonds + sums.last_bonds + empty * level);
 }

@@ -57,8 +57,9 @@ static bool check_case(int index, int seeds, double ess, const pfss_method *samp
         double least_ess = observables[pfss_estimate_slowest(observables)].ess;
         for (int i = 0; i < PFSS_MONITORED_COUNT; i++) {
             double mean = observables[i].mean;
-            double step = pfss_observable_step((pfss_observable)i, &point.model, point.sites,
-                                               point.particles, mean);
+            double step =
+                pfss_observable_step((pfss_observable)i, &point.model, point.sites, point.particles,
+                                     mean, observables[PFSS_EXTENSION].mean);
             found[i].means[seed] = mean;
             found[i].variance += pow(observables[i].error, 2) / seeds;
             found[i].allowance += pow(step / least_ess, 2) / seeds;

@@ -40,6 +40,17 @@ Test(direct_chain, every_version_of_the_loops_picks_by_the_same_odds) {
             cr_assert(other.index == pick.index && other.odds == pick.odds && other.total == total);
             cr_assert_arr_eq(other_odds, odds, (size_t)count * sizeof *odds);
         }
+
+        pfss_choice two[2] = {{from, unit, odds, {0}},
+                              {from, pfss_rng_unit(&rng), other_odds, {0}}};
+        two[1].from.count = 1 + pfss_rng_below(&rng, count % 2 ? count : MOST_CANDIDATES);
+        pfss_pick alone[2] = {pick, pfss_loops_at(0)->choose(&two[1].from, two[1].unit, odds)};
+        for (int version = 0; pfss_loops_at(version); version++) {
+            two[0].pick = two[1].pick = (pfss_pick){0};
+            pfss_loops_at(version)->choose_two(two);
+            cr_assert_arr_eq(&two[0].pick, &alone[0], sizeof pick);
+            cr_assert_arr_eq(&two[1].pick, &alone[1], sizeof pick);
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include <criterion/criterion.h>
 
+#include "core/measure/hop_rate.h"
 #include "core/rng.h"
 #include "tests/support/theory_models.h"
 
@@ -81,13 +82,13 @@ static double gain_of(const pfss_weights *weights, const int32_t *ring, int32_t 
 
 /* The quick way skips empty sites, uses tables where it can, and remembers only so many sites. */
 Test(observables, a_long_ring_s_weight_and_hop_rate_are_those_of_the_plain_sums) {
-    enum { SITES = 9001 };
+    enum { SITES = 17001 };
     static int32_t ring[SITES];
     const pfss_model model = {.family = PFSS_EVANS, .parameters = {0.01, 0.7}};
     pfss_weights weights;
     cr_assert_eq(pfss_weights_init(&weights, &model, 40), PFSS_OK);
     for (int32_t i = 0; i < SITES; i++)
-        ring[i] = i % 7 > 3 && i % 100 < 70 ? 0 : i * i % 61 / (1 + i % 5);
+        ring[i] = i % 7 > 3 && i % 100 < 70 ? 0 : i * i % 61 / (1 + i % 5 + i / 1000 % 3 * 5);
     double ln_weight = 0, total = 0, rate = 0;
     for (int32_t i = 0; i < SITES; i++) {
         ln_weight += pfss_weights_site(&weights, ring[i]) +
@@ -108,5 +109,7 @@ Test(observables, a_long_ring_s_weight_and_hop_rate_are_those_of_the_plain_sums)
     pfss_measure(&weights, ring, SITES, 0, &found);
     cr_expect_float_eq(found.values[PFSS_LOG_WEIGHT], ln_weight, 1e-8);
     cr_expect_float_eq(found.values[PFSS_HOP_RATE], rate, 1e-11);
+    cr_expect_eq(found.values[PFSS_HOP_RATE], pfss_hop_rate_estimate(&weights, ring, SITES, true),
+                 "the portable loops give the same bits");
     pfss_weights_free(&weights);
 }

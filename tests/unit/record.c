@@ -195,18 +195,21 @@ Test(record, merges_extensions_from_chains_with_different_bins) {
     synthetic_close(&chains);
 }
 
-Test(record, counts_each_run_once_across_chunks_and_the_ring_s_end) {
+Test(record, counts_each_run_once_across_batches_and_the_ring_s_end) {
     enum { SITES = 1500 };
     int32_t ring[SITES] = {[0] = 2, [1] = 3, [2] = 1, [3] = 4, [SITES - 1] = 2};
-    for (int32_t site = 500; site < 530; site++)
+    for (int32_t site = 500; site < 1000; site++)
         ring[site] = 2;
     pfss_scale_tally tally;
-    pfss_scale_tally_init(&tally, 100);
-    pfss_scale_tally_add_runs(&tally, ring, SITES, 1);
-    pfss_scale_tally_add_runs(&tally, ring, SITES, 4);
-    for (int32_t mass = 0; mass < tally.used; mass++)
-        cr_expect_eq(tally.counts[mass], (uint64_t)(mass == 4 || mass == 7 || mass == 60), "%d",
-                     mass);
+    pfss_scale_tally_init(&tally, 2000);
+    cr_expect_eq(pfss_scale_tally_add_runs(&tally, ring, SITES, 1), 7, "the second heaviest");
+    cr_expect_eq(pfss_scale_tally_add_runs(&tally, ring, SITES, 4), 0);
+    cr_expect_eq(pfss_scale_tally_add_runs(&tally, ring, 3, 0), 0, "one run fills this ring");
+    for (int32_t bin = 0; bin < tally.used; bin++)
+        cr_expect_eq(
+            tally.counts[bin],
+            (uint64_t)(bin == 4 || bin == 6 || bin == 7 || bin == pfss_scale_tally_bin(1000)), "%d",
+            bin);
 }
 
 Test(record, keeps_two_humps_of_masses_apart) {

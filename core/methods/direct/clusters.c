@@ -244,10 +244,19 @@ void pfss_clusters_place(const pfss_clusters *self, int32_t sites, pfss_rng *rng
         marks[place / 64] |= UINT64_C(1) << place % 64;
     }
     memset(occupations, 0, (size_t)sites * sizeof *occupations);
+    /* The places of many clusters are listed first, so that none needs a branch at its end. */
+    enum { LISTED = 512 };
+    int32_t gaps[LISTED + 64], listed = 0;
     const int32_t *height = self->heights;
     int32_t *after_gaps = occupations + 1;
-    for (int32_t word = 0; word <= places / 64; word++)
-        for (uint64_t bits = marks[word]; bits; bits &= bits - 1, height++)
-            for (int32_t empty = 64 * word + __builtin_ctzll(bits); *height > 0; after_gaps++)
-                after_gaps[empty] = *height++;
+    for (int32_t word = 0; word <= places / 64; word++) {
+        for (uint64_t bits = marks[word]; bits; bits &= bits - 1, listed++)
+            gaps[listed] = 64 * word + __builtin_ctzll(bits) - listed;
+        if (listed < LISTED && word < places / 64)
+            continue;
+        for (int32_t laid = 0; laid < listed; laid += *height++ == 0)
+            after_gaps++ [gaps[laid]] = *height;
+        after_gaps -= listed;
+        listed = 0;
+    }
 }

@@ -63,7 +63,7 @@ static bool draw_middle(const pfss_dome_table *self, int32_t mass, pfss_rng *rng
     return start_flanks(self, mass, height, first + pfss_rng_below(rng, places), sides);
 }
 
-/* The flanks take turns, so that the processor can work on one while the other waits. */
+/* The flanks go down side by side, until one has ended. */
 double pfss_dome_draw(const pfss_dome_table *self, pfss_rng *rng, pfss_walker *walker,
                       pfss_columns *columns) {
     flank sides[2];
@@ -71,16 +71,29 @@ double pfss_dome_draw(const pfss_dome_table *self, pfss_rng *rng, pfss_walker *w
         return NAN;
     int32_t *ends[2] = {columns->middle, columns->middle};
     *columns->middle = sides[0].height;
+    pfss_choice next[2] = {{.odds = walker->odds},
+                           {.odds = walker->odds + pfss_odds_count(self->highest) / 2}};
     for (int32_t column = 0; sides[0].mass > 0 || sides[1].mass > 0; column++) {
+        int32_t low[2] = {0};
         for (int k = 0; k < 2; k++) {
             if (sides[k].mass == 0)
                 continue;
-            pfss_candidates next;
-            int32_t low = list_candidates(self, &sides[k], &next);
-            if (low == 0 || column == columns->room)
+            low[k] = list_candidates(self, &sides[k], &next[k].from);
+            if (low[k] == 0 || column == columns->room)
                 return NAN;
-            pfss_pick pick = pfss_walker_choose(walker, &next, pfss_rng_unit(rng));
-            take_step(&sides[k], low + pick.index, pick.odds, pick.total);
+            next[k].unit = pfss_rng_unit(rng);
+            walker->work += 20 + next[k].from.count / 4;
+        }
+        pfss_choice *only = &next[low[0] == 0];
+        if (low[0] > 0 && low[1] > 0)
+            walker->loops->choose_two(next);
+        else
+            only->pick = walker->loops->choose(&only->from, only->unit, only->odds);
+        for (int k = 0; k < 2; k++) {
+            if (low[k] == 0)
+                continue;
+            take_step(&sides[k], low[k] + next[k].pick.index, next[k].pick.odds,
+                      next[k].pick.total);
             ends[k] += 2 * k - 1;
             *ends[k] = sides[k].height;
         }

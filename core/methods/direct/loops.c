@@ -125,11 +125,17 @@ INLINE void log2_all(double *values, int32_t count) {
     TARGET static void log2_##name(double *values, int32_t count) {                                \
         log2_all(values, count);                                                                   \
     }                                                                                              \
-    static const pfss_loops name = {#name, choose_##name, convolve_##name, exp2_##name, log2_##name}
+    static const pfss_loops name = {#name,           choose_##name, choose_two_##name,             \
+                                    convolve_##name, exp2_##name,   log2_##name}
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 static pfss_pick choose_portable(const pfss_candidates *candidates, double unit, uint32_t *odds) {
     return choose(candidates, unit, odds);
+}
+
+static void choose_two_portable(pfss_choice choices[2]) {
+    for (int k = 0; k < 2; k++)
+        choices[k].pick = choose_portable(&choices[k].from, choices[k].unit, choices[k].odds);
 }
 
 FILLING_LOOPS(portable, );
@@ -145,8 +151,24 @@ AVX2 static pfss_pick choose_avx2(const pfss_candidates *candidates, double unit
     return choose(candidates, unit, odds);
 }
 
-AVX512 INLINE __mmask16 lanes_below(int32_t count) {
-    return (__mmask16)_bzhi_u32(0xffff, (uint32_t)(count < LANES ? count : LANES));
+static void choose_two_avx2(pfss_choice choices[2]) {
+    for (int k = 0; k < 2; k++)
+        choices[k].pick = choose_avx2(&choices[k].from, choices[k].unit, choices[k].odds);
+}
+
+/* The lanes of the vector from candidate `first` that hold candidates. */
+AVX512 INLINE __mmask16 lanes_in_use(const pfss_candidates *from, int32_t first) {
+    int32_t left = from->count - first;
+    return (__mmask16)_bzhi_u32(0xffff, (uint32_t)(left < 0 ? 0 : left < LANES ? left : LANES));
+}
+
+/* In every lane. */
+AVX512 INLINE __m512 largest_of(__m512 values) {
+    values = _mm512_max_ps(values, _mm512_permute_ps(values, 0xb1));
+    values = _mm512_max_ps(values, _mm512_permute_ps(values, 0x4e));
+    return _mm512_max_ps(_mm512_max_ps(values, _mm512_shuffle_f32x4(values, values, 0x39)),
+                         _mm512_max_ps(_mm512_shuffle_f32x4(values, values, 0x4e),
+                                       _mm512_shuffle_f32x4(values, values, 0x93)));
 }
 
 AVX512 INLINE __m512i running_sums(__m512i values) {
@@ -166,11 +188,12 @@ AVX512 INLINE uint32_t sum_of(__m512i values) {
     return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32(two, 0xb1)));
 }
 
-AVX512 INLINE __m512 log_odds_from(const pfss_candidates *from, int32_t i) {
+AVX512 INLINE __m512 log_odds_from(const pfss_candidates *from, int32_t i, __mmask16 lanes) {
     __m512 index = _mm512_setr_ps(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15) + (float)i;
-    return ((1 - from->blend) * _mm512_loadu_ps(from->lower + i) +
-            from->blend * _mm512_loadu_ps(from->upper + i)) +
-           (_mm512_loadu_ps(from->bonds + i) + from->tilt * index);
+    return _mm512_mask_add_ps(_mm512_set1_ps(-0x1p127F), lanes,
+                              (1 - from->blend) * _mm512_maskz_loadu_ps(lanes, from->lower + i) +
+                                  from->blend * _mm512_maskz_loadu_ps(lanes, from->upper + i),
+                              _mm512_maskz_loadu_ps(lanes, from->bonds + i) + from->tilt * index);
 }
 
 AVX512 INLINE __m512i whole_odds(__m512 below_top, int32_t count, __mmask16 lanes) {
@@ -180,71 +203,126 @@ AVX512 INLINE __m512i whole_odds(__m512 below_top, int32_t count, __mmask16 lane
                                      _mm512_scalef_ps(1 + x * (C1 + x * (C2 + x * C3)), exponent));
 }
 
-AVX512 INLINE int32_t count_up_to(__m512i sums, int64_t target) {
-    return __builtin_popcount(
-        _mm512_cmple_epu32_mask(sums, _mm512_set1_epi32((int)(uint32_t)target)));
+AVX512 INLINE int32_t count_up_to(__m512i sums, __m512i target) {
+    return __builtin_popcount(_mm512_cmple_epu32_mask(sums, target));
 }
+
+/* A choice is one long chain of operations that wait for each other. So these functions make one or
+ * two choices stage by stage, which lets the processor work on both. */
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): k is a name */
+#define FOR_EACH(k, count) _Pragma("GCC unroll 4") for (int k = 0; k < (count); k++)
 
 /* Most steps have so few candidates that all stay in registers, with no branch. */
-AVX512 INLINE pfss_pick choose_among_few(const pfss_candidates *from, double unit, uint32_t *odds,
-                                         int vectors) {
-    const __mmask16 last = lanes_below(from->count - (vectors - 1) * LANES);
-    __m512 values[FEW_VECTORS], highest = _mm512_set1_ps(-0x1p127F);
-    __m512i sums[FEW_VECTORS], carry = _mm512_setzero_si512();
-    for (int v = 0; v < vectors; v++) {
-        values[v] = log_odds_from(from, v * LANES);
-        highest = _mm512_mask_max_ps(highest, v + 1 < vectors ? 0xffff : last, highest, values[v]);
+AVX512 INLINE void choose_among_few(pfss_choice *choices, int count, int vectors) {
+    __m512 values[2][FEW_VECTORS], top[2];
+    __m512i sums[2][FEW_VECTORS], total[2];
+    __mmask16 lanes[2][FEW_VECTORS];
+    FOR_EACH (k, count) {
+        uint64_t in_use = _bzhi_u64(UINT64_MAX, (uint32_t)choices[k].from.count);
+        FOR_EACH (v, vectors) {
+            lanes[k][v] = (__mmask16)(in_use >> v * LANES);
+            values[k][v] = log_odds_from(&choices[k].from, v * LANES, lanes[k][v]);
+            top[k] = v > 0 ? _mm512_max_ps(top[k], values[k][v]) : values[k][v];
+        }
     }
-    const float top = _mm512_reduce_max_ps(highest);
-    for (int v = 0; v < vectors; v++) {
-        __m512i whole = whole_odds(values[v] - top, 0, v + 1 < vectors ? 0xffff : last);
-        _mm512_storeu_si512(odds + (ptrdiff_t)v * LANES, whole);
-        sums[v] = _mm512_add_epi32(running_sums(whole), carry);
-        carry = _mm512_permutexvar_epi32(_mm512_set1_epi32(LANES - 1), sums[v]);
+    FOR_EACH (k, count)
+        top[k] = largest_of(top[k]);
+    FOR_EACH (v, vectors) {
+        FOR_EACH (k, count) {
+            sums[k][v] = whole_odds(values[k][v] - top[k], 0, lanes[k][v]);
+            _mm512_storeu_si512(choices[k].odds + (ptrdiff_t)v * LANES, sums[k][v]);
+        }
     }
-    int64_t total = (uint32_t)_mm_cvtsi128_si32(_mm512_castsi512_si128(carry));
-    int32_t chosen = 0;
-    for (int v = 0; v < vectors; v++)
-        chosen += count_up_to(sums[v], (int64_t)(unit * (double)total));
-    return (pfss_pick){chosen, odds[chosen], total};
+    FOR_EACH (v, vectors) {
+        FOR_EACH (k, count) {
+            __m512i own = running_sums(sums[k][v]);
+            __m512i all = _mm512_permutexvar_epi32(_mm512_set1_epi32(LANES - 1), own);
+            sums[k][v] = v > 0 ? _mm512_add_epi32(own, total[k]) : own;
+            total[k] = v > 0 ? _mm512_add_epi32(all, total[k]) : all;
+        }
+    }
+    FOR_EACH (k, count) {
+        __m128i sum = _mm512_castsi512_si128(total[k]);
+        __m512i target =
+            _mm512_broadcastd_epi32(_mm_cvttpd_epu32(_mm_cvtepu32_pd(sum) * choices[k].unit));
+        int32_t chosen = 0;
+        FOR_EACH (v, vectors)
+            chosen += count_up_to(sums[k][v], target);
+        choices[k].pick =
+            (pfss_pick){chosen, choices[k].odds[chosen], (uint32_t)_mm_cvtsi128_si32(sum)};
+    }
 }
 
-AVX512 static pfss_pick choose_among_many(const pfss_candidates *candidates, double unit,
-                                          uint32_t *odds) {
-    const pfss_candidates from = *candidates;
-    __m512 highest = _mm512_set1_ps(-0x1p127F);
-    for (int32_t i = 0; i < from.count; i += LANES) {
-        __m512 values = log_odds_from(&from, i);
-        highest = _mm512_mask_max_ps(highest, lanes_below(from.count - i), highest, values);
-        _mm512_storeu_ps(odds + i, values);
+/* `most` is the larger count of candidates. Each vector's sum is kept past the odds. */
+AVX512 INLINE void choose_among_many(pfss_choice *choices, int count, int32_t most) {
+    const int32_t vectors = (most + LANES - 1) / LANES;
+    pfss_choice own[2]; /* which no store to the odds can change */
+    __m512 top[2];
+    int64_t total[2] = {0};
+    FOR_EACH (k, count) {
+        own[k] = choices[k];
+        top[k] = _mm512_set1_ps(-0x1p127F);
     }
-    const float top = _mm512_reduce_max_ps(highest);
+    for (int32_t i = 0; i < most; i += LANES) {
+        FOR_EACH (k, count) {
+            __m512 values = log_odds_from(&own[k].from, i, lanes_in_use(&own[k].from, i));
+            top[k] = _mm512_max_ps(top[k], values);
+            _mm512_storeu_ps(own[k].odds + i, values);
+        }
+    }
+    FOR_EACH (k, count)
+        top[k] = largest_of(top[k]);
+    for (int32_t v = 0, i = 0; v < vectors; v++, i += LANES) {
+        FOR_EACH (k, count) {
+            __m512i whole = whole_odds(_mm512_loadu_ps(own[k].odds + i) - top[k], own[k].from.count,
+                                       lanes_in_use(&own[k].from, i));
+            _mm512_storeu_si512(own[k].odds + i, whole);
+            total[k] += own[k].odds[most + LANES + v] = sum_of(whole);
+        }
+    }
+    int64_t target[2], running[2] = {0}, passed[2] = {0};
+    int32_t chosen[2] = {0};
+    FOR_EACH (k, count)
+        target[k] = (int64_t)(own[k].unit * (double)total[k]);
+    for (int32_t v = 0; v + 1 < vectors; v++) {
+        FOR_EACH (k, count) {
+            int64_t sum = own[k].odds[most + LANES + v];
+            int64_t is_passed = -(int64_t)((running[k] += sum) <= target[k]);
+            passed[k] += sum & is_passed;
+            chosen[k] += LANES & (int32_t)is_passed;
+        }
+    }
+    FOR_EACH (k, count) {
+        chosen[k] += count_up_to(running_sums(_mm512_loadu_si512(own[k].odds + chosen[k])),
+                                 _mm512_set1_epi32((int)(uint32_t)(target[k] - passed[k])));
+        choices[k].pick = (pfss_pick){chosen[k], own[k].odds[chosen[k]], total[k]};
+    }
+}
 
-    /* Each vector's sum is kept past the odds. */
-    uint32_t *sums = odds + from.count + LANES;
-    int64_t total = 0;
-    for (int32_t i = 0; i < from.count; i += LANES) {
-        __m512i whole =
-            whole_odds(_mm512_loadu_ps(odds + i) - top, INT32_MAX, lanes_below(from.count - i));
-        _mm512_storeu_si512(odds + i, whole);
-        total += sums[i / LANES] = sum_of(whole);
-    }
-    int64_t left = (int64_t)(unit * (double)total);
-    int32_t chosen = 0;
-    for (; left >= *sums; chosen += LANES)
-        left -= *sums++;
-    chosen += count_up_to(running_sums(_mm512_loadu_si512(odds + chosen)), left);
-    return (pfss_pick){chosen, odds[chosen], total};
+AVX512 INLINE void choose_by_size(pfss_choice *choices, int count) {
+    int32_t one = choices[0].from.count, other = choices[count - 1].from.count;
+    int32_t most = one > other ? one : other;
+    if (most <= LANES)
+        choose_among_few(choices, count, 1);
+    else if (most <= 2 * LANES)
+        choose_among_few(choices, count, 2);
+    else if (most <= 3 * LANES)
+        choose_among_few(choices, count, 3);
+    else if (most <= FEW_VECTORS * LANES)
+        choose_among_few(choices, count, FEW_VECTORS);
+    else
+        choose_among_many(choices, count, most);
 }
 
 AVX512 static pfss_pick choose_avx512(const pfss_candidates *from, double unit, uint32_t *odds) {
-    if (from->count <= 2 * LANES)
-        return from->count <= LANES ? choose_among_few(from, unit, odds, 1)
-                                    : choose_among_few(from, unit, odds, 2);
-    if (from->count <= FEW_VECTORS * LANES)
-        return from->count <= 3 * LANES ? choose_among_few(from, unit, odds, 3)
-                                        : choose_among_few(from, unit, odds, FEW_VECTORS);
-    return choose_among_many(from, unit, odds);
+    pfss_choice choice = {.from = *from, .unit = unit};
+    choice.odds = odds;
+    choose_by_size(&choice, 1);
+    return choice.pick;
+}
+
+AVX512 static void choose_two_avx512(pfss_choice choices[2]) {
+    choose_by_size(choices, 2);
 }
 
 FILLING_LOOPS(avx2, AVX2);

@@ -27,6 +27,14 @@ typedef struct {
     int64_t total;
 } pfss_pick;
 
+/* The arguments of `choose`, and its result. */
+typedef struct {
+    pfss_candidates from;
+    double unit;
+    uint32_t *odds;
+    pfss_pick pick;
+} pfss_choice;
+
 typedef struct {
     double weight;
     int64_t offset;
@@ -37,6 +45,8 @@ typedef struct {
     /* Draws a candidate with `unit` from [0, 1), and leaves every candidate's odds in `odds`,
      * which has room for twice the count and the slack. */
     pfss_pick (*choose)(const pfss_candidates *candidates, double unit, uint32_t *odds);
+    /* Two choices in little more than the time of one. Each `odds` has room for either. */
+    void (*choose_two)(pfss_choice choices[2]);
     /* out[i] = the sum over the taps of weight * in[i + offset], for i < PFSS_LOOP_SLACK. */
     void (*convolve)(const pfss_tap *taps, int32_t count, const double *in, double *out);
     /* In place, and good to six digits. Powers below 2^-480 become 0, so products stay normal. */

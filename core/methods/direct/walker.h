@@ -28,9 +28,9 @@ typedef struct {
     double at_edge; /* in weighing domes: the summed chances of the steps next to a cut-off */
 } pfss_walker;
 
-/* The room that `odds` needs for so many candidates. */
+/* The room that `odds` needs for so many candidates, in each of two choices. */
 static inline size_t pfss_odds_count(int32_t candidates) {
-    return 2 * ((size_t)candidates + PFSS_LOOP_SLACK);
+    return 4 * ((size_t)candidates + PFSS_LOOP_SLACK);
 }
 
 static inline pfss_pick pfss_walker_choose(pfss_walker *self, const pfss_candidates *candidates,

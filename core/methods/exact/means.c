@@ -55,7 +55,7 @@ static pfss_status widen_errors(const pfss_point *point, const pfss_totals *tota
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
         pfss_estimate *drawn = &summary->observables[i];
         double step = pfss_observable_step((pfss_observable)i, &point->model, point->sites,
-                                           point->particles, drawn->mean);
+                                           point->particles, drawn->mean, extension->mean);
         /* A site of the condensate takes its whole column along. */
         double moved = particles + sites;
         if (i == PFSS_CONDENSATE_MASS || i == PFSS_CONDENSATE_FRACTION || i == PFSS_GAS_DENSITY)

@@ -1,5 +1,6 @@
 #include "core/methods/multiscale/missed.h"
 
+#include "core/measure/hop_rate.h"
 #include "core/methods/multiscale/survey.h"
 #include "core/methods/verdict.h"
 
@@ -84,10 +85,6 @@ static void judge_modes(inquiry *self, const pfss_visits *visits, pfss_summary *
     }
 }
 
-static double gain(const pfss_weights *weights, int32_t left, int32_t here, int32_t right) {
-    return exp(-pfss_weights_ln_rate(weights, left, here + 1, right));
-}
-
 /* The sum of w(y + j) / w(y) over all sites j. */
 static double gain_of_a_particle(const pfss_weights *weights, const pfss_outline *ring) {
     double sum = 0;
@@ -95,11 +92,11 @@ static double gain_of_a_particle(const pfss_weights *weights, const pfss_outline
         pfss_terrace it = ring->terraces[i];
         int32_t left = ring->terraces[(i > 0 ? i : ring->count) - 1].height;
         int32_t right = ring->terraces[(i + 1) % ring->count].height;
-        sum += gain(weights, left, it.height, it.length > 1 ? it.height : right);
+        sum += pfss_site_gain(weights, left, it.height, it.length > 1 ? it.height : right);
         if (it.length > 1)
-            sum += gain(weights, it.height, it.height, right);
+            sum += pfss_site_gain(weights, it.height, it.height, right);
         if (it.length > 2)
-            sum += (it.length - 2) * gain(weights, it.height, it.height, it.height);
+            sum += (it.length - 2) * pfss_site_gain(weights, it.height, it.height, it.height);
     }
     return sum;
 }
