@@ -116,8 +116,9 @@ static gas choose_ceiling(matrix *transfer, const pfss_weights *weights, double 
 
 /* Vose's pairing of cells that hold too little with those that hold too much. */
 static void make_alias(const double *probability, int32_t count, pfss_alias *cells) {
-    double held[PFSS_CLUSTER_BINS];
-    int32_t order[PFSS_CLUSTER_BINS];
+    _Static_assert((int)PFSS_MOST_OPENINGS >= PFSS_CLUSTER_BINS, "the longest list");
+    double held[PFSS_MOST_OPENINGS];
+    int32_t order[PFSS_MOST_OPENINGS];
     int32_t poor = 0, rich = count;
     for (int32_t bin = 0; bin < count; bin++) {
         held[bin] = probability[bin] * count;
@@ -150,6 +151,16 @@ static void fill_steps(pfss_cluster_table *self, const matrix *transfer, const g
             log(probability[to] / width_of(to));
     }
     make_alias(probability, self->bins, self->next + (ptrdiff_t)from * self->bins);
+    double sum = 0;
+    for (int32_t to = self->bins - 1; to >= 0; to--)
+        self->at_least[from * self->bins + to] = sum += probability[to];
+}
+
+static void fill_openings(pfss_cluster_table *self) {
+    double probability[PFSS_MOST_OPENINGS];
+    pfss_gas_steps steps = {self->bins, PFSS_EXACT_BINS, self->at_least, self->ln_ratio};
+    self->opening_count = pfss_openings_list(&steps, self->openings, probability);
+    make_alias(probability, self->opening_count, self->opening_cells);
 }
 
 pfss_status pfss_cluster_table_make(pfss_cluster_table *self, const pfss_weights *weights,
@@ -172,9 +183,15 @@ pfss_status pfss_cluster_table_make(pfss_cluster_table *self, const pfss_weights
                                  .near_ceiling = solved.near_ceiling};
     self->next = calloc(cells, sizeof *self->next);
     self->ln_ratio = calloc(cells, sizeof *self->ln_ratio);
-    bool allocated = self->next && self->ln_ratio;
+    self->at_least = calloc(cells, sizeof *self->at_least);
+    self->openings = malloc(PFSS_MOST_OPENINGS * sizeof *self->openings);
+    self->opening_cells = malloc(PFSS_MOST_OPENINGS * sizeof *self->opening_cells);
+    bool allocated =
+        self->next && self->ln_ratio && self->at_least && self->openings && self->opening_cells;
     for (int32_t from = 0; allocated && from < self->bins; from++)
         fill_steps(self, transfer, &solved, from);
+    if (allocated)
+        fill_openings(self);
     free(transfer);
     return allocated ? PFSS_OK : PFSS_ERR_NO_MEMORY;
 }
@@ -182,53 +199,107 @@ pfss_status pfss_cluster_table_make(pfss_cluster_table *self, const pfss_weights
 void pfss_cluster_table_free(pfss_cluster_table *self) {
     free(self->next);
     free(self->ln_ratio);
+    free(self->at_least);
+    free(self->openings);
+    free(self->opening_cells);
     *self = (pfss_cluster_table){0};
 }
 
-/* Branches are avoided here and below: where a cluster ends is a toss of a coin. */
+static inline int32_t draw_alias(const pfss_alias *cells, int32_t count, pfss_rng *rng) {
+    int64_t place = (int64_t)(pfss_rng_unit(rng) * 0x1p52) * count;
+    int32_t own = (int32_t)(place >> 52);
+    /* A mask, since a branch would be a coin toss for the processor. */
+    int32_t is_own = -((place & ((INT64_C(1) << 52) - 1)) < cells[own].limit);
+    return (own & is_own) | (cells[own].other & ~is_own);
+}
+
+static inline double ln_step_ratio(const pfss_cluster_table *table, int32_t previous,
+                                   int32_t height) {
+    int32_t from = bin_of(previous), to = bin_of(height);
+    double ln_ratio = table->ln_ratio[from * table->bins + to];
+    if ((from | to) >= PFSS_EXACT_BINS)
+        ln_ratio += ln_step_weight(table->weights, previous, height) -
+                    ln_step_weight(table->weights, lowest_in(from), lowest_in(to));
+    return ln_ratio;
+}
+
+/* One cluster, with its 0. Its steps are summed on their own, as an opening's are. */
+typedef struct {
+    int32_t length;
+    int64_t mass;
+    double ln_ratio;
+} cluster;
+
+static void add_site(cluster *self, const pfss_cluster_table *table, const int32_t *heights) {
+    int32_t height = heights[self->length];
+    self->ln_ratio +=
+        ln_step_ratio(table, self->length > 0 ? heights[self->length - 1] : 0, height);
+    self->mass += height;
+    self->length++;
+}
+
+static inline void add_cluster(pfss_clusters *list, cluster last) {
+    list->length += last.length;
+    list->last_length = last.length;
+    list->count++;
+    list->mass += last.mass;
+    list->heaviest = last.mass > list->heaviest ? last.mass : list->heaviest;
+    list->ln_ratio += last.ln_ratio;
+}
+
+/* Goes on site by site from an opening that is in `heights`. It stops once it has outgrown `room`.
+ */
+static cluster finish_cluster(const pfss_cluster_table *table, const pfss_opening *opening,
+                              int32_t room, pfss_rng *rng, int32_t *heights) {
+    cluster self = {opening->length, opening->mass, opening->ln_ratio};
+    int32_t bin = opening->least_next, previous = self.length > 0 ? heights[self.length - 1] : 0;
+    const double *at_least = table->at_least + (ptrdiff_t)previous * table->bins;
+    double target = pfss_rng_unit(rng) * at_least[bin];
+    while (bin + 1 < table->bins && at_least[bin + 1] > target)
+        bin++;
+    while (self.length <= room) {
+        heights[self.length] =
+            bin < PFSS_EXACT_BINS ? bin : lowest_in(bin) + pfss_rng_below(rng, width_of(bin));
+        add_site(&self, table, heights);
+        if (bin == 0)
+            break;
+        bin = draw_alias(table->next + (ptrdiff_t)bin * table->bins, table->bins, rng);
+    }
+    return self;
+}
+
 bool pfss_clusters_draw(const pfss_cluster_table *table, double span, int32_t sites, pfss_rng *rng,
                         pfss_clusters *out) {
-    int32_t *list = out->heights;
-    int32_t length = 0, count = 0, bin = 0;
+    pfss_clusters list = {.heights = out->heights};
     const pfss_cluster_table copy = *table; /* which no store to the list can change */
-    while (pfss_clusters_span(&copy, length, count) < span || bin > 0) {
-        if (length == sites)
+    while (pfss_clusters_span(&copy, list.length, list.count) < span) {
+        const pfss_opening *opening =
+            &copy.openings[draw_alias(copy.opening_cells, copy.opening_count, rng)];
+        int32_t *heights =
+            memcpy(list.heights + list.length, opening->heights, sizeof opening->heights);
+        add_cluster(&list, opening->least_next == PFSS_WHOLE_CLUSTER
+                               ? (cluster){opening->length, opening->mass, opening->ln_ratio}
+                               : finish_cluster(table, opening, sites - list.length, rng, heights));
+        if (list.length > sites)
             return false;
-        int64_t place = (int64_t)(pfss_rng_unit(rng) * 0x1p52) * copy.bins;
-        int32_t own = (int32_t)(place >> 52);
-        pfss_alias cell = copy.next[bin * copy.bins + own];
-        bin = (place & ((INT64_C(1) << 52) - 1)) < cell.limit ? own : cell.other;
-        list[length++] =
-            bin < PFSS_EXACT_BINS ? bin : lowest_in(bin) + pfss_rng_below(rng, width_of(bin));
-        count += bin == 0;
     }
-    out->length = length;
-    return pfss_clusters_weigh(table, out);
+    *out = list;
+    return true;
 }
 
 bool pfss_clusters_weigh(const pfss_cluster_table *table, pfss_clusters *self) {
-    int32_t count = 0, previous = 0;
-    int64_t mass = 0, own_mass = 0, heaviest = 0;
-    double ln_ratio = 0;
+    pfss_clusters list = {.heights = self->heights};
+    cluster next = {0};
     for (int32_t i = 0; i < self->length; i++) {
-        int32_t height = self->heights[i];
-        int32_t from = bin_of(previous), to = bin_of(height);
-        if (to >= table->bins)
+        if (bin_of(self->heights[i]) >= table->bins)
             return false;
-        ln_ratio += table->ln_ratio[from * table->bins + to];
-        if ((from | to) >= PFSS_EXACT_BINS)
-            ln_ratio += ln_step_weight(table->weights, previous, height) -
-                        ln_step_weight(table->weights, lowest_in(from), lowest_in(to));
-        mass += height;
-        count += height == 0;
-        own_mass = (own_mass + height) & -(int64_t)(height > 0);
-        heaviest = own_mass > heaviest ? own_mass : heaviest;
-        previous = height;
+        add_site(&next, table, list.heights + list.length);
+        if (self->heights[i] == 0) {
+            add_cluster(&list, next);
+            next = (cluster){0};
+        }
     }
-    int32_t last = count > 0;
-    while (last < self->length && self->heights[self->length - 1 - last] > 0)
-        last++;
-    *self = (pfss_clusters){self->heights, self->length, count, last, mass, heaviest, ln_ratio};
+    *self = list;
     return true;
 }
 
@@ -254,8 +325,8 @@ void pfss_clusters_place(const pfss_clusters *self, int32_t sites, pfss_rng *rng
             gaps[listed] = 64 * word + __builtin_ctzll(bits) - listed;
         if (listed < LISTED && word < places / 64)
             continue;
-        for (int32_t laid = 0; laid < listed; laid += *height++ == 0)
-            after_gaps++ [gaps[laid]] = *height;
+        for (int32_t laid = 0; laid < listed; laid += *height++ == 0, after_gaps++)
+            after_gaps[gaps[laid]] = *height;
         after_gaps -= listed;
         listed = 0;
     }

@@ -6,6 +6,7 @@
 #ifndef PFSS_CORE_METHODS_DIRECT_CLUSTERS_H
 #define PFSS_CORE_METHODS_DIRECT_CLUSTERS_H
 
+#include "core/methods/direct/openings.h"
 #include "core/model/weights.h"
 #include "core/rng.h"
 
@@ -30,6 +31,10 @@ typedef struct {
     pfss_alias *next;    /* [from * bins + cell]; after 0 comes a cluster's first site */
     double
         *ln_ratio; /* [from * bins + to]: ln(weight / probability) between their lowest heights */
+    double *at_least; /* [from * bins + to]: the probability of that bin or a higher one */
+    int32_t opening_count;
+    pfss_opening *openings;
+    pfss_alias *opening_cells;
 } pfss_cluster_table;
 
 /* Weights count relative to the empty ring's. */
@@ -49,7 +54,7 @@ void pfss_cluster_table_free(pfss_cluster_table *self);
 
 /* A list of clusters. In `heights` each is followed by one 0. */
 typedef struct {
-    int32_t *heights; /* room for `sites` + 1 */
+    int32_t *heights; /* room for `sites` + PFSS_LONGEST_OPENING */
     int32_t length, count;
     int32_t last_length; /* of the last cluster, with its 0 */
     int64_t mass, heaviest;

@@ -15,7 +15,7 @@ pfss_status pfss_draw_init(pfss_draw *self, const pfss_proposal *proposal,
     *self = (pfss_draw){
         .proposal = proposal,
         .walker = {loops, calloc(odds_count(proposal->dome.highest), sizeof(uint32_t)), 0, 0},
-        .gas = {.heights = calloc(sites + 1, sizeof(int32_t))},
+        .gas = {.heights = calloc(sites + PFSS_LONGEST_OPENING, sizeof(int32_t))},
         .ring = calloc(2 * sites + 1, sizeof(int32_t)),
         .marks = calloc(sites / 64 + 1, sizeof(uint64_t))};
     return self->walker.odds && self->gas.heights && self->ring && self->marks ? PFSS_OK

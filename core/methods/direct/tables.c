@@ -138,7 +138,8 @@ pfss_direct_plan pfss_direct_tables_plan(const pfss_point *point, double most_wo
 
 size_t pfss_direct_tables_memory(const pfss_point *point) {
     size_t gas =
-        (size_t)PFSS_CLUSTER_BINS * PFSS_CLUSTER_BINS * (sizeof(pfss_alias) + 2 * sizeof(double));
+        (size_t)PFSS_CLUSTER_BINS * PFSS_CLUSTER_BINS * (sizeof(pfss_alias) + 3 * sizeof(double)) +
+        PFSS_MOST_OPENINGS * (sizeof(pfss_opening) + sizeof(pfss_alias));
     size_t plateau = 8 * sizeof(float) * (PFSS_PLATEAU_REACH + PFSS_LOOP_SLACK);
     return sizeof(pfss_direct_tables) + gas + plateau + pfss_direct_draw_memory(point) +
            pfss_weights_memory(largest_tabulated(point)) +
