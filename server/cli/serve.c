@@ -102,6 +102,7 @@ static bool open_http(service *self) {
         .allowed_hosts = settings->allowed_hosts.items,
         .allowed_host_count = settings->allowed_hosts.count,
         .allow_anonymous = settings->allow_anonymous,
+        .niceness = settings->niceness,
         .tls_certificate = self->certificate,
         .tls_key = self->key,
     };

@@ -99,6 +99,8 @@ const cli_setting cli_setting_table[] = {
      "the longest ?wait="},
     {"max-compute", "SECONDS", SERVE, SETTING_REAL, FIELD(http.compute_seconds), "30", 0, 86400,
      "the time that a theory request or dry run may spend on critical densities"},
+    {"max-preview", "SECONDS", SERVE, SETTING_REAL, FIELD(http.preview_seconds), "0.45", 0, 86400,
+     "the time that a preview may take, and may wait for its turn; 0 for no previews"},
     {"max-slow-requests", "N", SERVE, SETTING_WHOLE, FIELD(http.slow_requests), "16", 1, 10000,
      "large results being written at once; the same number again for theory and dry runs"},
     {"max-buffered", "BYTES", SERVE, SETTING_BYTES, FIELD(http.buffered_bytes), "1G", 1024, 1e15,

@@ -40,6 +40,26 @@ static unsigned read_states(http_request *request) {
     return states;
 }
 
+/* A minus sign before the name turns the order round. */
+static void read_order(http_request *request, store_filter *filter) {
+    const char *text = http_query_text(request, "sort");
+    if (text == NULL)
+        return;
+    filter->rising = *text != '-';
+    char allowed[256] = "";
+    for (int order = 0; order < STORE_ORDER_COUNT; order++) {
+        if (strcasecmp(text + !filter->rising, store_order_names[order]) == 0) {
+            filter->order = (store_order)order;
+            http_request_end_turn(request); /* sorting many jobs takes a while */
+            return;
+        }
+        size_t used = strlen(allowed);
+        snprintf(allowed + used, sizeof allowed - used, "%s, ", store_order_names[order]);
+    }
+    http_query_error(request, "sort", "must be one of %swith a minus sign for falling order",
+                     allowed);
+}
+
 static void add_label(store_filter *filter, store_label label) {
     for (int i = 0; i < filter->label_count; i++)
         if (strcmp(filter->labels[i].name, label.name) == 0)
@@ -122,6 +142,7 @@ void http_list_jobs(http_request *request) {
     filter.states = read_states(request);
     filter.limit = (int)http_query_whole(request, "limit", 1, MAX_PAGE, DEFAULT_PAGE);
     filter.cursor = http_query_whole(request, "cursor", 1, MAX_CURSOR, 0);
+    read_order(request, &filter);
     read_words(request, &filter);
     read_model_parameters(request, &filter);
     store_page page;

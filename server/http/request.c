@@ -1,9 +1,12 @@
 #include "server/http/request.h"
 
+#include <math.h>
+
 #include "server/http/reply.h"
 
 static const double SLOT_PATIENCE_SECONDS = 15;
-static const char *const slot_topics[HTTP_SLOW_KINDS] = {"computing slot", "rendering slot"};
+static const char *const slot_topics[HTTP_SLOW_KINDS] = {"computing slot", "rendering slot",
+                                                         "preview slot"};
 
 const char *http_request_header(const http_request *self, const char *name) {
     return MHD_lookup_connection_value(self->connection, MHD_HEADER_KIND, name);
@@ -22,7 +25,7 @@ bool http_request_is_abandoned(const http_request *self) {
 static bool take_slot(http_server *server, http_slow_kind kind) {
     atomic_int *taken = &server->slow_requests[kind];
     int count = atomic_load(taken);
-    while (count < server->options.limits.slow_requests)
+    while (count < (kind == HTTP_SLOW_PREVIEW ? 1 : server->options.limits.slow_requests))
         if (atomic_compare_exchange_weak(taken, &count, count + 1))
             return true;
     return false;
@@ -31,11 +34,13 @@ static bool take_slot(http_server *server, http_slow_kind kind) {
 static bool await_slot(http_request *self, http_slow_kind kind) {
     http_waiters *waiters = self->server->options.waiters;
     http_waiter waiter;
-    double deadline = machine_seconds() + SLOT_PATIENCE_SECONDS;
+    double patience = kind == HTTP_SLOW_PREVIEW ? self->server->options.limits.preview_seconds
+                                                : SLOT_PATIENCE_SECONDS;
+    double deadline = machine_seconds() + patience;
     http_waiters_enter(waiters, &waiter, slot_topics[kind]);
     bool taken = take_slot(self->server, kind);
     while (!taken && !http_request_is_abandoned(self) && machine_seconds() < deadline) {
-        http_waiters_sleep(waiters, &waiter, 1);
+        http_waiters_sleep(waiters, &waiter, fmin(1, fmax(0, deadline - machine_seconds())));
         taken = take_slot(self->server, kind);
     }
     http_waiters_leave(waiters, &waiter);
@@ -51,9 +56,14 @@ bool http_request_begin_slow(http_request *self, http_slow_kind kind) {
     }
     if (take_slot(self->server, kind) || await_slot(self, kind))
         return true;
-    http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-slow-requests",
-                     self->server->options.limits.slow_requests,
-                     "the server is busy with other slow requests; try again shortly");
+    if (kind == HTTP_SLOW_PREVIEW)
+        http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-preview",
+                         self->server->options.limits.preview_seconds,
+                         "the server is busy with other previews; try again shortly");
+    else
+        http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-slow-requests",
+                         self->server->options.limits.slow_requests,
+                         "the server is busy with other slow requests; try again shortly");
     return false;
 }
 
@@ -67,7 +77,11 @@ static bool should_stop(void *request) {
     return machine_seconds() > self->compute_deadline || http_request_is_abandoned(self);
 }
 
-pfss_interrupt http_request_interrupt(http_request *self) {
-    self->compute_deadline = machine_seconds() + self->server->options.limits.compute_seconds;
+pfss_interrupt http_request_interrupt_after(http_request *self, double seconds) {
+    self->compute_deadline = machine_seconds() + seconds;
     return (pfss_interrupt){should_stop, self};
+}
+
+pfss_interrupt http_request_interrupt(http_request *self) {
+    return http_request_interrupt_after(self, self->server->options.limits.compute_seconds);
 }

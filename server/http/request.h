@@ -8,8 +8,13 @@
 #include "server/store/tokens.h"
 #include "server/text/text.h"
 
-/* Each kind has slots of its own, so that theory never holds up a result. */
-typedef enum { HTTP_SLOW_COMPUTING, HTTP_SLOW_RENDERING, HTTP_SLOW_KINDS } http_slow_kind;
+/* Each kind has slots of its own, so that theory never holds up a result. Previews have one. */
+typedef enum {
+    HTTP_SLOW_COMPUTING,
+    HTTP_SLOW_RENDERING,
+    HTTP_SLOW_PREVIEW,
+    HTTP_SLOW_KINDS
+} http_slow_kind;
 
 typedef struct http_metrics http_metrics;
 typedef struct http_route http_route;
@@ -79,7 +84,9 @@ bool http_request_is_abandoned(const http_request *self);
 bool http_request_begin_slow(http_request *self, http_slow_kind kind);
 void http_request_end_slow(http_request *self, http_slow_kind kind);
 
-/* Asks to stop once the request is abandoned, or has computed for as long as it may. */
+/* Asks to stop once the request is abandoned, or has computed for that long. */
+pfss_interrupt http_request_interrupt_after(http_request *self, double seconds);
+/* The same with --max-compute. */
 pfss_interrupt http_request_interrupt(http_request *self);
 
 #endif

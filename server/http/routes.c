@@ -10,7 +10,7 @@ static const char RENDERED[] = "wait, format";
 
 const http_route http_routes[] = {
     {"GET", "/v1/jobs", http_list_jobs,
-     "state, owner, tag, q, kind, family, {parameters}, limit, cursor", false, 0},
+     "state, owner, tag, q, kind, family, {parameters}, sort, limit, cursor", false, 0},
     {"POST", "/v1/jobs", http_submit_job, "dry_run, show, format, wait", false, JOB_RESULT_POINTS},
     {"GET", "/v1/jobs/{id}", http_get_job, "wait", false, 0},
     {"PATCH", "/v1/jobs/{id}", http_edit_job, "", false, 0},
@@ -32,6 +32,7 @@ const http_route http_routes[] = {
     {"GET", "/v1/theory/map", http_get_theory, "*", false, JOB_THEORY_MAP},
     {"GET", "/v1/theory/landscape", http_get_theory, "*", false, JOB_THEORY_LANDSCAPE},
     {"GET", "/v1/theory/transition", http_get_theory, "*", false, JOB_THEORY_TRANSITION},
+    {"GET", "/v1/preview", http_get_preview, "beta, gamma, sites, density, seed", false, 0},
     {"GET", "/v1/examples", http_list_examples, "", false, 0},
     {"GET", "/v1/examples/{name}", http_get_example, "", false, 0},
     {"GET", "/v1/me", http_get_me, "", false, 0},

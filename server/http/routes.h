@@ -37,6 +37,8 @@ void http_get_request(http_request *request);
 void http_get_result(http_request *request);
 void http_get_point(http_request *request);
 void http_get_theory(http_request *request);
+/* preview.c */
+void http_get_preview(http_request *request);
 /* files.c */
 void http_get_viewer_file(http_request *request);
 void http_get_schema(http_request *request);

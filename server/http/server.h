@@ -15,7 +15,7 @@ typedef struct {
     int idle_seconds;
     int slow_requests; /* of each kind, at once */
     int64_t buffered_bytes;
-    double wait_seconds, compute_seconds;
+    double wait_seconds, compute_seconds, preview_seconds;
 } http_limits;
 
 /* All of it is borrowed, and must outlive the server. */
@@ -29,6 +29,7 @@ typedef struct {
     const char *const *allowed_hosts;
     int allowed_host_count;
     bool allow_anonymous;
+    int niceness;                          /* the workers', which previews share */
     const char *tls_certificate, *tls_key; /* PEM text, or NULL */
 } http_options;
 

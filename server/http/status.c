@@ -116,7 +116,8 @@ void http_status_write(job_text *text, const store_job *job) {
     add_integer(text, ",\"points\":{\"total\":", job->points);
     add_integer(text, ",\"done\":", job->points_done);
     add_integer(text, ",\"failed\":", job->points_failed);
-    add_time(text, "},\"created_at\":", job->created);
+    add_plain(text, "},\"summary\":", job->summary != NULL ? job->summary : "null");
+    add_time(text, ",\"created_at\":", job->created);
     add_time(text, ",\"started_at\":", job->started);
     add_time(text, ",\"finished_at\":", job->finished);
     add_rounded(text, ",\"seconds_left\":", job->seconds_left, 10);

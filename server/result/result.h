@@ -43,4 +43,9 @@ char *job_view_render(job_view view, job_format format, const char *part, size_t
 char *job_dry_run(const job_spec *job, const job_limits *limits, job_gas_cache *cache,
                   pfss_interrupt interrupt, job_format format, size_t *size);
 
+/* Runs the job's first point here and now, and gives it with its samples. Both are null if
+ * `interrupt` asks to stop first. For small points only: not every step can be interrupted. */
+char *job_preview(const job_spec *job, const job_limits *limits, job_gas_cache *cache,
+                  pfss_interrupt interrupt, size_t *size);
+
 #endif

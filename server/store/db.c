@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "server/store/lockfile.h"
+#include "server/text/encoding.h"
 
 enum { CACHED_STATEMENTS = 48, REASON_SIZE = 1024, BUSY_MILLISECONDS = 10000 };
 
@@ -54,11 +55,26 @@ static store_status explain(sqlite3 *handle) {
     return store_refuse(STORE_FAILED, "%s", sqlite3_errmsg(handle));
 }
 
+/* SQL's folded(text). SQLite's own lower() knows only ASCII. */
+static void fold_text(sqlite3_context *context, int count, sqlite3_value **values) {
+    (void)count;
+    const char *text = (const char *)sqlite3_value_text(values[0]);
+    if (!text)
+        return;
+    char *folded = job_fold_case(text);
+    if (folded)
+        sqlite3_result_text(context, folded, -1, free);
+    else
+        sqlite3_result_error_nomem(context);
+}
+
 store_status db_connect(const char *path, int flags, db_connection **out) {
     db_connection *self = calloc(1, sizeof *self);
     if (!self)
         return store_refuse(STORE_FAILED, "out of memory");
-    if (sqlite3_open_v2(path, &self->handle, flags | SQLITE_OPEN_NOMUTEX, NULL) != SQLITE_OK) {
+    if (sqlite3_open_v2(path, &self->handle, flags | SQLITE_OPEN_NOMUTEX, NULL) != SQLITE_OK ||
+        sqlite3_create_function(self->handle, "folded", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC, NULL,
+                                fold_text, NULL, NULL) != SQLITE_OK) {
         errno = 0;
         store_status status = explain(self->handle);
         db_disconnect(self);

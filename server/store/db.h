@@ -108,7 +108,15 @@ int64_t db_now(void);
 /* jobs.c: a job inside a session. */
 #define JOB_COLUMNS                                                                                \
     "number, id, state, owner, text, outline, error, created, started, finished, points, "         \
-    "points_done, points_failed, cpu_seconds, stored_bytes"
+    "points_done, points_failed, cpu_seconds, stored_bytes, " JOB_SUMMARY
+#define JOB_SUMMARY                                                                                \
+    "(SELECT json_object("                                                                         \
+    "'sites', json_array(least_sites, most_sites), "                                               \
+    "'particles', json_array(least_particles, most_particles), "                                   \
+    "'converged', converged, 'warned', warned, 'evolving', evolving, 'observable', observable, "   \
+    "'mean', json_array(least, most), 'error', summaries.error, "                                  \
+    "'exact', json(iif(exact, 'true', 'false')), 'phase', phase) "                                 \
+    "FROM summaries WHERE summaries.job = number)"
 #define JOB_IS_UNFINISHED "state IN ('queued', 'running')"
 
 /* From a row of JOB_COLUMNS. `out` must be cleared afterwards, also after a failure. */

@@ -18,6 +18,7 @@ void store_job_clear(store_job *job) {
     free(job->owner);
     free(job->text);
     free(job->outline);
+    free(job->summary);
     free(job->error);
     free(job->notice);
     *job = (store_job){0};
@@ -72,6 +73,7 @@ void db_read_job(db_session *session, sqlite3_stmt *row, store_job *out) {
         .points_failed = sqlite3_column_int(row, 12),
         .cpu_seconds = sqlite3_column_double(row, 13),
         .stored_bytes = sqlite3_column_int64(row, 14),
+        .summary = copy_unless_empty(session, db_column_text(row, 15)),
         .seconds_left = NAN,
     };
     snprintf(out->id, sizeof out->id, "%s", db_column_text(row, 1));

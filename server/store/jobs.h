@@ -24,9 +24,10 @@ typedef struct {
     char id[STORE_ID_SIZE];
     store_state state;
     char *owner; /* NULL without accounts */
-    /* Both are compact JSON objects, left unparsed because lists only pass them on. */
+    /* These are compact JSON objects, left unparsed because lists only pass them on. */
     char *text;    /* {"name", "notes", "tags"}, as last edited */
     char *outline; /* {"kind", "model"} of the request; a list of over 64 values is null */
+    char *summary; /* of its points, as a status has it; NULL for a damaged job */
     char *error;   /* NULL unless the job failed */
     int64_t created, started, finished;         /* milliseconds since 1970; 0 for not yet */
     int32_t points, points_done, points_failed; /* the failed are among the done */
@@ -65,19 +66,34 @@ typedef struct {
     double number;
 } store_label;
 
+typedef enum {
+    STORE_BY_CREATED,
+    STORE_BY_NAME,
+    STORE_BY_SITES,
+    STORE_BY_PARTICLES,
+    STORE_BY_RESULT,
+    STORE_BY_VERDICT,
+    STORE_BY_CPU_SECONDS,
+    STORE_ORDER_COUNT,
+} store_order;
+
+extern const char *const store_order_names[STORE_ORDER_COUNT];
+
 /* All that is given must hold. */
 typedef struct {
     unsigned states;   /* bits 1 << store_state; 0 for all */
     const char *owner; /* NULL for all */
-    const char *text;  /* a part of the name, notes or a tag, in any letter case; or NULL */
+    const char *text;  /* a part of the name, notes or a tag, in any case, or an id's start */
     store_label labels[STORE_MAX_LABELS];
     int label_count;
+    store_order order;
+    bool rising;    /* jobs without a value come last either way */
     int64_t cursor; /* the `next` of the page before, or 0 */
     int limit;      /* at least 1 */
 } store_filter;
 
 typedef struct {
-    store_job *jobs; /* newest first */
+    store_job *jobs;
     int count;
     int64_t next; /* 0 on the last page */
 } store_page;

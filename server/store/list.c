@@ -1,6 +1,6 @@
 /* Pages of jobs. The filter that matches the fewest jobs drives the query through its index, newest
  * first, and the others are looked up for each job that it gives. So a page never needs sorting,
- * and costs the same at any depth. */
+ * and costs the same at any depth. In any other order, each page sorts all the jobs that match. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,7 +9,25 @@
 
 enum {
     SHORTEST_INDEXED = 3, /* the text index holds runs of three characters */
+    SHORTEST_ID = 6,      /* fewer digits would find ids by chance */
     MANY = 300,           /* matches are counted no further, to find the rarest filter */
+};
+
+const char *const store_order_names[STORE_ORDER_COUNT] = {
+    "created_at", "name", "sites", "particles", "result", "verdict", "cpu_seconds"};
+
+#define OF_SUMMARY(value) "(SELECT " value " FROM summaries WHERE summaries.job = number)"
+
+static const char *const order_keys[STORE_ORDER_COUNT] = {
+    "number",
+    "folded(json_extract(text, '$.name'))",
+    OF_SUMMARY("most_sites"),
+    OF_SUMMARY("most_particles"),
+    OF_SUMMARY("most"),
+    OF_SUMMARY("CASE WHEN points_failed > 0 OR state = 'failed' THEN 4 "
+               "WHEN converged + evolving < points_done THEN 3 WHEN evolving > 0 THEN 2 "
+               "WHEN warned > 0 THEN 1 WHEN state = 'done' THEN 0 END"),
+    "cpu_seconds",
 };
 
 /* A driver is one of these, or the place of a label. */
@@ -19,8 +37,9 @@ typedef struct {
     const store_filter *filter;
     const char *text; /* NULL for none */
     char *phrase;     /* the text for the index; NULL if it is too short for that */
+    bool may_be_id;
     job_text sql;
-    db_value values[2 * STORE_MAX_LABELS + STORE_STATE_COUNT + 8];
+    db_value values[2 * STORE_MAX_LABELS + STORE_STATE_COUNT + 12];
     int count;
 } query;
 
@@ -55,7 +74,15 @@ static void match_text(query *self) {
     if (self->phrase)
         add(self, " AND search MATCH ?", db_text(self->phrase));
     else
-        add(self, " AND instr(lower(words), lower(?))", db_text(self->text));
+        add(self, " AND instr(folded(words), folded(?))", db_text(self->text));
+}
+
+/* Ids are hexadecimal, so all that start with the text lie below it with a "g" at its end. */
+static void match_text_or_id(query *self) {
+    job_text_add(&self->sql, " AND number IN (SELECT rowid FROM search WHERE 1");
+    match_text(self);
+    add(self, " UNION SELECT number FROM jobs WHERE id >= lower(?)", db_text(self->text));
+    add(self, " AND id < lower(?) || 'g')", db_text(self->text));
 }
 
 static void match_label(query *self, int place) {
@@ -102,6 +129,8 @@ static int choose_driver(db_session *session, query *self) {
     const store_filter *filter = self->filter;
     int drivers[STORE_MAX_LABELS + 2];
     int count = 0;
+    if (self->may_be_id)
+        return BY_OWNER_AND_STATE;
     if (self->text)
         drivers[count++] = BY_TEXT;
     for (int place = 0; place < filter->label_count; place++)
@@ -121,7 +150,6 @@ static int choose_driver(db_session *session, query *self) {
 
 /* Returns the column that holds the job's number in the driving index. */
 static const char *start_with_driver(query *self, int driver) {
-    start(self, "SELECT " JOB_COLUMNS " FROM ");
     if (driver == BY_TEXT) {
         job_text_add(&self->sql, "search CROSS JOIN jobs WHERE number = search.rowid");
         match_text(self);
@@ -136,7 +164,8 @@ static const char *start_with_driver(query *self, int driver) {
     return "job";
 }
 
-static void build(query *self, int driver) {
+/* Follows a FROM. Returns the same as start_with_driver. */
+static const char *add_matching_jobs(query *self, int driver) {
     const store_filter *filter = self->filter;
     const char *order = start_with_driver(self, driver);
     match_owner_and_state(self);
@@ -146,16 +175,43 @@ static void build(query *self, int driver) {
             match_label(self, place);
             job_text_add(&self->sql, ")");
         }
-    if (self->text && driver != BY_TEXT) {
+    if (self->may_be_id) {
+        match_text_or_id(self);
+    } else if (self->text && driver != BY_TEXT) {
         job_text_add(&self->sql, " AND EXISTS (SELECT 1 FROM search WHERE search.rowid = number");
         match_text(self);
         job_text_add(&self->sql, ")");
     }
+    return order;
+}
+
+/* The cursor is the number of the last job before the page. */
+static void build_newest_first(query *self, int driver) {
+    const store_filter *filter = self->filter;
+    start(self, "SELECT " JOB_COLUMNS " FROM ");
+    const char *order = add_matching_jobs(self, driver);
     job_text_add(&self->sql, " AND ");
     job_text_add(&self->sql, order);
     add(self, " < ? ORDER BY ", DB_INT(filter->cursor > 0 ? filter->cursor : INT64_MAX));
     job_text_add(&self->sql, order);
     add(self, " DESC LIMIT ?", DB_INT((int64_t)filter->limit + 1));
+}
+
+static void add_order(query *self) {
+    job_text_add(&self->sql, " ORDER BY ");
+    job_text_add(&self->sql, order_keys[self->filter->order]);
+    job_text_add(&self->sql, self->filter->rising ? " NULLS LAST" : " DESC");
+    job_text_add(&self->sql, ", number DESC");
+}
+
+/* The cursor counts the jobs before the page. Only the page's own jobs are read in full. */
+static void build_sorted(query *self, int driver) {
+    start(self, "SELECT " JOB_COLUMNS " FROM jobs WHERE number IN (SELECT number FROM ");
+    add_matching_jobs(self, driver);
+    add_order(self);
+    add(self, " LIMIT ?", DB_INT((int64_t)self->filter->limit + 1));
+    add(self, " OFFSET ?)", DB_INT(self->filter->cursor));
+    add_order(self);
 }
 
 store_status store_list_jobs(store *self, const store_filter *filter, store_page *out) {
@@ -168,12 +224,15 @@ store_status store_list_jobs(store *self, const store_filter *filter, store_page
         page.phrase = quote_phrase(page.text);
         db_require_memory(&session, page.phrase);
     }
-    build(&page, choose_driver(&session, &page));
+    size_t digits = page.text ? strspn(page.text, "0123456789abcdefABCDEF") : 0;
+    page.may_be_id = digits >= SHORTEST_ID && page.text[digits] == '\0';
+    bool sorted = filter->order != STORE_BY_CREATED || filter->rising;
+    (sorted ? build_sorted : build_newest_first)(&page, choose_driver(&session, &page));
     sqlite3_stmt *rows = run(&session, &page);
     while (out->count < filter->limit && db_next(&session, rows))
         db_read_job(&session, rows, &out->jobs[out->count++]);
     if (out->count == filter->limit && db_next(&session, rows))
-        out->next = out->jobs[out->count - 1].number;
+        out->next = sorted ? filter->cursor + out->count : out->jobs[out->count - 1].number;
     if (db_end(&session) != STORE_OK)
         store_page_clear(out);
     job_text_free(&page.sql);

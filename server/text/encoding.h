@@ -17,4 +17,7 @@ json_t *job_json_mended(const char *string);
 size_t job_read_character(const char *bytes, size_t left, uint32_t *code);
 size_t job_count_characters(const char *utf8, size_t size);
 
+/* A copy in which letters that differ only in case are the same. NULL if memory runs out. */
+char *job_fold_case(const char *utf8);
+
 #endif

@@ -1,4 +1,6 @@
 /* Listing, filtering and paging. */
+#include <math.h>
+
 #include "core/model/family.h"
 #include "tests/support/api.h"
 
@@ -76,6 +78,7 @@ Test(list, a_bad_query_names_its_parameter) {
         {"q=a%00b", "q"},
         {"%FF=1", "\\xff"},
         {"page=2", "page"},
+        {"sort=size", "sort"},
         {"kind=steady", "kind"},
         {"family=evens", "family"},
     };
@@ -92,4 +95,86 @@ Test(list, every_model_parameter_is_a_filter) {
             expect_status(client_get(&client, "/v1/jobs?%s=1", name), 200);
         }
     }
+}
+
+Test(list, a_short_search_ignores_case_in_any_script) {
+    client_submit(&client, "{\"name\":\"A Γ scan\"," TINY_FIELDS "}");
+    client_submit(&client, "{\"name\":\"B\",\"notes\":\"Жα ς\"," TINY_FIELDS "}");
+    client_submit(&client, "{\"name\":\"C\",\"tags\":[\"γ\",\"größe\"]," TINY_FIELDS "}");
+    static const char *const cases[][2] = {
+        {"%CE%B3", "CA"}, {"%CE%93", "CA"},  {"%D0%B6%CE%91", "B"}, {"%CE%A3", "B"},
+        {"R%C3%96", "C"}, {"%CE%B3+S", "A"}, {"%CE%B4", ""},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        char path[128];
+        snprintf(path, sizeof path, "/v1/jobs?q=%s", cases[i][0]);
+        cr_expect_str_eq(listed(path), cases[i][1], "%s", path);
+    }
+}
+
+Test(list, an_id_finds_its_job_and_those_that_mention_it) {
+    test_job job = client_submit(&client, "{\"name\":\"A\",\"tags\":[\"x\"]," TINY_FIELDS "}");
+    char text[256];
+    snprintf(text, sizeof text, "{\"name\":\"B, after %.8s\"," TINY_FIELDS "}", job.id);
+    client_submit(&client, text);
+    client_submit(&client, "{\"name\":\"C\"," TINY_FIELDS "}");
+    snprintf(text, sizeof text, "/v1/jobs?q=%s", job.id);
+    cr_expect_str_eq(listed(text), "A");
+    snprintf(text, sizeof text, "/v1/jobs?q=%.6s", job.id);
+    cr_expect_str_eq(listed(text), "BA");
+    snprintf(text, sizeof text, "/v1/jobs?q=%.6s&tag=x&sort=name", job.id);
+    cr_expect_str_eq(listed(text), "A");
+}
+
+#define WEIGHTS "\"model\":{\"beta\":1.2,\"gamma\":0.3},\"seed\":1,"
+
+Test(list, summaries_agree_with_results_and_sort_the_pages) {
+    test_job scan = client_submit(&client, "{\"name\":\"a\"," WEIGHTS "\"sites\":[300,200],"
+                                           "\"particles\":[600,900],\"stop\":{\"ess\":100}}");
+    test_job gas =
+        client_submit(&client, "{\"name\":\"B\"," WEIGHTS "\"sites\":100,\"density\":0.05}");
+    test_job hasty =
+        client_submit(&client, "{\"name\":\"c\"," WEIGHTS "\"sites\":400,"
+                               "\"particles\":50,\"stop\":{\"sweeps\":4,\"warmup\":0}}");
+    double least = INFINITY, most = 0;
+    json_t *points = json_at(client_await_result(&client, scan), "points");
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        double mean =
+            json_number_value(json_at(json_array_get(points, i), "observables/width_cm/mean"));
+        least = fmin(least, mean);
+        most = fmax(most, mean);
+    }
+    expect_status(client_get(&client, "/v1/jobs/%s", scan.id), 200);
+    expect_within(client.reply.body,
+                  "\"sites\":[200,300],\"particles\":[600,900],\"converged\":4,");
+    cr_expect_float_eq(number_at("summary/mean/0"), least, 1e-12);
+    cr_expect_float_eq(number_at("summary/mean/1"), most, 1e-12);
+    cr_expect(json_is_null(value_at("summary/error")));
+
+    client_await_result(&client, gas);
+    double rate = number_at("points/0/observables/hop_rate/mean");
+    expect_status(client_get(&client, "/v1/jobs/%s", gas.id), 200);
+    expect_within(client.reply.body, "\"particles\":[5,5],\"converged\":1,\"warned\":0,");
+    cr_expect_float_eq(number_at("summary/mean/0"), rate, 1e-12);
+    cr_expect(json_is_true(value_at("summary/exact")));
+    cr_expect_str_eq(text_at("summary/phase"), "fluid");
+
+    client_await_result(&client, hasty);
+    client_submit(&client,
+                  "{\"name\":\"D\"," WEIGHTS "\"particles\":700,\"stop\":{\"sweeps\":1e11}}");
+    static const char *const cases[][2] = {
+        {"name", "aBcD"},         {"-name", "DcBa"},
+        {"sites", "BacD"},        {"-sites", "caBD"},
+        {"particles", "BcDa"},    {"-verdict&limit=1", "c"},
+        {"created_at", "aBcD"},   {"-created_at", "DcBa"},
+        {"-result&limit=1", "a"}, {"particles&state=done&beta=1.2", "Bca"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        char path[128];
+        snprintf(path, sizeof path, "/v1/jobs?sort=%s", cases[i][0]);
+        cr_expect_str_eq(listed(path), cases[i][1], "%s", path);
+    }
+    cr_assert_str_eq(listed("/v1/jobs?sort=-particles&limit=3"), "aDc");
+    cr_assert_str_eq(listed(text_at("next")), "B");
+    cr_assert(json_is_null(value_at("next")));
 }

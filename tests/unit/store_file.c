@@ -118,6 +118,10 @@ static void expect_whole_contents(void) {
     for (int i = 0; i < page.count; i++) {
         states |= 1U << page.jobs[i].state;
         expect_every_document(&page.jobs[i]);
+        cr_assert_not_null(page.jobs[i].summary);
+        bool measured = page.jobs[i].points_done > page.jobs[i].points_failed;
+        cr_expect_eq(strstr(page.jobs[i].summary, "\"observable\":null") == NULL, measured, "%s",
+                     page.jobs[i].summary);
     }
     cr_expect_eq(states, (1U << STORE_STATE_COUNT) - 1);
     store_page_clear(&page);
