@@ -99,20 +99,10 @@ static const struct {
 
 void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32_t sites,
                   int32_t threshold, pfss_measurement *out) {
-    int32_t particles = 0;
-    int32_t largest = 0;
-    int32_t empty = sites;
-    pfss_occupied batch;
-    for (pfss_occupied_start(&batch, occupations, sites, 0); pfss_occupied_next(&batch);) {
-        const int32_t *here = batch.at[PFSS_HERE];
-        for (int32_t i = 0; i < batch.count; i++) {
-            particles += here[i];
-            largest = here[i] > largest ? here[i] : largest;
-        }
-        empty -= batch.count;
-    }
+    pfss_ring_totals totals = pfss_occupied_totals(occupations, sites);
     out->condensate = pfss_condensate_find(occupations, sites, threshold);
-    configuration ring = {weights, occupations, sites, particles, largest, empty, out->condensate};
+    configuration ring = {weights,        occupations,  sites,          totals.particles,
+                          totals.largest, totals.empty, out->condensate};
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
         out->values[i] = rows[i].measure ? rows[i].measure(&ring) : (double)NAN;
 }

@@ -64,12 +64,11 @@ size_t pfss_record_memory(const pfss_point *point) {
 void pfss_record_add(pfss_record *self, const int32_t *occupations,
                      const pfss_measurement *measurement) {
     double profile[PFSS_PROFILE_WIDTH];
-    int32_t rival_mass =
-        pfss_scale_tally_add_runs(&self->cluster_mass, occupations, self->sites, self->threshold);
+    int32_t rival_mass = pfss_scale_tally_add_ring(&self->occupation, &self->cluster_mass,
+                                                   occupations, self->sites, self->threshold);
     pfss_profile(occupations, self->sites, rival_mass, &measurement->condensate, profile);
     pfss_blocks_add(&self->profiles, profile);
     pfss_series_add(&self->series, measurement->values);
-    pfss_scale_tally_add(&self->occupation, occupations, self->sites);
     pfss_window_tally_add(&self->extension, measurement->condensate.length, 1);
     pfss_window_tally_add(&self->condensate_mass, measurement->condensate.mass, 1);
     pfss_window_tally_add(&self->max_occupation,

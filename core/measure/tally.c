@@ -22,21 +22,6 @@ void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest) {
     *self = (pfss_scale_tally){.used = pfss_scale_tally_bin(largest) + 1};
 }
 
-static void count_values(pfss_scale_tally *self, const int32_t *values, int32_t count) {
-    for (int32_t i = 0; i < count; i++)
-        self->counts[pfss_scale_tally_bin(values[i])]++;
-}
-
-void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t count) {
-    int32_t zeros = count;
-    pfss_occupied batch;
-    for (pfss_occupied_start(&batch, values, count, 0); pfss_occupied_next(&batch);) {
-        count_values(self, batch.at[PFSS_HERE], batch.count);
-        zeros -= batch.count;
-    }
-    self->counts[0] += (uint64_t)zeros;
-}
-
 /* `heaviest` has the two largest masses so far. */
 static inline void count_run(pfss_scale_tally *self, int32_t mass, int32_t heaviest[2]) {
     self->counts[pfss_scale_tally_bin(mass)]++;
@@ -48,9 +33,9 @@ static inline void count_run(pfss_scale_tally *self, int32_t mass, int32_t heavi
 
 /* A run's mass is the difference between the running sums at its end and at the end before. These
  * are gathered without a branch, which gas sites would make a coin toss. */
-int32_t pfss_scale_tally_add_runs(pfss_scale_tally *self, const int32_t *occupations, int32_t sites,
-                                  int32_t threshold) {
-    int32_t sum = 0, counted = 0, heaviest[2] = {0};
+int32_t pfss_scale_tally_add_ring(pfss_scale_tally *of_sites, pfss_scale_tally *of_runs,
+                                  const int32_t *occupations, int32_t sites, int32_t threshold) {
+    int32_t empty = sites, sum = 0, counted = 0, heaviest[2] = {0};
     /* The first run begins with any that the ring ends with. */
     if (occupations[0] > threshold)
         for (int32_t site = sites - 1; site >= 0 && occupations[site] > threshold; site--)
@@ -58,20 +43,25 @@ int32_t pfss_scale_tally_add_runs(pfss_scale_tally *self, const int32_t *occupat
     const int32_t wrapped = sum;
     pfss_occupied batch;
     for (pfss_occupied_start(&batch, occupations, sites, 1); pfss_occupied_next(&batch);) {
-        int32_t *here = batch.at[PFSS_HERE], *ends = batch.at[PFSS_RIGHT];
-        int32_t sums[PFSS_BATCH_ROOM], runs = 0, count = batch.count;
+        const int32_t *here = batch.at[PFSS_HERE], *right = batch.at[PFSS_RIGHT];
+        int32_t masses[PFSS_BATCH_ROOM], ends[PFSS_BATCH_ROOM], sums[PFSS_BATCH_ROOM];
+        int32_t runs = 0, count = batch.count;
         for (int32_t i = 0; i < count; i++) {
-            ends[i] = (here[i] > threshold) & (ends[i] <= threshold);
-            here[i] &= -(here[i] > threshold);
+            ends[i] = (here[i] > threshold) & (right[i] <= threshold);
+            masses[i] = here[i] & -(here[i] > threshold);
         }
-        for (int32_t i = 0; i < count; runs += ends[i++])
-            sums[runs] = sum += here[i];
+        for (int32_t i = 0; i < count; runs += ends[i++]) {
+            of_sites->counts[pfss_scale_tally_bin(here[i])]++;
+            sums[runs] = sum += masses[i];
+        }
+        empty -= count;
         for (int32_t i = 0; i < runs; counted = sums[i++])
-            count_run(self, sums[i] - counted, heaviest);
+            count_run(of_runs, sums[i] - counted, heaviest);
     }
+    of_sites->counts[0] += (uint64_t)empty;
     /* A run that fills the ring has no end. */
     if (counted == 0 && wrapped > 0)
-        count_run(self, wrapped, heaviest);
+        count_run(of_runs, wrapped, heaviest);
     return heaviest[1];
 }
 

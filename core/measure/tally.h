@@ -13,11 +13,10 @@ typedef struct {
 } pfss_scale_tally;
 
 void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest);
-void pfss_scale_tally_add(pfss_scale_tally *self, const int32_t *values, int32_t count);
-/* Counts the mass of each run of a ring's sites above the threshold. Returns that of the second
- * heaviest run, or 0. */
-int32_t pfss_scale_tally_add_runs(pfss_scale_tally *self, const int32_t *occupations, int32_t sites,
-                                  int32_t threshold);
+/* Counts the occupation of each site, and the mass of each run of sites above the threshold.
+ * Returns that of the second heaviest run, or 0. */
+int32_t pfss_scale_tally_add_ring(pfss_scale_tally *of_sites, pfss_scale_tally *of_runs,
+                                  const int32_t *occupations, int32_t sites, int32_t threshold);
 void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer);
 int32_t pfss_scale_tally_bin(int32_t value);
 /* The smallest value of a bin, for bins 0 to PFSS_SCALE_BINS. */

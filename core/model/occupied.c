@@ -69,12 +69,20 @@ INLINE void list_batch(pfss_occupied *self, int32_t reach, stretch_lister *list)
 
 /* With a constant reach the inner loops unroll. */
 INLINE void list_by_reach(pfss_occupied *self, stretch_lister *list) {
-    if (self->reach == 0)
-        list_batch(self, 0, list);
-    else if (self->reach == 1)
+    if (self->reach == 1)
         list_batch(self, 1, list);
     else
         list_batch(self, 2, list);
+}
+
+INLINE pfss_ring_totals add_up(const int32_t *occupations, int32_t sites) {
+    pfss_ring_totals totals = {0};
+    for (int32_t i = 0; i < sites; i++) {
+        totals.particles += occupations[i];
+        totals.largest = occupations[i] > totals.largest ? occupations[i] : totals.largest;
+        totals.empty += occupations[i] == 0;
+    }
+    return totals;
 }
 
 #ifdef HAS_X86_VECTORS
@@ -100,7 +108,23 @@ AVX512 static void list_wide(pfss_occupied *self) {
     list_by_reach(self, list_stretch_wide);
 }
 
+AVX512 static pfss_ring_totals add_up_wide(const int32_t *occupations, int32_t sites) {
+    return add_up(occupations, sites);
+}
+
+static bool has_wide_vectors(void) {
+    return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+}
+
 #endif
+
+pfss_ring_totals pfss_occupied_totals(const int32_t *occupations, int32_t sites) {
+#ifdef HAS_X86_VECTORS
+    if (has_wide_vectors())
+        return add_up_wide(occupations, sites);
+#endif
+    return add_up(occupations, sites);
+}
 
 void pfss_occupied_start(pfss_occupied *self, const int32_t *occupations, int32_t sites,
                          int32_t reach) {
@@ -110,7 +134,7 @@ void pfss_occupied_start(pfss_occupied *self, const int32_t *occupations, int32_
     self->ahead = self->count = 0;
     self->is_wide = false;
 #ifdef HAS_X86_VECTORS
-    self->is_wide = __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+    self->is_wide = has_wide_vectors();
 #endif
 }
 

@@ -15,7 +15,7 @@ typedef enum { PFSS_FAR_LEFT, PFSS_LEFT, PFSS_HERE, PFSS_RIGHT, PFSS_FAR_RIGHT }
 typedef struct {
     const int32_t *occupations;
     int32_t sites;
-    int32_t reach; /* how many neighbours on each side are listed: 0, 1 or 2 */
+    int32_t reach; /* how many neighbours on each side are listed: 1 or 2 */
     int32_t ahead; /* the first site that has not been looked at */
     bool is_wide;  /* AVX-512 is used, which changes the speed only */
     int32_t count;
@@ -26,5 +26,11 @@ void pfss_occupied_start(pfss_occupied *self, const int32_t *occupations, int32_
                          int32_t reach);
 /* Lists the next batch, or returns false if no occupied site is left. */
 bool pfss_occupied_next(pfss_occupied *self);
+
+typedef struct {
+    int32_t particles, largest, empty;
+} pfss_ring_totals;
+
+pfss_ring_totals pfss_occupied_totals(const int32_t *occupations, int32_t sites);
 
 #endif

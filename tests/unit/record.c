@@ -200,11 +200,14 @@ Test(record, counts_each_run_once_across_batches_and_the_ring_s_end) {
     int32_t ring[SITES] = {[0] = 2, [1] = 3, [2] = 1, [3] = 4, [SITES - 1] = 2};
     for (int32_t site = 500; site < 1000; site++)
         ring[site] = 2;
-    pfss_scale_tally tally;
+    pfss_scale_tally tally, of_sites;
     pfss_scale_tally_init(&tally, 2000);
-    cr_expect_eq(pfss_scale_tally_add_runs(&tally, ring, SITES, 1), 7, "the second heaviest");
-    cr_expect_eq(pfss_scale_tally_add_runs(&tally, ring, SITES, 4), 0);
-    cr_expect_eq(pfss_scale_tally_add_runs(&tally, ring, 3, 0), 0, "one run fills this ring");
+    pfss_scale_tally_init(&of_sites, 2000);
+    cr_expect_eq(pfss_scale_tally_add_ring(&of_sites, &tally, ring, SITES, 1), 7,
+                 "the second heaviest");
+    cr_expect_eq(pfss_scale_tally_add_ring(&of_sites, &tally, ring, SITES, 4), 0);
+    cr_expect_eq(pfss_scale_tally_add_ring(&of_sites, &tally, ring, 3, 0), 0,
+                 "one run fills this ring");
     for (int32_t bin = 0; bin < tally.used; bin++)
         cr_expect_eq(
             tally.counts[bin],

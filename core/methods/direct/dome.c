@@ -31,6 +31,31 @@ static inline int32_t list_candidates(const pfss_dome_table *self, const flank *
     return low;
 }
 
+/* A large table does not fit the cache, but where a flank will be two steps on is known well, from
+ * the middle of this step's candidates. Unless this is inlined, gcc drops it as having no effect.
+ */
+__attribute__((always_inline)) static inline void
+fetch_ahead(const pfss_dome_table *self, const flank *side, int32_t low, int32_t count) {
+    enum { LINE = 64, ROWS_AHEAD = 8 };
+    int32_t next = low + count / 2, mass = side->mass - next - side->height;
+    if (mass <= 0)
+        return;
+    int32_t segment = pfss_dome_segment(mass);
+    int32_t r = self->segments[segment].origin + (mass >> self->segments[segment].shift);
+    __builtin_prefetch(&self->rows[r > ROWS_AHEAD ? r - ROWS_AHEAD : 0]);
+    /* Few different counts of lines keep the branches easy to foresee. */
+    uintptr_t lines = count <= 16 ? 2 : count <= 56 ? 4 : 8;
+    for (const pfss_dome_row *row = &self->rows[r]; row <= &self->rows[r + 1]; row++) {
+        /* The guess may lie outside the row, where no pointer may point. */
+        uintptr_t first = (uintptr_t)row->values +
+                          sizeof(float) * (uintptr_t)(low + 2 * (next - side->height) - row->low);
+#pragma GCC unroll 8
+        for (uintptr_t line = 0; line < lines; line++)
+            __builtin_prefetch(
+                (const void *)(first + line * LINE)); /* NOLINT(performance-no-int-to-ptr) */
+    }
+}
+
 static inline void take_step(flank *side, int32_t height, uint32_t odds, int64_t total) {
     side->height = height;
     side->mass -= height;
@@ -81,6 +106,7 @@ double pfss_dome_draw(const pfss_dome_table *self, pfss_rng *rng, pfss_walker *w
             low[k] = list_candidates(self, &sides[k], &next[k].from);
             if (low[k] == 0 || column == columns->room)
                 return NAN;
+            fetch_ahead(self, &sides[k], low[k], next[k].from.count);
             next[k].unit = pfss_rng_unit(rng);
             walker->work += 20 + next[k].from.count / 4;
         }
