@@ -77,7 +77,8 @@ static void compare_code_paths(void) {
         best_peak = fmax(best_peak, peak());
     printf("\nExact sums: GFLOP/s over a layer of %d heights and %d masses, best of %d\n", HEIGHTS,
            MASS, TRIALS);
-    printf("%-10s %8s %8s %12s\n%-10s %8.1f\n", "code", "speed", "of peak", "stiff K", "peak",
+    printf("The core's peak is %.0f GFLOP/s.\n\n| code path | GFLOP/s | of the peak | GFLOP/s for "
+           "a stiff K |\n|---|---|---|---|\n",
            best_peak / 1e9);
     for (const pfss_layer_code *const *code = pfss_layer_codes; *code; code++) {
         double plain = NAN;
@@ -86,8 +87,8 @@ static void compare_code_paths(void) {
             plain = fmax(plain, speed_of(*code, true));
             wide = trial < 3 ? fmax(wide, speed_of(*code, false)) : wide;
         }
-        printf("%-10s %8.1f %7.0f%% %12.1f\n", (*code)->name, plain / 1e9, 100 * plain / best_peak,
-               wide / 1e9);
+        printf("| %s | %.0f | %.0f%% | %.0f |\n", (*code)->name, plain / 1e9,
+               100 * plain / best_peak, wide / 1e9);
     }
 }
 

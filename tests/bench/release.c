@@ -1,6 +1,7 @@
-/* This program beside release 1.0.0, each with its default sampler, by the CPU seconds that they
- * report: set-up, sampling and analysis. $PFSS_BASELINE is the release's program.
- * Usage: release [PART...], of domes, long, corners, others, exponents and billion. */
+/* This program beside release 1.0.0, each with its default sampler and two workers, by the CPU
+ * seconds that they report: set-up, sampling and analysis. $PFSS_BASELINE is the release's program.
+ * It prints the tables of docs/performance.md, and last how they stand to the goals.
+ * Usage: release [PART...], of domes, long, others, corners, billion and exponents. */
 #define _XOPEN_SOURCE 700 /* for realpath */
 
 #include <math.h>
@@ -37,12 +38,13 @@ typedef struct {
 
 static test_daemon folder = {.further_seconds = 3600};
 static char *ours, *theirs;
+static FILE *goals; /* the rows of the last table */
 
 /* Adds to `out`. */
-static void run_file(const char *program, const char *file, const char *workers, outcome *out) {
+static void run_file(const char *program, const char *file, outcome *out) {
     setenv("PFSS_TEST_PROGRAM", program, 1);
     double began = harness_seconds();
-    test_output output = daemon_command(&folder, WORDS("run", file, "--workers", workers));
+    test_output output = daemon_command(&folder, WORDS("run", file, "--workers", "2"));
     out->seconds += harness_seconds() - began;
     json_t *result = json_loads(output.out, 0, NULL), *point;
     if (!result)
@@ -67,7 +69,7 @@ static void run_file(const char *program, const char *file, const char *workers,
 }
 
 /* Quick points get several seeds, as an estimate of the ESS is noisy. */
-static outcome run(const char *program, problem task, double ess, const char *workers) {
+static outcome run(const char *program, problem task, double ess) {
     outcome total = {0};
     for (int seed = 1; seed <= 5 && total.cpu_seconds < 1; seed++) {
         char request[256], sites[32] = "\"auto\"";
@@ -78,41 +80,81 @@ static outcome run(const char *program, problem task, double ess, const char *wo
                             "\"particles\": %.0f, \"stop\": {\"ess\": %.0f}, \"seed\": %d}",
                             task.beta, task.gamma, sites, task.particles, ess, seed);
         daemon_write(&folder, "job.json", request, (size_t)size);
-        run_file(program, "job.json", workers, &total);
+        run_file(program, "job.json", &total);
     }
     return total;
 }
 
 static void print_point(problem task, const outcome *found) {
-    printf("%5g %5g %6.0f %7.0e %11s %8.2f%s", task.beta, task.gamma, task.sites, task.particles,
-           found->sampler, found->cpu_seconds / found->points,
+    char sites[32] = "auto";
+    if (task.sites > 0)
+        snprintf(sites, sizeof sites, "%.0f", task.sites);
+    static const char *const raised[] = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
+    int power = (int)log10(task.particles + 0.5);
+    double factor = task.particles / pow(10, power);
+    printf("| %g | %g | %s | ", task.beta, task.gamma, sites);
+    if (factor > 1.001)
+        printf("%g × ", factor);
+    printf("10%s | `%s`%s |", raised[power], found->sampler,
            found->converged == found->points ? "" : " NOT CONVERGED");
 }
 
-static void compare(const char *title, const problem *tasks, double ess, double release_s_ess) {
-    printf("\n%s\n beta gamma      N       M     sampler  seconds ESS/second    1.0.0  ratio\n",
+static void note_verdict(bool is_met) {
+    fprintf(goals, " | %s |\n", is_met ? "yes" : "NO");
+}
+
+/* The goals are for the ratio of the speeds: its geometric mean, and its least. */
+static void compare(const char *title, const problem *tasks, double ess, double release_s_ess,
+                    double mean_goal, double least_goal) {
+    printf("\n%s\n\n| β | γ | N | M | sampler | ESS a second | 1.0.0 | ratio |\n"
+           "|---|---|---|---|---|---|---|---|\n",
            title);
     double sum = 0, least = INFINITY;
     int count = 0;
+    bool converged = true;
     for (; tasks[count].particles > 0; count++) {
-        outcome now = run(ours, tasks[count], ess, "1");
-        outcome then = run(theirs, tasks[count], release_s_ess, "1");
+        outcome now = run(ours, tasks[count], ess), then = run(theirs, tasks[count], release_s_ess);
         double rate = now.ess / now.cpu_seconds, old_rate = then.ess / then.cpu_seconds;
         print_point(tasks[count], &now);
-        printf(" %10.0f %8.0f %6.1f\n", rate, old_rate, rate / old_rate);
+        printf(" %.0f | %.0f | %.1f |\n", rate, old_rate, rate / old_rate);
         sum += log(rate / old_rate);
         least = fmin(least, rate / old_rate);
+        converged &= now.converged == now.points;
     }
-    printf("Geometric mean %.1f, least %.1f\n", exp(sum / count), least);
+    double mean = exp(sum / count);
+    fprintf(goals, "| %s | %g × in the geometric mean", title, mean_goal);
+    if (least_goal > 0)
+        fprintf(goals, ", and %g × at each", least_goal);
+    fprintf(goals, " | %.1f ×, and at least %.1f ×", mean, least);
+    note_verdict(converged && mean >= mean_goal && least >= least_goal);
 }
 
 static void time_corners(void) {
-    printf("\nSlow corners (goal: 5 CPU seconds each)\n");
+    printf(
+        "\nSlow corners\n\n| β | γ | N | M | sampler | CPU seconds |\n|---|---|---|---|---|---|\n");
+    double slowest = 0;
+    bool converged = true;
     for (const problem *task = corners; task->particles > 0; task++) {
-        outcome found = run(ours, *task, 1000, "1");
+        outcome found = run(ours, *task, 1000);
         print_point(*task, &found);
-        printf("\n");
+        printf(" %.1f |\n", found.cpu_seconds / found.points);
+        slowest = fmax(slowest, found.cpu_seconds / found.points);
+        converged &= found.converged == found.points;
     }
+    fprintf(goals, "| Slow corners | each within 5 CPU seconds | at most %.1f", slowest);
+    note_verdict(converged && slowest <= 5);
+}
+
+/* The memory is the most that any run has taken so far, so it errs on the high side. */
+static void time_a_billion(void) {
+    outcome found = run(ours, (problem){1.2, 0.3, 0, 1e9}, 1000);
+    struct rusage usage = {0};
+    getrusage(RUSAGE_CHILDREN, &usage);
+    double seconds = found.seconds / found.points, megabytes = (double)usage.ru_maxrss * 1024 / 1e6;
+    fprintf(goals,
+            "| β = 1.2, γ = 0.3, M = 10⁹ | a minute by the clock, and 1 GB | %.1f s, and %.0f MB",
+            seconds, megabytes);
+    note_verdict(found.converged == found.points && seconds <= 60 && megabytes <= 1000);
 }
 
 static void time_exponents(void) {
@@ -120,25 +162,14 @@ static void time_exponents(void) {
     outcome now = {0}, then = {0};
     if (!file)
         harness_fail("run this in the project's folder");
-    run_file(ours, file, "2", &now);
-    run_file(theirs, file, "2", &then);
-    printf("\nThe table of exponents on two workers (goal: a quarter of the time)\n"
-           "%.0f s against %.0f s, a share of %.2f; %.0f CPU seconds against %.0f; %d of %d "
-           "converged\n",
-           now.seconds, then.seconds, now.seconds / then.seconds, now.cpu_seconds, then.cpu_seconds,
-           now.converged, now.points);
+    run_file(ours, file, &now);
+    run_file(theirs, file, &then);
+    fprintf(goals,
+            "| The [table of exponents](paper.md) | a quarter of the time by the clock | "
+            "%.0f s against %.0f s; %d of %d points converged",
+            now.seconds, then.seconds, now.converged, now.points);
+    note_verdict(4 * now.seconds <= then.seconds && now.converged >= then.converged);
     free(file);
-}
-
-static void time_a_billion(void) {
-    const problem task = {1.2, 0.3, 0, 1e9};
-    outcome found = run(ours, task, 1000, "2");
-    struct rusage usage = {0};
-    getrusage(RUSAGE_CHILDREN, &usage);
-    printf("\nA billion particles on two workers (goal: a minute, and 1 GB)\n");
-    print_point(task, &found);
-    printf("; %.1f s by the clock; no run so far took over %.0f MB\n", found.seconds,
-           (double)usage.ru_maxrss / 1e3);
 }
 
 static bool is_wanted(const char *part, int count, char **arguments) {
@@ -153,19 +184,26 @@ int main(int count, char **arguments) {
     if (!program || !baseline || !(ours = strdup(program)) || !(theirs = strdup(baseline)))
         harness_fail("run this with `make bench/release`");
     setvbuf(stdout, NULL, _IOLBF, 0);
+    char *rows = NULL;
+    size_t size = 0;
+    if (!(goals = open_memstream(&rows, &size)))
+        harness_fail("out of memory");
     if (is_wanted("domes", count, arguments))
-        compare("Domes, to ESS 1000 (goal: 10 in the mean, and 6 at each)", domes, 1000, 1000);
+        compare("Domes, to ESS 1000", domes, 1000, 1000, 10, 6);
     if (is_wanted("long", count, arguments))
-        compare("Domes, to ESS 100,000 (goal: 25)", domes, LONG_ESS, RELEASE_S_LONG_ESS);
+        compare("Domes, to ESS 100,000", domes, LONG_ESS, RELEASE_S_LONG_ESS, 25, 0);
+    if (is_wanted("others", count, arguments))
+        compare("Rectangles, peaks and dense gas, to ESS 1000", others, 1000, 1000, 2, 1);
     if (is_wanted("corners", count, arguments))
         time_corners();
-    if (is_wanted("others", count, arguments))
-        compare("Rectangles, peaks and dense gas (goal: 2 in the mean, and 1 at each)", others,
-                1000, 1000);
-    if (is_wanted("exponents", count, arguments))
-        time_exponents();
     if (is_wanted("billion", count, arguments))
         time_a_billion();
+    if (is_wanted("exponents", count, arguments))
+        time_exponents();
+    if (fclose(goals) != 0)
+        harness_fail("out of memory");
+    printf("\n| points | goal | measured | met |\n|---|---|---|---|\n%s", rows);
+    free(rows);
     daemon_remove(&folder);
     return 0;
 }

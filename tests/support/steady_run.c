@@ -44,16 +44,13 @@ static bool run_round(pfss_chain *chain, int32_t round, int64_t work) {
     return !finished;
 }
 
-steady_run steady_run_on(const pfss_point *point, int64_t work, bool portable) {
+steady_run steady_run_cut(const pfss_point *point, int64_t work) {
     steady_run self = {0};
     bool cut[PFSS_MAX_CHAINS];
     pfss_point sharing = *point;
     require(pfss_share(&sharing, (pfss_interrupt){0}));
-    for (int32_t index = 0; index < point->chains; index++) {
+    for (int32_t index = 0; index < point->chains; index++)
         require(pfss_chain_create(&sharing, index, &self.chains[index]));
-        if (portable)
-            pfss_markov_use_portable(self.chains[index]);
-    }
     do {
         pfss_summary_free(self.summary);
         for (int32_t index = 0; index < point->chains; index++)
@@ -65,10 +62,6 @@ steady_run steady_run_on(const pfss_point *point, int64_t work, bool portable) {
     if (!point->shared)
         pfss_unshare(&sharing);
     return self;
-}
-
-steady_run steady_run_cut(const pfss_point *point, int64_t work) {
-    return steady_run_on(point, work, false);
 }
 
 steady_run steady_run_whole(const pfss_point *point) {

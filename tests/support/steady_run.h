@@ -23,8 +23,6 @@ pfss_point steady_with(pfss_point point, const pfss_method *method);
 steady_run steady_run_whole(const pfss_point *point);
 /* Cuts a chain that needs more than `work` for a round, as max_seconds would. */
 steady_run steady_run_cut(const pfss_point *point, int64_t work);
-/* The same, on the portable loops if asked. */
-steady_run steady_run_on(const pfss_point *point, int64_t work, bool portable);
 void steady_run_free(steady_run *self);
 
 bool summary_warns(const pfss_summary *summary, const char *code);

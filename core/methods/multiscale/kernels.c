@@ -22,4 +22,4 @@ static void shift_columns(int32_t *columns, int32_t count, int32_t shift) {
         columns[i] += shift;
 }
 
-const pfss_kernels pfss_portable_kernels = {"portable", scan, shift_columns};
+const pfss_kernels pfss_portable_kernels = {scan, shift_columns};

@@ -13,7 +13,6 @@ typedef struct {
 } pfss_block_scan;
 
 typedef struct {
-    const char *name;
     /* Sums ln p(m + shift) - ln p(m) from the table; count is a multiple of PFSS_LANES. */
     pfss_block_scan (*scan)(const pfss_weights *weights, const int32_t *columns, int32_t count,
                             int32_t shift);

@@ -72,7 +72,7 @@ AVX2 static void shift_columns(int32_t *columns, int32_t count, int32_t shift) {
 }
 
 const pfss_kernels *pfss_fastest_kernels(void) {
-    static const pfss_kernels kernels = {"avx2", scan, shift_columns};
+    static const pfss_kernels kernels = {scan, shift_columns};
     return __builtin_cpu_supports("avx2") ? &kernels : &pfss_portable_kernels;
 }
 
