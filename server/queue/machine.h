@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* These mind the affinity and the control group (v2). */
+/* These mind the affinity and the control group. */
 int machine_cores(void);
 int64_t machine_memory(void);
 
