@@ -101,6 +101,8 @@ const pfss_field pfss_fields[] = {
      IN(stop.max_seconds), BOUNDS(0.001, 1e9), .fallback = 600, .jobs_only = true},
     {"keep_samples", "Stored samples", "Whole configurations, for each point.", IN(keep_samples),
      BOUNDS(0, 10000), .fallback = 32, .jobs_only = true},
+    {"keep_series", "Stored measurements", "Of each chain; a longer series is thinned evenly.",
+     IN(keep_series), BOUNDS(0, 1e6), .fallback = PFSS_SHORT_SERIES, .jobs_only = true},
     {0},
 };
 

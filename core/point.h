@@ -11,6 +11,9 @@ enum { PFSS_SAMPLER_VERSION = 2 };
 /* For sites, threshold and stop.warmup. */
 enum { PFSS_AUTO = -1 };
 
+/* The default of keep_series, which is enough for a plot. */
+enum { PFSS_SHORT_SERIES = 128 };
+
 typedef struct pfss_method pfss_method; /* core/methods/method.h */
 
 typedef enum {
@@ -70,6 +73,7 @@ typedef struct {
     uint64_t seed;
     pfss_stop stop;
     int32_t keep_samples; /* over all chains */
+    int32_t keep_series;  /* measurements of each chain */
     pfss_dynamics_plan dynamics;
     bool without_sums; /* as if too large to sum or tabulate: where memory is short, and in tests */
 

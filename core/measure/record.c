@@ -22,6 +22,8 @@ pfss_status pfss_record_create(const pfss_point *point, int32_t index, pfss_reco
     pfss_stop_rule_init(&self->stop_rule, point);
     pfss_status status = pfss_series_init(&self->series);
     if (status == PFSS_OK)
+        status = pfss_trace_store_init(&self->trace, point);
+    if (status == PFSS_OK)
         status = pfss_blocks_init(&self->profiles, PFSS_PROFILE_BLOCKS, PFSS_PROFILE_WIDTH,
                                   PFSS_PROFILE_WIDTH);
     if (status == PFSS_OK)
@@ -38,6 +40,7 @@ void pfss_record_free(pfss_record *self) {
     if (!self)
         return;
     pfss_series_free(&self->series);
+    pfss_trace_store_free(&self->trace);
     pfss_blocks_free(&self->profiles);
     pfss_snapshots_free(&self->snapshots);
     free(self);
@@ -45,6 +48,7 @@ void pfss_record_free(pfss_record *self) {
 
 void pfss_record_serialize(pfss_record *self, pfss_serializer *serializer) {
     pfss_series_serialize(&self->series, serializer);
+    pfss_trace_store_serialize(&self->trace, serializer);
     pfss_blocks_serialize(&self->profiles, serializer);
     pfss_scale_tally_serialize(&self->occupation, serializer);
     pfss_window_tally_serialize(&self->extension, serializer);
@@ -56,7 +60,7 @@ void pfss_record_serialize(pfss_record *self, pfss_serializer *serializer) {
 }
 
 size_t pfss_record_memory(const pfss_point *point) {
-    return sizeof(pfss_record) + pfss_series_memory() +
+    return sizeof(pfss_record) + pfss_series_memory() + pfss_trace_store_memory(point) +
            sizeof(double) * PFSS_PROFILE_BLOCKS * PFSS_PROFILE_WIDTH +
            pfss_snapshots_memory(point->sites, share_of_samples(point, 0));
 }
@@ -69,6 +73,7 @@ void pfss_record_add(pfss_record *self, const int32_t *occupations,
     pfss_profile(occupations, self->sites, rival_mass, &measurement->condensate, profile);
     pfss_blocks_add(&self->profiles, profile);
     pfss_series_add(&self->series, measurement->values);
+    pfss_trace_store_add(&self->trace, measurement->values);
     pfss_window_tally_add(&self->extension, measurement->condensate.length, 1);
     pfss_window_tally_add(&self->condensate_mass, measurement->condensate.mass, 1);
     pfss_window_tally_add(&self->max_occupation,

@@ -5,10 +5,12 @@
 #include "core/measure/snapshots.h"
 #include "core/measure/stop_rule.h"
 #include "core/measure/tally.h"
+#include "core/measure/trace.h"
 
 typedef struct {
     int32_t sites, threshold;
     pfss_series series;
+    pfss_trace_store trace;
     pfss_blocks profiles;
     pfss_scale_tally occupation, cluster_mass;
     pfss_window_tally extension, condensate_mass, max_occupation;

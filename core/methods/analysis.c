@@ -4,22 +4,6 @@
 
 #include "core/methods/verdict.h"
 
-/* Measurements are numbered from 1. */
-static double time_of(const pfss_chain_report *report, int64_t number) {
-    return report->warmup + (double)number * report->spacing;
-}
-
-static void make_trace(const pfss_series *series, const pfss_chain_report *report,
-                       pfss_trace *out) {
-    int32_t blocks = pfss_blocks_used(&series->blocks);
-    int32_t stride = 1 + (blocks - 1) / PFSS_TRACE_POINTS;
-    for (int32_t block = 0; block < blocks; block += stride, out->count++) {
-        out->time[out->count] = time_of(report, block * series->blocks.length + 1);
-        for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
-            out->values[i][out->count] = pfss_series_draw(series, block, (pfss_observable)i);
-    }
-}
-
 static int by_chain_and_time(const void *left, const void *right) {
     const pfss_sample *one = left;
     const pfss_sample *other = right;
@@ -38,8 +22,8 @@ static pfss_status list_samples(const pfss_point *point, const pfss_source *sour
         for (int32_t slot = 0; slot < snapshots->count; slot++) {
             const int32_t *occupations = pfss_snapshots_at(snapshots, slot);
             out->samples[out->sample_count++] = (pfss_sample){
-                chain, time_of(&out->chains[chain].report, snapshots->numbers[slot]), occupations,
-                pfss_condensate_find(occupations, point->sites, point->threshold)};
+                chain, pfss_measurement_time(&out->chains[chain].report, snapshots->numbers[slot]),
+                occupations, pfss_condensate_find(occupations, point->sites, point->threshold)};
         }
     }
     qsort(out->samples, (size_t)out->sample_count, sizeof *out->samples, by_chain_and_time);
@@ -65,7 +49,7 @@ static pfss_status complete(const pfss_point *point, const pfss_source *sources,
     for (int32_t i = 0; i < point->chains; i++) {
         pfss_chain_summary *chain = &out->chains[i];
         pfss_estimate_one(point, sources[i], chain->observables);
-        make_trace(&sources[i].record->series, &chain->report, &chain->trace);
+        chain->trace = pfss_trace_of(&sources[i].record->trace, &sources[i].record->series);
         out->measurements += chain->measurements;
     }
     pfss_shape_estimate(sources, point->chains, &out->shape);
@@ -119,6 +103,7 @@ pfss_status pfss_run_briefly(const pfss_point *point, double work, pfss_summary 
     pfss_status status = point->keep_samples == 0 ? PFSS_OK : PFSS_ERR_BAD_ARGUMENT;
     *out = NULL;
     pfss_point sharing = *point;
+    sharing.keep_series = 0; /* a trace would outlive its chain */
     if (status == PFSS_OK)
         status = pfss_share(&sharing, (pfss_interrupt){0});
     for (int32_t i = 0; i < point->chains && status == PFSS_OK; i++)

@@ -119,6 +119,8 @@ static uint64_t identity(const pfss_point *point, int32_t index) {
     uint64_t hash = pfss_hash_word(point->method->stream_id(point, index), point->seed);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
         hash = pfss_hash_real(hash, parts[i]);
+    if (pfss_trace_store_rows(point) > 0)
+        hash = pfss_hash_word(hash, (uint64_t)pfss_trace_store_rows(point));
     for (int32_t i = 0; point->start == PFSS_START_GIVEN && i < point->sites; i++)
         hash = pfss_hash_word(hash, (uint64_t)point->start_occupations[i]);
     return hash;

@@ -5,6 +5,7 @@
 
 #include "core/measure/histogram.h"
 #include "core/measure/shape.h"
+#include "core/measure/trace.h"
 
 enum { PFSS_MAX_MOVES = 12 };
 
@@ -24,9 +25,14 @@ typedef struct {
     pfss_move_count moves[PFSS_MAX_MOVES];
 } pfss_chain_report;
 
+/* Sweeps or time since the start, warm-up included. Measurements are numbered from 1. */
+static inline double pfss_measurement_time(const pfss_chain_report *report, int64_t number) {
+    return report->warmup + (double)number * report->spacing;
+}
+
 /* Rounds are numbered from 0, and the last one is always accepted. */
 enum { PFSS_MAX_ROUNDS = 6 };
-enum { PFSS_MAX_WARNINGS = 16, PFSS_WARNING_SIZE = 480, PFSS_TRACE_POINTS = 128 };
+enum { PFSS_MAX_WARNINGS = 16, PFSS_WARNING_SIZE = 480 };
 
 typedef enum {
     PFSS_STOPPED_BY_ESS,
@@ -43,13 +49,6 @@ typedef struct {
     const char *code;             /* a string literal for programs, such as "ring_too_short" */
     char text[PFSS_WARNING_SIZE]; /* what is wrong and what to change, in ASCII */
 } pfss_warning;
-
-/* Single measurements, evenly spread over a chain's run. */
-typedef struct {
-    int32_t count;
-    double time[PFSS_TRACE_POINTS]; /* sweeps or time since the start, warm-up included */
-    double values[PFSS_OBSERVABLE_COUNT][PFSS_TRACE_POINTS];
-} pfss_trace;
 
 typedef struct {
     pfss_chain_report report;

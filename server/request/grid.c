@@ -12,6 +12,7 @@ enum {
     /* The analysis, and the documents while they are built. */
     ANALYSIS_BYTES_A_CHAIN = 1 << 20,
     TEXT_BYTES_A_SITE = 6,
+    TEXT_BYTES_A_MEASUREMENT = 20 * PFSS_OBSERVABLE_COUNT,
 };
 
 void job_point_at(const job_spec *job, int64_t index, job_point *out) {
@@ -27,11 +28,39 @@ void job_point_at(const job_spec *job, int64_t index, job_point *out) {
     out->max_seconds = point->stop.max_seconds;
 }
 
+/* Beyond the short series, which STORED_BYTES_A_CHAIN allows for. */
+static double series_bytes(const pfss_point *point) {
+    double kept = point->keep_series;
+    if (point->stop.sweeps > 0)
+        kept = fmin(kept, (double)point->stop.sweeps);
+    return TEXT_BYTES_A_MEASUREMENT * fmax(kept - PFSS_SHORT_SERIES, 0) * point->chains;
+}
+
+/* An occupation takes at least a digit and a comma. */
+static double sample_bytes(const pfss_point *point) {
+    return 2.0 * point->keep_samples * point->sites;
+}
+
 double job_expected_stored_bytes(const pfss_point *point) {
-    double traces = (double)STORED_BYTES_A_CHAIN * point->chains;
-    double details = pfss_chain_cost(point).detail_bytes;
-    /* An occupation takes at least a digit and a comma. */
-    return STORED_BYTES_A_POINT + traces + details + 2.0 * point->keep_samples * point->sites;
+    return STORED_BYTES_A_POINT + (double)STORED_BYTES_A_CHAIN * point->chains +
+           pfss_chain_cost(point).detail_bytes + series_bytes(point) + sample_bytes(point);
+}
+
+/* Automatic rings count as the smallest. */
+static double expected_bytes_on(const job_spec *job, double sites) {
+    pfss_point point = job->common;
+    point.sites = (int32_t)fmax(sites, PFSS_MIN_SITES);
+    return job_expected_stored_bytes(&point);
+}
+
+/* Points get equal shares, unless the longest ring's samples cannot fit into one. */
+int64_t job_point_stored_share(const job_point *self, const job_limits *limits) {
+    const job_spec *job = self->job;
+    int64_t equal = limits->stored_bytes / job->point_count;
+    if (expected_bytes_on(job, job_scan_greatest(job->sites)) <= (double)equal)
+        return equal;
+    return (int64_t)((double)limits->stored_bytes * expected_bytes_on(job, self->point.sites) /
+                     job->expected_stored_bytes);
 }
 
 static bool is_within(job_point *self, int64_t needed, int64_t limit, const char *what,
@@ -52,18 +81,20 @@ bool job_point_fits(job_point *self, const job_limits *limits) {
     }
     int64_t chains = (int64_t)cost.memory * point->chains;
     int64_t analysis = (int64_t)ANALYSIS_BYTES_A_CHAIN * point->chains +
-                       (int64_t)TEXT_BYTES_A_SITE * point->keep_samples * point->sites;
+                       (int64_t)TEXT_BYTES_A_SITE * point->keep_samples * point->sites +
+                       (int64_t)series_bytes(point);
     /* Saving a chain copies it. That is never during the analysis. */
     self->memory_bytes =
         (int64_t)cost.shared_memory + chains + (chains > analysis ? chains : analysis);
     return is_within(self, point->sites, limits->sites, "sites", "--max-sites", "") &&
            is_within(self, point->particles, limits->particles, "particles", "--max-particles",
                      "") &&
-           is_within(self, self->memory_bytes, limits->memory_bytes, "bytes of memory",
-                     "--max-memory",
-                     pfss_working_chains(point) < point->chains
-                         ? "; lower sites or particles, or choose the sampler \"multiscale\""
-                         : "; lower sites, chains or keep_samples");
+           is_within(
+               self, self->memory_bytes, limits->memory_bytes, "bytes of memory", "--max-memory",
+               pfss_trace_store_memory(point) > cost.memory / 2 ? "; lower keep_series or chains"
+               : pfss_working_chains(point) < point->chains
+                   ? "; lower sites or particles, or choose the sampler \"multiscale\""
+                   : "; lower sites, chains or keep_samples");
 }
 
 static double count_points(const job_spec *self) {
@@ -87,20 +118,22 @@ static void check_density(const job_spec *self, const job_limits *limits, job_er
                        most, limit);
 }
 
-/* Automatic rings count as the smallest; they are checked again once they are known. */
-static void check_stored_bytes(const job_spec *self, const job_limits *limits, job_errors *errors) {
-    pfss_point point = self->common;
+static void check_stored_bytes(job_spec *self, const job_limits *limits, job_errors *errors) {
     double bytes = 0;
-    for (int64_t i = 0; i < self->sites->count; i++) {
-        point.sites = (int32_t)fmax(self->sites->values[i], PFSS_MIN_SITES);
-        bytes += job_expected_stored_bytes(&point);
-    }
+    for (int64_t i = 0; i < self->sites->count; i++)
+        bytes += expected_bytes_on(self, self->sites->values[i]);
     bytes *= (double)self->point_count / (double)self->sites->count;
-    if (bytes > (double)limits->stored_bytes)
-        job_errors_add(errors, JOB_ERROR_VALUE, "/keep_samples",
-                       "the job would store about %.0f bytes, past the limit of %lld "
-                       "(--max-stored); lower keep_samples, or split the job",
-                       bytes, (long long)limits->stored_bytes);
+    self->expected_stored_bytes = bytes;
+    if (bytes <= (double)limits->stored_bytes)
+        return;
+    pfss_point longest = self->common;
+    longest.sites = (int32_t)fmax(job_scan_greatest(self->sites), PFSS_MIN_SITES);
+    const char *field =
+        series_bytes(&longest) > sample_bytes(&longest) ? "/keep_series" : "/keep_samples";
+    job_errors_add(errors, JOB_ERROR_VALUE, field,
+                   "the job would store about %.0f bytes, past the limit of %lld "
+                   "(--max-stored); lower %s, or split the job",
+                   bytes, (long long)limits->stored_bytes, field + 1);
 }
 
 static void check_largest_point(const job_spec *self, const job_limits *limits,

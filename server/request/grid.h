@@ -27,5 +27,7 @@ void job_point_at(const job_spec *job, int64_t index, job_point *out);
 bool job_point_fits(job_point *self, const job_limits *limits);
 /* The room that a point's documents need, if its samples hold small occupations only. */
 double job_expected_stored_bytes(const pfss_point *point);
+/* Its share of the job's limit on stored bytes. The point must be as it was requested. */
+int64_t job_point_stored_share(const job_point *self, const job_limits *limits);
 
 #endif

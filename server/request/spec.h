@@ -16,12 +16,14 @@ struct job_spec {
     int scan_count;
     job_scan *sites, *mass; /* two of the scans; `sites` may hold PFSS_AUTO */
     bool by_density;        /* what `mass` holds */
+    bool seed_was_drawn;
     int64_t point_count;
-    pfss_point common; /* what all points share; it owns start_occupations */
+    double expected_stored_bytes; /* of all points */
+    pfss_point common;            /* what all points share; it owns start_occupations */
     json_t *request;
 };
 
-/* Fills in all but point_count. */
+/* Fills in all but point_count and expected_stored_bytes. */
 void job_read_fields(job_spec *self, const job_value *body, const job_limits *limits);
 /* Those of the user's own texts that `fields` has. */
 json_t *job_take_labels(job_fields *fields);

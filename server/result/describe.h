@@ -38,10 +38,10 @@ json_t *job_describe_heights(const pfss_envelope *envelope, const json_t *xi);
 /* Turns the brief form into the full one. `summary` is NULL for a point that failed. */
 void job_describe_in_full(json_t **brief, const job_point *point, const pfss_summary *summary,
                           job_task *const *tasks);
-/* These two take a NULL summary as well. */
-json_t *job_describe_series(const job_point *point, const pfss_summary *summary,
-                            json_t *time_series);
-/* Written straight to text, as it can be large. Returns how many samples fit in `room` bytes. */
+/* These two take a NULL summary as well, and write straight to text, which can be large. */
+void job_describe_series(const job_point *point, const pfss_summary *summary,
+                         const json_t *time_series, job_text *out);
+/* Returns how many samples fit in `room` bytes. */
 int32_t job_describe_samples(const job_point *point, const pfss_summary *summary, int64_t room,
                              job_text *out);
 

@@ -4,7 +4,8 @@
 
 #include "server/result/describe.h"
 
-enum { TRACE_DIGITS = 9, TIME_DIGITS = 12 };
+/* A short trace is for plots, and a long one for checking the analysis. */
+enum { TRACE_DIGITS = 9, TIME_DIGITS = 12, LONG_TRACE_DIGITS = 15 };
 
 /* The summary leaves empty bins out. Here each gap becomes one, so that the edges join up. */
 static json_t *histogram_json(const pfss_histogram *histogram) {
@@ -108,28 +109,6 @@ void job_describe_in_full(json_t **brief, const job_point *point, const pfss_sum
     job_json_set(brief, "moves", total_moves_json(summary));
 }
 
-static json_t *trace_json(int32_t index, const pfss_chain_summary *chain) {
-    const pfss_trace *trace = &chain->trace;
-    size_t count = (size_t)trace->count;
-    json_t *object = json_pack("{s:i}", "chain", index);
-    job_json_set(&object, "warmup", job_json_number(chain->report.warmup));
-    job_json_set(&object, "at", job_json_numbers(trace->time, count, TIME_DIGITS));
-    for (int i = 0; i < PFSS_MONITORED_COUNT; i++)
-        job_json_set(&object, pfss_observable_names[i],
-                     job_json_numbers(trace->values[i], count, TRACE_DIGITS));
-    return object;
-}
-
-json_t *job_describe_series(const job_point *point, const pfss_summary *summary,
-                            json_t *time_series) {
-    json_t *chains = json_array();
-    for (int32_t i = 0; summary && i < summary->chain_count; i++)
-        job_json_append(&chains, trace_json(i, &summary->chains[i]));
-    return json_pack("{s:I,s:s,s:o,s:O?}", "index", (json_int_t)point->index, "unit",
-                     point->point.method->kind->time_unit, "chains", chains, "time_series",
-                     time_series);
-}
-
 static json_t *condensate_json(const pfss_condensate *run, int32_t sites) {
     double centre = run->length > 0 ? fmod(run->first + run->centre, sites) : NAN;
     return json_pack("{s:i,s:i,s:i,s:o,s:o}", "first", run->first, "extension", run->length, "mass",
@@ -145,6 +124,49 @@ static void open_list(job_text *out, json_t *members, const char *key) {
     job_text_add(out, key);
     job_text_add(out, "\":[");
     json_decref(members);
+}
+
+static void add_trace(job_text *out, const pfss_point *point, int32_t index,
+                      const pfss_chain_summary *chain) {
+    const pfss_trace *trace = &chain->trace;
+    bool is_long = point->keep_series > PFSS_SHORT_SERIES;
+    open_list(out,
+              json_pack("{s:i,s:o,s:I}", "chain", index, "warmup",
+                        job_json_number(chain->report.warmup), "stride", (json_int_t)trace->stride),
+              "at");
+    for (int32_t row = 0; row < trace->count; row++) {
+        job_text_add_bytes(out, ",", row > 0);
+        job_text_add_rounded(out, pfss_measurement_time(&chain->report, row * trace->stride + 1),
+                             is_long ? LONG_TRACE_DIGITS : TIME_DIGITS);
+    }
+    for (pfss_observable observable = 0; observable < PFSS_OBSERVABLE_COUNT; observable++) {
+        if (!pfss_kind_has(point->method->kind, observable))
+            continue;
+        job_text_add(out, "],\"");
+        job_text_add(out, pfss_observable_names[observable]);
+        job_text_add(out, "\":[");
+        for (int32_t row = 0; row < trace->count; row++) {
+            job_text_add_bytes(out, ",", row > 0);
+            job_text_add_rounded(out, pfss_trace_value(trace, row, observable),
+                                 is_long ? LONG_TRACE_DIGITS : TRACE_DIGITS);
+        }
+    }
+    job_text_add(out, "]}");
+}
+
+void job_describe_series(const job_point *point, const pfss_summary *summary,
+                         const json_t *time_series, job_text *out) {
+    open_list(out,
+              json_pack("{s:I,s:s}", "index", (json_int_t)point->index, "unit",
+                        point->point.method->kind->time_unit),
+              "chains");
+    for (int32_t i = 0; summary && i < summary->chain_count; i++) {
+        job_text_add_bytes(out, ",", i > 0);
+        add_trace(out, &point->point, i, &summary->chains[i]);
+    }
+    job_text_add(out, "],\"time_series\":");
+    job_text_add_json(out, time_series ? time_series : json_null());
+    job_text_add(out, "}");
 }
 
 static void add_sample(job_text *out, const pfss_sample *sample, int32_t sites) {

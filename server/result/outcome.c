@@ -6,8 +6,6 @@
 #include "server/result/describe.h"
 #include "server/result/methods.h"
 
-/* Half of what SQLite holds in one value. */
-static const int64_t largest_part = 500000000;
 /* For the warning that samples were left out, in the brief and in the full form. */
 enum { WARNING_ROOM = 2 * PFSS_WARNING_SIZE };
 
@@ -57,26 +55,24 @@ static bool write_samples(job_outcome *self, const findings *found) {
     for (int part = 0; part < JOB_PART_COUNT; part++)
         room -= (int64_t)self->sizes[part];
     job_text text = {0};
-    bool by_limit = room < largest_part;
-    int32_t kept =
-        job_describe_samples(found->point, found->summary, by_limit ? room : largest_part, &text);
+    int32_t kept = job_describe_samples(found->point, found->summary, room, &text);
     self->parts[JOB_PART_SAMPLES] = job_text_take(&text, &self->sizes[JOB_PART_SAMPLES]);
     if (!found->summary || kept == found->summary->sample_count)
         return true;
     pfss_summary_warn(found->summary, PFSS_WARNING_ONLY, "samples_left_out",
-                      "Only %d of the %d samples are stored, as more would pass %s. No other "
-                      "number is affected. Lower keep_samples, or run this point alone.",
-                      kept, found->summary->sample_count,
-                      by_limit ? "this point's share of the job's limit (--max-stored)"
-                               : "500 MB for one point");
+                      "Only %d of the %d samples are stored, as more would pass this point's "
+                      "share of the job's limit (--max-stored). No other number is affected. "
+                      "Lower keep_samples, or run this point alone.",
+                      kept, found->summary->sample_count);
     return false;
 }
 
 static pfss_status write_parts(job_outcome *self, const findings *found) {
     const job_point *point = found->point;
-    write_new_part(
-        self, JOB_PART_SERIES,
-        job_describe_series(point, found->summary, json_object_get(found->details, "time_series")));
+    job_text series = {0};
+    job_describe_series(point, found->summary, json_object_get(found->details, "time_series"),
+                        &series);
+    self->parts[JOB_PART_SERIES] = job_text_take(&series, &self->sizes[JOB_PART_SERIES]);
     write_new_part(self, JOB_PART_SPACETIME,
                    json_pack("{s:I,s:O?}", "index", (json_int_t)point->index, "space_time",
                              json_object_get(found->details, "space_time")));

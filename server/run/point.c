@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 
-#include "server/request/spec.h"
 #include "server/run/task.h"
 
 static pfss_status fail(job_point *self, pfss_status status) {
@@ -14,7 +13,7 @@ pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const
                                        const pfss_gas *gas, job_point *out) {
     double start = job_thread_seconds();
     job_point_at(job, index, out);
-    out->stored_bytes = limits->stored_bytes / job->point_count;
+    out->stored_bytes = job_point_stored_share(out, limits);
     out->memory_limit = limits->memory_bytes;
     const pfss_point requested = out->point;
     /* What "auto" chose may not fit where its other choice does. */

@@ -27,13 +27,18 @@ static bool make_room(job_text *self, size_t size) {
     return true;
 }
 
-void job_text_add_bytes(job_text *self, const char *bytes, size_t size) {
+char *job_text_grow(job_text *self, size_t size) {
     if (!make_room(self, size))
-        return;
-    if (size > 0)
-        memcpy(self->bytes + self->size, bytes, size);
+        return NULL;
     self->size += size;
     self->bytes[self->size] = '\0';
+    return self->bytes + self->size - size;
+}
+
+void job_text_add_bytes(job_text *self, const char *bytes, size_t size) {
+    char *room = job_text_grow(self, size);
+    if (room && size > 0)
+        memcpy(room, bytes, size);
 }
 
 void job_text_add(job_text *self, const char *string) {
@@ -83,6 +88,16 @@ void job_text_add_number(job_text *self, double value) {
             break;
     }
     job_text_add(self, digits);
+}
+
+void job_text_add_rounded(job_text *self, double value, int digits) {
+    if (!isfinite(value) || is_whole(value)) {
+        job_text_add_number(self, value);
+        return;
+    }
+    char text[NUMBER_SIZE];
+    snprintf(text, sizeof text, "%.*g", digits, value);
+    job_text_add(self, text);
 }
 
 static void add_string(job_text *self, const char *string) {

@@ -13,12 +13,16 @@ typedef struct {
 } job_text;
 
 void job_text_add_bytes(job_text *self, const char *bytes, size_t size);
+/* Adds `size` bytes for the caller to fill in. NULL after a failure. */
+char *job_text_grow(job_text *self, size_t size);
 void job_text_add(job_text *self, const char *string);
 /* Reads to the end, or until the text is longer than `limit`. On failure, see errno. */
 bool job_text_add_file(job_text *self, FILE *file, size_t limit);
 void job_text_add_integer(job_text *self, long long value);
 /* The shortest digits that read back as the same double; null if it is not finite. */
 void job_text_add_number(job_text *self, double value);
+/* The same to `digits` significant digits, unless it is whole; and several times as fast. */
+void job_text_add_rounded(job_text *self, double value, int digits);
 /* Compact JSON, with members in the order of their insertion. NULL counts as a failure. */
 void job_text_add_json(job_text *self, const json_t *value);
 /* An object without its braces, for joining it to members that are text already. */

@@ -103,6 +103,7 @@ Test(summary, lists_samples_and_traces_in_order_of_time) {
     pfss_point point = steady_point(waclaw(0.7, 0.4), 100, 1000);
     point.chains = 3;
     point.keep_samples = 10;
+    point.keep_series = PFSS_SHORT_SERIES;
     run = steady_run_whole(&point);
     cr_assert_eq(run.summary->sample_count, 10);
     for (int i = 0; i < 10; i++) {
@@ -113,11 +114,11 @@ Test(summary, lists_samples_and_traces_in_order_of_time) {
     }
     for (int i = 0; i < point.chains; i++) {
         const pfss_chain_summary *chain = &run.summary->chains[i];
-        cr_assert_geq(chain->trace.count, PFSS_TRACE_POINTS / 2);
-        double end = chain->report.warmup + chain->report.length;
-        cr_expect_eq(chain->trace.time[0], chain->report.warmup + chain->report.spacing);
-        cr_expect_float_eq(chain->trace.time[chain->trace.count - 1], end,
-                           chain->report.length / 50);
+        const pfss_trace *trace = &chain->trace;
+        cr_assert_geq(trace->count, PFSS_SHORT_SERIES / 2);
+        cr_expect_float_eq(
+            pfss_measurement_time(&chain->report, (trace->count - 1) * trace->stride + 1),
+            chain->report.warmup + chain->report.length, chain->report.length / 50);
         const pfss_estimate *width = &chain->observables[PFSS_WIDTH_CM];
         cr_expect_float_eq(width->mean, 6.3839, 4.5 * width->error);
     }

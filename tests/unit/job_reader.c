@@ -40,7 +40,7 @@ Test(job_reader, fills_in_the_defaults_of_the_steady_state) {
                   "'sites':'auto','particles':100000,'threshold':'auto','sampler':'auto',"
                   "'start':'auto','chains':4,'seed':9007199254740991,"
                   "'stop':{'ess':1000,'sweeps':null,'warmup':'auto','max_seconds':600},"
-                  "'keep_samples':32}");
+                  "'keep_samples':32,'keep_series':128}");
 }
 
 Test(job_reader, fills_in_the_dynamics_and_takes_the_ring_from_a_listed_start) {
@@ -51,7 +51,7 @@ Test(job_reader, fills_in_the_dynamics_and_takes_the_ring_from_a_listed_start) {
                   "'sites':3,'particles':5,'threshold':'auto','time':1000,'warmup_time':0,"
                   "'time_grid':{'scale':'linear','count':201,'from':'auto'},"
                   "'min_cluster_mass':'auto','start':[4,0,1],'chains':4,'seed':0,"
-                  "'stop':{'max_seconds':600},'keep_samples':32}");
+                  "'stop':{'max_seconds':600},'keep_samples':32,'keep_series':128}");
 }
 
 Test(job_reader, hands_every_field_to_the_core) {

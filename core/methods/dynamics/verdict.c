@@ -58,7 +58,7 @@ pfss_point pfss_dynamics_steady_point(const pfss_point *point, uint64_t stream_i
     steady.start = PFSS_START_AUTO;
     steady.seed = pfss_hash_word(point->seed, stream_id);
     steady.stop = (pfss_stop){.ess = 1000, .warmup = PFSS_AUTO};
-    steady.keep_samples = 0;
+    steady.keep_samples = steady.keep_series = 0;
     return steady;
 }
 
