@@ -59,7 +59,7 @@ typedef struct {
     /* run and theory */
     int format; /* a job_format */
     int table;  /* a job_result_view */
-    const char *output;
+    const char *output, *checkpoint;
     bool details, quiet;
 
     /* token */

@@ -1,13 +1,14 @@
 /* The routes that hand out documents: requests, results, points and theory. */
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
+#include "server/http/download.h"
 #include "server/http/query.h"
 #include "server/http/reply.h"
 #include "server/http/routes.h"
 #include "server/http/status.h"
 #include "server/result/theory.h"
-#include "server/store/results.h"
 
 void http_get_request(http_request *request) {
     store *database = request->server->options.database;
@@ -24,67 +25,95 @@ void http_get_request(http_request *request) {
 /* Nothing of a job this small takes long to write, so it need not queue behind large ones. */
 enum { SMALL_JOB_POINTS = 100, SMALL_JOB_BYTES = 1 << 20 };
 
-typedef struct {
-    job_format format;
-    bool slow;
-    char *text;
-    size_t size;
-} rendering;
-
-/* Reads the query, waits for the job if asked to, and takes a slot if it is large. */
-static bool begin_rendering(http_request *request, rendering *out) {
-    *out = (rendering){.format = http_query_format(request)};
+/* Reads the rest of the query, waits for the job if asked to, and takes a slot if it is large. */
+static bool begin_rendering(http_request *request, bool *slow) {
     double wait_seconds = http_query_wait(request);
     store_job job;
     if (!http_query_finish(request) ||
         !http_status_find(request, request->captured[0], wait_seconds, &job))
         return false;
-    out->slow = job.points > SMALL_JOB_POINTS || job.stored_bytes > SMALL_JOB_BYTES;
+    *slow = job.points > SMALL_JOB_POINTS || job.stored_bytes > SMALL_JOB_BYTES;
     store_job_clear(&job);
-    return !out->slow || http_request_begin_slow(request, HTTP_SLOW_RENDERING);
+    return !*slow || http_request_begin_slow(request, HTTP_SLOW_RENDERING);
 }
 
-static void end_rendering(http_request *request, store_status status, const rendering *document) {
-    if (document->slow)
+static void end_rendering(http_request *request, store_status status, store_download *download,
+                          job_format format, bool slow) {
+    if (http_check_store(request, status))
+        http_reply_download(request, download, format, slow);
+    if (slow)
         http_request_end_slow(request, HTTP_SLOW_RENDERING);
-    if (status == STORE_FAILED && http_request_is_abandoned(request)) {
-        http_reply_problem(request, MHD_HTTP_SERVICE_UNAVAILABLE,
-                           "the server is stopping, or the client has closed its connection");
-    } else if (http_check_store(request, status)) {
-        http_reply_document(request, document->format, document->size, document->text);
-    }
-}
-
-static bool is_abandoned(void *request) {
-    return http_request_is_abandoned(request);
 }
 
 void http_get_result(http_request *request) {
-    job_result_view view = (job_result_view)request->route->view;
-    rendering document;
-    if (begin_rendering(request, &document)) {
-        pfss_interrupt interrupt = {document.slow ? is_abandoned : NULL, request};
+    job_format format = http_query_format(request);
+    bool slow = false;
+    if (!begin_rendering(request, &slow))
+        return;
+    if (slow && http_request_is_abandoned(request)) {
+        http_request_end_slow(request, HTTP_SLOW_RENDERING);
+        http_reply_problem(request, MHD_HTTP_SERVICE_UNAVAILABLE, "%s", http_abandoned_reason);
+    } else {
+        store_download *download = NULL;
         store_status status =
-            store_render_result(request->server->options.database, request->captured[0], view,
-                                document.format, interrupt, &document.text, &document.size);
-        end_rendering(request, status, &document);
+            store_download_result(request->server->options.database, request->captured[0],
+                                  (job_result_view)request->route->view, format, &download);
+        end_rendering(request, status, download, format, slow);
     }
+}
+
+static job_format read_point_format(http_request *request, job_view view) {
+    const char *name = http_query_text(request, "format");
+    if (name == NULL || !job_view_has_format(view, JOB_FORMAT_NPY) ||
+        strcasecmp(name, "json") == 0 || strcasecmp(name, "csv") == 0)
+        return http_query_format(request);
+    if (strcasecmp(name, "npy") != 0)
+        http_query_error(request, "format", "must be json, csv or npy");
+    return JOB_FORMAT_NPY;
+}
+
+static job_table read_table(http_request *request, job_view view) {
+    const char *name = http_query_text(request, "table");
+    if (name == NULL || !job_view_has_table(view, JOB_TABLE_LONG))
+        return JOB_TABLE_USUAL;
+    bool has_index = job_view_has_table(view, JOB_TABLE_INDEX);
+    if (has_index && strcasecmp(name, "index") == 0)
+        return JOB_TABLE_INDEX;
+    if (strcasecmp(name, "long") != 0)
+        http_query_error(request, "table", "must be %s", has_index ? "long or index" : "long");
+    return JOB_TABLE_LONG;
+}
+
+static job_document read_document(http_request *request) {
+    job_view view = (job_view)request->route->view;
+    job_document document = {view, read_point_format(request, view), read_table(request, view), 0};
+    if (document.table != JOB_TABLE_USUAL && http_query_text(request, "format") == NULL)
+        document.format = JOB_FORMAT_CSV;
+    if (document.table != JOB_TABLE_USUAL && document.format != JOB_FORMAT_CSV)
+        http_query_error(request, "table", "goes with format=csv only");
+    if (view == JOB_VIEW_SERIES)
+        document.limit =
+            (int32_t)http_query_whole(request, "limit", 1, JOB_LONGEST_THINNED_SERIES, 0);
+    if (document.limit > 0 && document.format != JOB_FORMAT_JSON)
+        http_query_error(request, "limit", "goes with format=json only");
+    return document;
 }
 
 void http_get_point(http_request *request) {
     enum { MAX_DIGITS = 15 };
     const char *number = request->captured[1];
     size_t digits = strspn(number, "0123456789");
-    job_view view = (job_view)request->route->view;
-    rendering document;
+    job_document document = read_document(request);
+    bool slow = false;
     if (number[digits] != '\0' || digits > MAX_DIGITS) {
         http_reply_problem(request, MHD_HTTP_NOT_FOUND,
                            "there is no such point: points are numbered from 0");
-    } else if (begin_rendering(request, &document)) {
-        store_status status = store_render_point(
-            request->server->options.database, request->captured[0], strtoll(number, NULL, 10),
-            view, document.format, &document.text, &document.size);
-        end_rendering(request, status, &document);
+    } else if (begin_rendering(request, &slow)) {
+        store_download *download = NULL;
+        store_status status =
+            store_download_point(request->server->options.database, request->captured[0],
+                                 strtoll(number, NULL, 10), document, &download);
+        end_rendering(request, status, download, document.format, slow);
     }
 }
 

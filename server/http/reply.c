@@ -8,9 +8,18 @@
 
 #include "server/log.h"
 
-enum { DETAIL_SIZE = 1024, SMALL_REPLY_BYTES = 256 * 1024 };
+enum { DETAIL_SIZE = 1024 };
 
 static const char PROBLEM_TYPE[] = "application/problem+json";
+
+static const struct {
+    const char *content_type;
+    const char *extension; /* where a browser is to save it as a file */
+} formats[] = {
+    [JOB_FORMAT_JSON] = {"application/json", NULL},
+    [JOB_FORMAT_CSV] = {"text/csv; charset=utf-8", "csv"},
+    [JOB_FORMAT_NPY] = {"application/octet-stream", "npy"},
+};
 
 static const char *const common_headers[][2] = {
     {"Content-Security-Policy",
@@ -22,9 +31,16 @@ static const char *const common_headers[][2] = {
     {"Referrer-Policy", "same-origin"},
 };
 
+void http_reply_clear(http_reply *reply) {
+    free(reply->owned);
+    if (reply->stream != NULL)
+        MHD_destroy_response(reply->stream);
+    *reply = (http_reply){0};
+}
+
 void http_reply_static(http_request *request, unsigned status, const char *content_type,
                        const char *bytes, size_t size) {
-    free(request->reply.owned);
+    http_reply_clear(&request->reply);
     request->reply =
         (http_reply){.status = status, .content_type = content_type, .bytes = bytes, .size = size};
 }
@@ -44,7 +60,7 @@ static void reply_owned(http_request *request, unsigned status, const char *cont
         return;
     }
     /* In place of the NUL, so that a shell's prompt starts on a line of its own. */
-    if (size > 0 && text[size - 1] != '\n')
+    if (size > 0 && text[size - 1] != '\n' && content_type != formats[JOB_FORMAT_NPY].content_type)
         text[size++] = '\n';
     http_reply_static(request, status, content_type, text, size);
     request->reply.owned = text;
@@ -83,24 +99,34 @@ bool http_hold_bytes(http_request *request, size_t size) {
 }
 
 /* Names a download after its path: pfss-jobs-ID-result.csv. */
-static void name_download(http_request *request) {
+static void name_download(http_request *request, job_format format) {
+    if (formats[format].extension == NULL)
+        return;
     char name[80];
     char header[HTTP_HEADER_SIZE];
     snprintf(name, sizeof name, "%s", request->path + strlen("/v1/"));
     for (char *letter = name; *letter != '\0'; letter++)
         if (!isalnum((unsigned char)*letter))
             *letter = '-';
-    snprintf(header, sizeof header, "attachment; filename=\"pfss-%s.csv\"", name);
+    snprintf(header, sizeof header, "attachment; filename=\"pfss-%s.%s\"", name,
+             formats[format].extension);
     http_reply_header(request, MHD_HTTP_HEADER_CONTENT_DISPOSITION, header);
 }
 
 void http_reply_document(http_request *request, job_format format, size_t size, char *text) {
-    bool csv = format == JOB_FORMAT_CSV;
-    reply_owned(request, MHD_HTTP_OK, csv ? "text/csv; charset=utf-8" : "application/json", size,
-                text);
-    bool held = text != NULL && (size <= SMALL_REPLY_BYTES || http_hold_bytes(request, size));
-    if (held && csv)
-        name_download(request);
+    reply_owned(request, MHD_HTTP_OK, formats[format].content_type, size, text);
+    if (text != NULL && (size <= HTTP_SMALL_REPLY_BYTES || http_hold_bytes(request, size)))
+        name_download(request, format);
+}
+
+void http_reply_stream(http_request *request, job_format format, struct MHD_Response *stream) {
+    if (stream == NULL) {
+        reply_failure(request);
+        return;
+    }
+    http_reply_static(request, MHD_HTTP_OK, formats[format].content_type, "", 0);
+    request->reply.stream = stream;
+    name_download(request, format);
 }
 
 void http_reply_header(http_request *request, const char *name, const char *value) {
@@ -202,11 +228,14 @@ bool http_check_store(http_request *request, store_status status) {
 
 enum MHD_Result http_reply_send(http_request *request) {
     http_reply *reply = &request->reply;
-    struct MHD_Response *response = MHD_create_response_from_buffer_with_free_callback_cls(
-        reply->size, (void *)reply->bytes, free, reply->owned);
+    struct MHD_Response *response = reply->stream;
+    if (response == NULL)
+        response = MHD_create_response_from_buffer_with_free_callback_cls(
+            reply->size, (void *)reply->bytes, free, reply->owned);
     if (response == NULL)
         return MHD_NO;
     reply->owned = NULL;
+    reply->stream = NULL;
     if (reply->content_type != NULL)
         MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, reply->content_type);
     for (int i = 0; i < reply->header_count; i++)

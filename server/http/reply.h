@@ -6,6 +6,9 @@
 #include "server/http/request.h"
 #include "server/result/result.h"
 
+/* Up to this size an answer does not count against --max-buffered. */
+enum { HTTP_SMALL_REPLY_BYTES = 256 * 1024 };
+
 void http_reply_static(http_request *request, unsigned status, const char *content_type,
                        const char *bytes, size_t size);
 /* These take over their last argument, where NULL stands for a failure. */
@@ -13,6 +16,7 @@ void http_reply_text(http_request *request, unsigned status, const char *content
                      job_text *text);
 void http_reply_json(http_request *request, unsigned status, json_t *document);
 void http_reply_document(http_request *request, job_format format, size_t size, char *text);
+void http_reply_stream(http_request *request, job_format format, struct MHD_Response *stream);
 
 /* `name` must be static, and `value` never a user's text. */
 void http_reply_header(http_request *request, const char *name, const char *value);
@@ -32,5 +36,6 @@ bool http_check_store(http_request *request, store_status status);
 bool http_hold_bytes(http_request *request, size_t size);
 
 enum MHD_Result http_reply_send(http_request *request);
+void http_reply_clear(http_reply *reply);
 
 #endif

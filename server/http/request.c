@@ -8,6 +8,9 @@ static const double SLOT_PATIENCE_SECONDS = 15;
 static const char *const slot_topics[HTTP_SLOW_KINDS] = {"computing slot", "rendering slot",
                                                          "preview slot"};
 
+const char http_abandoned_reason[] =
+    "the server is stopping, or the client has closed its connection";
+
 const char *http_request_header(const http_request *self, const char *name) {
     return MHD_lookup_connection_value(self->connection, MHD_HEADER_KIND, name);
 }
@@ -31,12 +34,10 @@ static bool take_slot(http_server *server, http_slow_kind kind) {
     return false;
 }
 
-static bool await_slot(http_request *self, http_slow_kind kind) {
+static bool await_slot(http_request *self, http_slow_kind kind, double seconds) {
     http_waiters *waiters = self->server->options.waiters;
     http_waiter waiter;
-    double patience = kind == HTTP_SLOW_PREVIEW ? self->server->options.limits.preview_seconds
-                                                : SLOT_PATIENCE_SECONDS;
-    double deadline = machine_seconds() + patience;
+    double deadline = machine_seconds() + seconds;
     http_waiters_enter(waiters, &waiter, slot_topics[kind]);
     bool taken = take_slot(self->server, kind);
     while (!taken && !http_request_is_abandoned(self) && machine_seconds() < deadline) {
@@ -54,7 +55,9 @@ bool http_request_begin_slow(http_request *self, http_slow_kind kind) {
         http_reply_problem(self, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is stopping");
         return false;
     }
-    if (take_slot(self->server, kind) || await_slot(self, kind))
+    double patience = kind == HTTP_SLOW_PREVIEW ? self->server->options.limits.preview_seconds
+                                                : SLOT_PATIENCE_SECONDS;
+    if (take_slot(self->server, kind) || await_slot(self, kind, patience))
         return true;
     if (kind == HTTP_SLOW_PREVIEW)
         http_reply_limit(self, MHD_HTTP_SERVICE_UNAVAILABLE, "--max-preview",
@@ -65,6 +68,10 @@ bool http_request_begin_slow(http_request *self, http_slow_kind kind) {
                          self->server->options.limits.slow_requests,
                          "the server is busy with other slow requests; try again shortly");
     return false;
+}
+
+bool http_request_resume_slow(http_request *self, http_slow_kind kind) {
+    return take_slot(self->server, kind) || await_slot(self, kind, INFINITY);
 }
 
 void http_request_end_slow(http_request *self, http_slow_kind kind) {

@@ -39,7 +39,8 @@ typedef struct {
     const char *content_type;
     const char *bytes;
     size_t size;
-    char *owned; /* `bytes`, unless those are static */
+    char *owned;                 /* `bytes`, unless those are static */
+    struct MHD_Response *stream; /* in place of `bytes`, until it is sent */
     bool cacheable;
     struct {
         const char *name;
@@ -79,9 +80,12 @@ void http_request_end_turn(http_request *self);
 
 /* Whether to give up waiting or computing: the server is stopping, or the client has left. */
 bool http_request_is_abandoned(const http_request *self);
+extern const char http_abandoned_reason[];
 
 /* Takes a slot for slow work, waiting a little for one. Answers 503 if there is none. */
 bool http_request_begin_slow(http_request *self, http_slow_kind kind);
+/* The same for an answer that is under way: it waits until the request is abandoned. */
+bool http_request_resume_slow(http_request *self, http_slow_kind kind);
 void http_request_end_slow(http_request *self, http_slow_kind kind);
 
 /* Asks to stop once the request is abandoned, or has computed for that long. */

@@ -185,7 +185,7 @@ static void on_request_end(void *server, struct MHD_Connection *connection, void
     job_text_free(&self->body);
     job_errors_free(&self->errors);
     json_decref(self->query);
-    free(self->reply.owned);
+    http_reply_clear(&self->reply);
     self->client->request = NULL;
     free(self);
     *request = NULL;

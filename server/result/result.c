@@ -13,13 +13,13 @@ struct job_result {
     job_result_view view;
     job_format format;
     int64_t next_index, finished_count;
-    job_csv out;      /* its text holds the JSON, too */
-    job_text scaling; /* the JSON entries so far */
+    job_csv out; /* its text holds the JSON, too */
     job_text provenance;
     bool provenance_differs;
-    int64_t fit_span; /* 0 if no fits are needed */
-    job_fit_input *inputs;
-    int32_t input_count;
+    int64_t fit_span;      /* 0 if no fits are needed */
+    job_fit_input *inputs; /* of the finished points, as the fits follow the last point */
+    int64_t fitted_points, fitted_inputs;
+    bool has_ended;
 };
 
 static bool lists_points(const job_result *self, job_format format) {
@@ -42,6 +42,10 @@ static void open_document(job_result *self) {
         job_csv_shape_bin(&self->out, common, NULL, 0);
 }
 
+size_t job_result_memory(const job_result *self) {
+    return sizeof *self->inputs * (size_t)(self->fit_span > 0 ? self->job->point_count : 1);
+}
+
 job_result *job_result_start(const job_spec *job, job_result_view view, job_format format) {
     job_result *self = malloc(sizeof *self);
     if (!self)
@@ -51,32 +55,38 @@ job_result *job_result_start(const job_spec *job, job_result_view view, job_form
     *self = (job_result){.job = job, .view = view, .format = format};
     self->fit_span =
         format == JOB_FORMAT_JSON || view == JOB_RESULT_SCALING ? job_fit_span(job) : 0;
-    self->inputs = calloc((size_t)self->fit_span + 1, sizeof *self->inputs);
+    self->inputs = malloc(job_result_memory(self));
     self->out.text.failed = !self->inputs;
     open_document(self);
     return self;
 }
 
-static void close_fit(job_result *self) {
-    json_t *entry = job_fit_describe(self->job, self->next_index - self->fit_span, self->inputs,
-                                     self->input_count);
-    self->input_count = 0;
+static void add_next_fit(job_result *self) {
+    int64_t first = self->fitted_points;
+    job_fit_input *inputs = self->inputs + self->fitted_inputs;
+    int32_t count = 0;
+    self->fitted_points += self->fit_span;
+    while (self->fitted_inputs + count < self->finished_count &&
+           inputs[count].index < self->fitted_points)
+        count++;
+    self->fitted_inputs += count;
+    json_t *entry = job_fit_describe(self->job, first, inputs, count);
     self->out.text.failed |= !entry;
     if (self->format == JOB_FORMAT_CSV) {
         job_fit_csv(&self->out, &self->job->common, entry);
     } else {
-        job_text_add_bytes(&self->scaling, ",", self->scaling.size > 0);
-        job_text_add_json(&self->scaling, entry);
+        job_text_add_bytes(&self->out.text, ",", first > 0);
+        job_text_add_json(&self->out.text, entry);
     }
     json_decref(entry);
 }
 
 static void close_point(job_result *self) {
-    self->next_index++;
-    if (lists_points(self, JOB_FORMAT_JSON) && self->next_index < self->job->point_count)
-        job_text_add(&self->out.text, ",");
-    if (self->fit_span > 0 && self->next_index % self->fit_span == 0)
-        close_fit(self);
+    bool is_last = ++self->next_index == self->job->point_count;
+    if (lists_points(self, JOB_FORMAT_JSON))
+        job_text_add(&self->out.text, is_last ? "]" : ",");
+    if (is_last && self->format == JOB_FORMAT_JSON)
+        job_text_add(&self->out.text, ",\"scaling\":[");
 }
 
 /* Takes over `point`. */
@@ -111,15 +121,13 @@ static void list_shape(job_result *self, int64_t index, json_t *brief) {
     json_decref(brief);
 }
 
-static void add_pending_before(job_result *self, int64_t index) {
-    while (self->next_index < index && !self->out.text.failed) {
-        if (self->view == JOB_RESULT_POINTS) {
-            job_point point;
-            job_point_at(self->job, self->next_index, &point);
-            list_point(self, job_describe_unfinished(&point, NULL));
-        }
-        close_point(self);
+static void add_pending(job_result *self) {
+    if (self->view == JOB_RESULT_POINTS) {
+        job_point point;
+        job_point_at(self->job, self->next_index, &point);
+        list_point(self, job_describe_unfinished(&point, NULL));
     }
+    close_point(self);
 }
 
 /* A result outlives upgrades, so it names the program that made its points, not today's. */
@@ -138,14 +146,13 @@ static void note_provenance(job_result *self, job_stored brief) {
 }
 
 void job_result_add(job_result *self, const char *brief, size_t size) {
-    if (!self)
-        return;
     job_stored stored = {brief, size};
     double stated = job_stored_real(job_stored_get(stored, "index"));
     bool is_next = stated >= (double)self->next_index && stated < (double)self->job->point_count;
     int64_t index = is_next ? (int64_t)stated : 0;
     self->out.text.failed |= !is_next || brief[size - 1] != '}';
-    add_pending_before(self, index);
+    while (job_result_catch_up(self, index))
+        continue;
     if (self->out.text.failed)
         return;
     if (lists_points(self, JOB_FORMAT_JSON))
@@ -155,7 +162,7 @@ void job_result_add(job_result *self, const char *brief, size_t size) {
     else if (self->view == JOB_RESULT_SHAPES)
         list_shape(self, index, job_stored_parse(stored));
     if (self->fit_span > 0)
-        self->inputs[self->input_count++] = job_fit_input_read(index, stored);
+        self->inputs[self->finished_count] = job_fit_input_read(index, stored);
     note_provenance(self, stored);
     self->finished_count++;
     close_point(self);
@@ -177,26 +184,40 @@ static void add_provenance(job_result *self) {
 
 static void close_json(job_result *self) {
     job_text *out = &self->out.text;
-    out->failed |= self->scaling.failed || self->provenance.failed;
-    job_text_add(out, self->view == JOB_RESULT_POINTS ? "]" : "");
-    job_text_add(out, ",\"scaling\":[");
-    job_text_add_bytes(out, self->scaling.bytes, self->scaling.size);
+    out->failed |= self->provenance.failed;
     job_text_add(out, "],\"complete\":");
     job_text_add(out, self->finished_count == self->job->point_count ? "true" : "false");
     add_provenance(self);
     job_text_add(out, "}\n");
 }
 
-char *job_result_finish(job_result *self, size_t *size) {
+bool job_result_catch_up(job_result *self, int64_t index) {
+    int64_t points = self->job->point_count;
+    if (self->next_index >= index || self->has_ended || self->out.text.failed)
+        return false;
+    if (self->next_index < points) {
+        add_pending(self);
+    } else if (self->fit_span > 0 && self->fitted_points < points) {
+        add_next_fit(self);
+    } else {
+        if (self->format == JOB_FORMAT_JSON)
+            close_json(self);
+        self->has_ended = true;
+    }
+    return true;
+}
+
+void job_result_drain(job_result *self, job_text *out) {
+    out->failed |= self->out.text.failed;
+    job_text_add_bytes(out, self->out.text.bytes, self->out.text.size);
+    self->out.text.size = 0;
+}
+
+void job_result_free(job_result *self) {
     if (!self)
-        return NULL;
-    add_pending_before(self, self->job->point_count);
-    if (self->format == JOB_FORMAT_JSON)
-        close_json(self);
-    char *text = job_text_take(&self->out.text, size);
-    job_text_free(&self->scaling);
+        return;
+    job_text_free(&self->out.text);
     job_text_free(&self->provenance);
     free(self->inputs);
     free(self);
-    return text;
 }

@@ -5,8 +5,9 @@
 #define PFSS_SERVER_RESULT_RESULT_H
 
 #include "server/result/outcome.h"
+#include "server/text/text.h"
 
-typedef enum { JOB_FORMAT_JSON, JOB_FORMAT_CSV } job_format;
+typedef enum { JOB_FORMAT_JSON, JOB_FORMAT_CSV, JOB_FORMAT_NPY } job_format;
 
 typedef enum {
     JOB_RESULT_POINTS,  /* the whole result; as CSV, one row a point */
@@ -16,11 +17,19 @@ typedef enum {
 
 typedef struct job_result job_result;
 
-/* Start, add the JOB_PART_BRIEF of each finished point by rising index, and finish, which frees
- * the builder. A failure sticks, and both accept NULL, so only the final text needs checking. */
+/* A result is written bit by bit. Start, add the JOB_PART_BRIEF of each finished point by rising
+ * index, and catch up with INT64_MAX. A failure sticks, and shows when the text is drained.
+ * job_result_start gives NULL when memory runs out. */
 job_result *job_result_start(const job_spec *job, job_result_view view, job_format format);
 void job_result_add(job_result *self, const char *brief, size_t size);
-char *job_result_finish(job_result *self, size_t *size);
+/* Writes one thing that comes before point `index`: a pending point or, past the last point, a fit
+ * or the end. False if nothing is left. */
+bool job_result_catch_up(job_result *self, int64_t index);
+/* Moves the text so far to `out`, or marks the failure there. */
+void job_result_drain(job_result *self, job_text *out);
+/* The bytes that it holds besides its text. */
+size_t job_result_memory(const job_result *self);
+void job_result_free(job_result *self);
 
 typedef enum {
     JOB_VIEW_POINT,
@@ -32,10 +41,27 @@ typedef enum {
     JOB_VIEW_COUNT
 } job_view;
 
-/* The stored part that job_view_render needs. */
+/* A view's CSV can come in further layouts. */
+typedef enum {
+    JOB_TABLE_USUAL,
+    JOB_TABLE_LONG,  /* a row for each site of each sample, or for each measurement */
+    JOB_TABLE_INDEX, /* a row for each sample, without its occupations */
+} job_table;
+
+/* One of a point's documents, which stream.h makes. The view must have that format and table. */
+typedef struct {
+    job_view view;
+    job_format format;
+    job_table table;
+    int32_t limit; /* for a series as JSON: thins each chain to this many measurements; or 0 */
+} job_document;
+
+enum { JOB_LONGEST_THINNED_SERIES = 10000 };
+
+bool job_view_has_format(job_view view, job_format format);
+bool job_view_has_table(job_view view, job_table table);
+/* The stored part that the view is made from. */
 job_part job_view_part(job_view view);
-char *job_view_render(job_view view, job_format format, const char *part, size_t part_size,
-                      size_t *size);
 
 /* The points that a job would run. What needs the critical density (an automatic ring, particles
  * from condensate_mass) is filled in until `interrupt` asks to stop, and is null from there on:

@@ -1,14 +1,13 @@
-/* The documents of one point. */
-#include <stdio.h>
+/* The documents of one point. Samples and series can be of any size, and have files of their own;
+ * the others are a few megabytes at most, and are made whole. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "core/methods/methods.h"
 #include "core/model/family.h"
 #include "server/result/methods.h"
-#include "server/result/result.h"
-#include "server/result/stored.h"
+#include "server/result/stream.h"
 #include "server/result/tables.h"
+#include "server/text/npy.h"
 
 /* Makes a view's document from its stored part. */
 typedef json_t *view_picker(const json_t *part);
@@ -77,31 +76,6 @@ static char *tabulate_histograms(const json_t *document, size_t *size) {
     return job_text_take(&csv.text, size);
 }
 
-static void add_measurement(job_csv *csv, const json_t *trace, size_t row) {
-    job_csv_field(csv, trace, "chain");
-    job_csv_cell(csv, "at", json_array_get(json_object_get(trace, "at"), row));
-    for (int i = 0; i < PFSS_MONITORED_COUNT; i++) {
-        const char *name = pfss_observable_names[i];
-        job_csv_cell(csv, name, json_array_get(json_object_get(trace, name), row));
-    }
-    job_csv_end_row(csv);
-}
-
-static char *tabulate_series(const json_t *document, size_t *size) {
-    const json_t *time_series = json_object_get(document, "time_series");
-    if (json_is_object(time_series))
-        return job_csv_from_arrays(time_series, NULL, size);
-    const json_t *chains = json_object_get(document, "chains");
-    job_csv csv = {0};
-    add_measurement(&csv, NULL, 0);
-    for (size_t chain = 0; chain < json_array_size(chains); chain++) {
-        const json_t *trace = json_array_get(chains, chain);
-        for (size_t row = 0; row < json_array_size(json_object_get(trace, "at")); row++)
-            add_measurement(&csv, trace, row);
-    }
-    return job_text_take(&csv.text, size);
-}
-
 static void add_pixel(job_csv *csv, const json_t *picture, size_t row, size_t column) {
     json_int_t width = json_integer_value(json_object_get(picture, "sites_per_column"));
     const json_t *pixels = json_array_get(json_object_get(picture, "occupation"), row);
@@ -122,35 +96,15 @@ static char *tabulate_spacetime(const json_t *document, size_t *size) {
     return job_text_take(&csv.text, size);
 }
 
-/* A column for each sample, copied from the text: parsed, they could fill the memory. */
-static char *tabulate_samples(job_stored part, size_t *size) {
-    job_stored samples = job_stored_get(part, "samples");
-    size_t count = 0;
-    for (job_stored rest = samples; job_stored_next(&rest).size > 0;)
-        count++;
-    job_stored *lists = calloc(count + 1, sizeof *lists);
-    if (!lists)
-        return NULL;
-    job_text out = {.failed = samples.size == 0};
-    job_text_add(&out, "site");
-    for (size_t i = 0; i < count; i++) {
-        lists[i] = job_stored_get(job_stored_next(&samples), "occupations");
-        job_text_add(&out, ",sample_");
-        job_text_add_integer(&out, (long long)i);
-    }
-    job_text_add(&out, "\n");
-    /* Only its closing bracket is left of a list that has ended. */
-    for (long long site = 0; !out.failed && lists[0].size > 1; site++) {
-        job_text_add_integer(&out, site);
-        for (size_t i = 0; i < count; i++) {
-            job_stored occupation = job_stored_next(&lists[i]);
-            out.failed |= occupation.size == 0;
-            job_text_add_bytes(&out, ",", 1);
-            job_text_add_bytes(&out, occupation.bytes, occupation.size);
-        }
-        job_text_add(&out, "\n");
-    }
-    free(lists);
+static char *picture_as_npy(const json_t *document, size_t *size) {
+    const json_t *rows = job_json_at(document, "space_time/occupation");
+    size_t columns = json_array_size(json_array_get(rows, 0));
+    job_text out = {0};
+    job_npy_add_header(&out, JOB_NPY_FLOAT64, json_array_size(rows), columns);
+    for (size_t row = 0; row < json_array_size(rows); row++)
+        for (size_t column = 0; column < columns; column++)
+            job_npy_add_float64(
+                &out, json_number_value(json_array_get(json_array_get(rows, row), column)));
     return job_text_take(&out, size);
 }
 
@@ -161,7 +115,7 @@ static const struct {
 } views[JOB_VIEW_COUNT] = {
     [JOB_VIEW_POINT] = {JOB_PART_FULL, NULL, tabulate_point},
     [JOB_VIEW_SAMPLES] = {JOB_PART_SAMPLES, NULL, NULL},
-    [JOB_VIEW_SERIES] = {JOB_PART_SERIES, NULL, tabulate_series},
+    [JOB_VIEW_SERIES] = {JOB_PART_SERIES, NULL, NULL},
     [JOB_VIEW_SHAPE] = {JOB_PART_FULL, pick_shape, tabulate_shape},
     [JOB_VIEW_HISTOGRAMS] = {JOB_PART_FULL, pick_histograms, tabulate_histograms},
     [JOB_VIEW_SPACETIME] = {JOB_PART_SPACETIME, NULL, tabulate_spacetime},
@@ -171,23 +125,99 @@ job_part job_view_part(job_view view) {
     return views[view].part;
 }
 
-char *job_view_render(job_view view, job_format format, const char *part, size_t part_size,
-                      size_t *size) {
-    if (format == JOB_FORMAT_JSON && !views[view].pick) {
-        job_text copy = {0};
-        job_text_add_bytes(&copy, part, part_size);
-        job_text_add(&copy, "\n");
-        return job_text_take(&copy, size);
+bool job_view_has_format(job_view view, job_format format) {
+    return format != JOB_FORMAT_NPY || view == JOB_VIEW_SAMPLES || view == JOB_VIEW_SPACETIME;
+}
+
+bool job_view_has_table(job_view view, job_table table) {
+    return table == JOB_TABLE_USUAL || view == JOB_VIEW_SAMPLES ||
+           (view == JOB_VIEW_SERIES && table == JOB_TABLE_LONG);
+}
+
+/* Hands on a stored part, or a text of its own. */
+typedef struct {
+    job_stream stream;
+    job_source source;
+    char *text;
+    size_t done;
+} copy_stream;
+
+static bool step_copy(job_stream *stream, job_text *out) {
+    copy_stream *self = (copy_stream *)stream;
+    size_t left = self->source.size - self->done;
+    size_t count = left < JOB_STREAM_STEP ? left : JOB_STREAM_STEP;
+    char *room = job_text_grow(out, count);
+    out->failed = !room || !self->source.read(self->source.context, self->done, count, room);
+    self->done += count;
+    if (count == left && !self->text)
+        job_text_add(out, "\n");
+    return count < left;
+}
+
+static void close_copy(job_stream *stream) {
+    free(((copy_stream *)stream)->text);
+    free(stream);
+}
+
+static job_stream *copy_part(const job_source *part) {
+    copy_stream *self = malloc(sizeof *self);
+    if (!self)
+        return NULL;
+    *self =
+        (copy_stream){{step_copy, close_copy, .size = (int64_t)part->size + 1}, .source = *part};
+    return &self->stream;
+}
+
+/* Takes over `text`, which may be NULL. */
+static job_stream *copy_text(char *text, size_t size) {
+    copy_stream *self = text ? malloc(sizeof *self) : NULL;
+    if (!self) {
+        free(text);
+        return NULL;
     }
-    if (view == JOB_VIEW_SAMPLES)
-        return tabulate_samples((job_stored){part, part_size}, size);
-    json_t *stored = json_loadb(part, part_size, 0, NULL);
+    *self = (copy_stream){
+        {step_copy, close_copy, (int64_t)size, size}, job_source_in_memory(text, size), text, 0};
+    return &self->stream;
+}
+
+/* The usual table is the time series, where the point has one. */
+static job_stream *tabulate_series(job_table table, const job_source *part) {
+    if (table == JOB_TABLE_LONG)
+        return job_stream_measurements(part);
+    job_cursor cursor = job_cursor_open(part, (job_span){0, part->size}, JOB_CURSOR_BUFFER);
+    job_cursor_find(&cursor, "time_series");
+    job_span span = job_cursor_skip(&cursor);
+    json_t *time_series = job_cursor_close(&cursor) ? job_source_parse(part, span) : NULL;
+    if (json_is_null(time_series))
+        return job_stream_measurements(part);
+    size_t size = 0;
+    char *text = time_series ? job_csv_from_arrays(time_series, NULL, &size) : NULL;
+    json_decref(time_series);
+    return copy_text(text, size);
+}
+
+static job_stream *make_whole(job_view view, job_format format, const job_source *part) {
+    json_t *stored = job_source_parse(part, (job_span){0, part->size});
     json_t *document = stored && views[view].pick ? views[view].pick(stored) : json_incref(stored);
+    size_t size = 0;
     char *text = NULL;
     if (document)
-        text = format == JOB_FORMAT_CSV ? views[view].tabulate(document, size)
-                                        : job_json_line(document, size);
+        text = format == JOB_FORMAT_JSON  ? job_json_line(document, &size)
+               : format == JOB_FORMAT_CSV ? views[view].tabulate(document, &size)
+                                          : picture_as_npy(document, &size);
     json_decref(document);
     json_decref(stored);
-    return text;
+    return copy_text(text, size);
+}
+
+job_stream *job_stream_open(job_document document, const job_source *part) {
+    if (document.limit > 0)
+        return job_stream_thinned_series(part, document.limit);
+    if (document.format == JOB_FORMAT_JSON && !views[document.view].pick)
+        return copy_part(part);
+    if (document.view == JOB_VIEW_SAMPLES)
+        return job_stream_samples(document, part);
+    if (document.view == JOB_VIEW_SERIES)
+        return tabulate_series(document.table, part);
+    return make_whole(document.view, document.format, part);
 }

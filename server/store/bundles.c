@@ -76,13 +76,34 @@ static size_t copy_body(sqlite3_stmt *row, char *bytes, size_t start, size_t siz
     return start + count;
 }
 
+size_t db_bundle_size(db_session *session, int64_t bundle) {
+    int64_t size =
+        db_integer(session, "SELECT size FROM bundles WHERE number = ?", DB_VALUES(DB_INT(bundle)));
+    return size > 0 ? (size_t)size : 0;
+}
+
+void db_read_stretch(db_session *session, int64_t bundle, size_t start, size_t count, char *out) {
+    for (size_t done = 0; done < count && session->status == STORE_OK;) {
+        sqlite3_stmt *piece =
+            db_query(session,
+                     "SELECT rowid, ?2 - start FROM pieces "
+                     "WHERE bundle = ?1 AND start <= ?2 ORDER BY start DESC LIMIT 1",
+                     DB_VALUES(DB_INT(bundle), DB_INT((int64_t)(start + done))));
+        size_t copied = 0;
+        if (db_next(session, piece))
+            copied = db_read_body(session, "pieces", sqlite3_column_int64(piece, 0),
+                                  (size_t)sqlite3_column_int64(piece, 1), count - done, out + done);
+        if (copied == 0)
+            db_fail(session, STORE_FAILED, "the stored value is damaged");
+        done += copied;
+    }
+}
+
 void *db_read_value(db_session *session, sqlite3_stmt *row, size_t *size) {
     const db_value *bundle = DB_VALUES(DB_INT(sqlite3_column_int64(row, 1)));
     bool in_row = bundle->integer == 0;
-    int64_t stated = in_row
-                         ? sqlite3_column_bytes(row, 0)
-                         : db_integer(session, "SELECT size FROM bundles WHERE number = ?", bundle);
-    *size = stated > 0 ? (size_t)stated : 0;
+    *size =
+        in_row ? (size_t)sqlite3_column_bytes(row, 0) : db_bundle_size(session, bundle->integer);
     char *bytes = malloc(*size + 1);
     if (bytes && db_require_memory(session, bytes)) {
         bytes[*size] = '\0';

@@ -99,6 +99,10 @@ void db_fail(db_session *session, store_status status, const char *reason) {
         session->status = store_refuse(status, "%s", reason);
 }
 
+bool db_was_busy(const db_session *session) {
+    return sqlite3_errcode(session->connection->handle) == SQLITE_BUSY;
+}
+
 bool db_require_memory(db_session *session, const void *memory) {
     if (!memory)
         db_fail(session, STORE_FAILED, "out of memory");
@@ -264,6 +268,22 @@ void db_script(db_session *session, const char *sql) {
     errno = 0;
     if (session->status == STORE_OK)
         check(session, sqlite3_exec(session->connection->handle, sql, NULL, NULL, NULL));
+}
+
+size_t db_read_body(db_session *session, const char *table, int64_t row, size_t start, size_t count,
+                    char *out) {
+    sqlite3 *handle = session->connection->handle;
+    sqlite3_blob *body = NULL;
+    errno = 0;
+    if (!check(session, sqlite3_blob_open(handle, "main", table, "body", row, 0, &body)))
+        return 0;
+    size_t size = (size_t)sqlite3_blob_bytes(body);
+    size_t left = start < size ? size - start : 0;
+    count = count < left ? count : left;
+    if (count > 0)
+        check(session, sqlite3_blob_read(body, out, (int)count, (int)start));
+    sqlite3_blob_close(body);
+    return count;
 }
 
 const char *db_column_text(sqlite3_stmt *row, int column) {

@@ -21,9 +21,9 @@ extern const char db_disk_is_full[];
 
 struct store {
     store_mode mode;
-    char *path; /* absolute; NULL for a temporary store, whose writer also reads */
+    char *path; /* absolute; NULL for a private store, whose writer also reads */
     char identity[STORE_ID_SIZE];
-    int lock_file; /* -1 for a temporary store */
+    int lock_file; /* -1 for a private store */
 
     /* Whoever holds write_lock owns `writer` and `drafts`, and takes the lock file's write lock
      * next. No transaction is open on `writer` while it is free. write_gate is held only while
@@ -94,9 +94,16 @@ int64_t db_integer(db_session *session, const char *sql, const db_value *values)
 /* Any number of statements, without values. */
 void db_script(db_session *session, const char *sql);
 
+/* Copies up to `count` bytes of a row's `body`, from `start` on, and returns how many there were.
+ */
+size_t db_read_body(db_session *session, const char *table, int64_t row, size_t start, size_t count,
+                    char *out);
+
 /* Never NULL: SQL's NULL is "". It lasts until the next step. */
 const char *db_column_text(sqlite3_stmt *row, int column);
 
+/* Whether its last statement failed for another process's lock. */
+bool db_was_busy(const db_session *session);
 /* Unless the session has failed already, fails it for that reason. */
 void db_fail(db_session *session, store_status status, const char *reason);
 /* Fails the session if `memory` is NULL. Returns whether the session is sound. */

@@ -1,5 +1,7 @@
 /* Long runs of the real server: `make test-soak`. It prints what it measures, and fails if a job
  * is lost or memory grows. Times are only reported, as they depend on the machine. */
+#include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +11,7 @@
 enum { SMALL_JOBS = 10000, BATCH = 50, SETTLED_AFTER = 2000, GRID_POINTS = 10000, SAMPLES = 100 };
 /* Over the last 8,000 jobs, so a leak of 256 bytes a job fails. */
 enum { ALLOWED_GROWTH_KIB = 2000 };
+enum { LEAST_DOWNLOAD_BYTES = 500000000, MOST_BYTES_FOR_DOWNLOADS = 150000000 };
 
 static test_lab lab;
 static test_client client = {.server = &lab.home};
@@ -123,6 +126,76 @@ static void long_jobs_make_way(void) {
     print_times("a cancel", seconds);
 }
 
+typedef struct {
+    char url[512];
+    double bytes;
+    CURLcode outcome;
+    pthread_t thread;
+} download;
+
+static size_t count_bytes(char *bytes, size_t size, size_t count, void *total) {
+    (void)bytes;
+    *(double *)total += (double)(size * count);
+    return size * count;
+}
+
+static void *take_download(void *context) {
+    download *self = context;
+    CURL *curl = curl_easy_init();
+    curl_easy_setopt(curl, CURLOPT_URL, self->url);
+    curl_easy_setopt(curl, CURLOPT_NOPROXY, "*");
+    curl_easy_setopt(curl, CURLOPT_FAILONERROR, 1L);
+    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, count_bytes);
+    curl_easy_setopt(curl, CURLOPT_WRITEDATA, &self->bytes);
+    self->outcome = curl_easy_perform(curl);
+    curl_easy_cleanup(curl);
+    return NULL;
+}
+
+/* On a fresh server, so that its peak is that of the downloads alone. */
+static void download_four(test_job job, const char *route) {
+    daemon_stop(&lab.home, SIGTERM);
+    daemon_start(&lab.home, WORDS("--workers", "2", "--log-level", "warning"));
+    download downloads[4] = {0};
+    double start = harness_seconds();
+    for (download *one = downloads; one < downloads + 4; one++) {
+        snprintf(one->url, sizeof one->url, "%s/v1/jobs/%s/%s", lab.home.url, job.id, route);
+        if (pthread_create(&one->thread, NULL, take_download, one) != 0)
+            harness_fail("cannot start a thread");
+    }
+    for (download *one = downloads; one < downloads + 4; one++) {
+        pthread_join(one->thread, NULL);
+        if (one->outcome != CURLE_OK || one->bytes < LEAST_DOWNLOAD_BYTES)
+            harness_fail("%s gave %.0f bytes: %s", route, one->bytes,
+                         curl_easy_strerror(one->outcome));
+    }
+    double peak = 1024.0 * (double)memory_kib("VmHWM:");
+    printf("four times %s, of %.0f MB: %.1f s; peak memory %.0f MB\n", route,
+           downloads->bytes / 1e6, harness_seconds() - start, peak / 1e6);
+    if (peak > MOST_BYTES_FOR_DOWNLOADS)
+        harness_fail("downloads take too much memory");
+}
+
+static void downloads_take_little_memory(void) {
+    test_job job = client_submit(
+        &client,
+        "{\"model\": {\"family\": \"zrp\", \"b\": 4}, \"sites\": 1e5, \"particles\": 1000, "
+        "\"chains\": 1, \"sampler\": \"local\", \"keep_samples\": 2600, \"start\": \"flat\", "
+        "\"stop\": {\"sweeps\": 5200, \"warmup\": 0}}");
+    await_done(job);
+    client_get(&client, "/v1/jobs/%s/points/0/samples?table=index", job.id);
+    if (!strstr(client.reply.body, "\n2599,"))
+        harness_fail("samples are missing");
+    download_four(job, "points/0/samples");
+    download_four(job, "points/0/samples?format=csv");
+    download_four(job, "points/0/samples?format=npy");
+    job = client_submit(
+        &client, "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"sites\": 7, \"particles\": 13, "
+                 "\"chains\": 6, \"keep_series\": 1e6, \"stop\": {\"ess\": 6e6}}");
+    await_done(job);
+    download_four(job, "points/0/series?format=csv");
+}
+
 /* An argument picks one part by its name. */
 int main(int count, char **words) {
     static const struct {
@@ -130,7 +203,8 @@ int main(int count, char **words) {
         void (*run)(void);
     } parts[] = {{"latency", long_jobs_make_way},
                  {"memory", small_jobs_leave_memory_flat},
-                 {"points", one_job_holds_many_points}};
+                 {"points", one_job_holds_many_points},
+                 {"downloads", downloads_take_little_memory}};
     int ran = 0;
     setvbuf(stdout, NULL, _IONBF, 0);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
@@ -144,6 +218,6 @@ int main(int count, char **words) {
         lab_remove(&lab);
     }
     if (ran == 0)
-        harness_fail("the parts are latency, memory and points");
+        harness_fail("the parts are latency, memory, points and downloads");
     return 0;
 }

@@ -211,6 +211,11 @@ test_output daemon_command(test_daemon *self, const char *const *arguments) {
     return (test_output){code, daemon_read(self, "command.out"), daemon_read(self, "command.log")};
 }
 
+void daemon_begin_command(test_daemon *self, const char *const *arguments) {
+    FILE *out = open_in_folder(self, "server.out", "we");
+    self->pid = spawn(self, arguments, NULL, out, open_in_folder(self, "server.log", "ae"));
+}
+
 void output_free(test_output *self) {
     free(self->out);
     free(self->err);

@@ -41,6 +41,9 @@ void daemon_remove(test_daemon *self);
 
 /* Runs `pfss ARGUMENTS` in the folder to its end, whether or not the server is running. */
 test_output daemon_command(test_daemon *self, const char *const *arguments);
+/* The same in the background, in place of a server: daemon_stop ends it, and with the signal 0
+ * waits for it. It writes to "server.out" and "server.log". */
+void daemon_begin_command(test_daemon *self, const char *const *arguments);
 void output_free(test_output *self);
 
 /* Files in the folder. The server's standard error is "server.log", and its output "server.out".

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "server/result/stream.h"
+
 static void need(bool holds, const char *what) {
     if (holds)
         return;
@@ -95,10 +97,33 @@ job_outcome jobs_run_point(const job_spec *job, int64_t index, const job_limits 
     return outcome;
 }
 
+char *jobs_render(job_document document, const char *part, size_t part_size, size_t *size) {
+    job_source source = job_source_in_memory(part, part_size);
+    job_stream *stream = job_stream_open(document, &source);
+    if (!stream)
+        return NULL;
+    job_text text = {0};
+    while (stream->step(stream, &text) && !text.failed)
+        continue;
+    need(text.failed || stream->size < 0 || (size_t)stream->size == text.size, "a wrong size");
+    stream->close(stream);
+    return job_text_take(&text, size);
+}
+
+char *jobs_finish_result(job_result *result, size_t *size) {
+    job_text text = {0};
+    while (job_result_catch_up(result, INT64_MAX))
+        continue;
+    job_result_drain(result, &text);
+    job_result_free(result);
+    return job_text_take(&text, size);
+}
+
 static char *render(const job_outcome *outcome, job_view view, job_format format) {
     job_part part = job_view_part(view);
     size_t size;
-    char *text = job_view_render(view, format, outcome->parts[part], outcome->sizes[part], &size);
+    char *text = jobs_render((job_document){.view = view, .format = format}, outcome->parts[part],
+                             outcome->sizes[part], &size);
     need(text && size == strlen(text), "a view cannot be rendered");
     return text;
 }

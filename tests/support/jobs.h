@@ -20,6 +20,11 @@ void jobs_finish_round(job_task *task, int32_t round);
 /* All rounds of one point, which may fail. */
 job_outcome jobs_run_point(const job_spec *job, int64_t index, const job_limits *limits);
 
+/* A whole document from its stored part, and the rest of a result, whose builder is freed.
+ * NULL where they fail. `size` may be NULL. */
+char *jobs_render(job_document document, const char *part, size_t part_size, size_t *size);
+char *jobs_finish_result(job_result *result, size_t *size);
+
 json_t *jobs_view_json(const job_outcome *outcome, job_view view);
 char *jobs_view_csv(const job_outcome *outcome, job_view view);
 

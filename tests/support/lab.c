@@ -7,7 +7,6 @@
 #include <sys/stat.h>
 
 #include "server/log.h"
-#include "server/store/results.h"
 
 static void require(store_status status) {
     if (status != STORE_OK)
@@ -94,13 +93,32 @@ queue_figures lab_figures(test_lab *self) {
     return figures;
 }
 
+static char *read_whole(store_download *download) {
+    job_text text = {.failed = !download};
+    while (!text.failed && !store_download_has_ended(download))
+        text.failed = store_download_read(download, &text) != STORE_OK;
+    store_download_close(download);
+    return job_text_take(&text, NULL);
+}
+
+char *lab_result_text(test_lab *self, const char *id, job_result_view view, job_format format) {
+    store_download *download = NULL;
+    store_download_result(self->database, id, view, format, &download);
+    return read_whole(download);
+}
+
+char *lab_point_text(test_lab *self, const char *id, int64_t point, job_document document) {
+    store_download *download = NULL;
+    store_download_point(self->database, id, point, document, &download);
+    return read_whole(download);
+}
+
 json_t *lab_result(test_lab *self, test_job job) {
     WAIT_UNTIL(store_job_has_ended(lab_status(self, job)));
-    char *text;
-    size_t size;
-    require(store_render_result(self->database, job.id, JOB_RESULT_POINTS, JOB_FORMAT_JSON,
-                                (pfss_interrupt){0}, &text, &size));
-    json_t *result = json_loadb(text, size, 0, NULL);
+    char *text = lab_result_text(self, job.id, JOB_RESULT_POINTS, JOB_FORMAT_JSON);
+    if (!text)
+        harness_fail("there is no result: %s", store_reason());
+    json_t *result = json_loads(text, 0, NULL);
     if (!result)
         harness_fail("the result is not JSON: %s", text);
     json_t *numbers = json_without_times(result);

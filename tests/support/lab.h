@@ -6,6 +6,7 @@
 #include <limits.h>
 
 #include "server/queue/queue.h"
+#include "server/store/results.h"
 #include "tests/support/client.h"
 
 /* A few milliseconds of work, and work that never ends within a test. */
@@ -51,6 +52,9 @@ int64_t lab_point_memory(const char *request);
 test_job lab_submit(test_lab *self, const char *owner, const char *request);
 const store_job *lab_status(test_lab *self, test_job job);
 queue_figures lab_figures(test_lab *self);
+/* Whole documents, for the caller to free; NULL where the store gives none. */
+char *lab_result_text(test_lab *self, const char *id, job_result_view view, job_format format);
+char *lab_point_text(test_lab *self, const char *id, int64_t point, job_document document);
 /* Waits for the job's end. Its result, without the times that it took; the caller releases it. */
 json_t *lab_result(test_lab *self, test_job job);
 /* The same, of the request run alone by one worker. */

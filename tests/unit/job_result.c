@@ -54,7 +54,7 @@ static char *result_text(const char *request, const char *states, job_result_vie
         job_outcome_free(&outcome);
     }
     size_t size;
-    char *text = job_result_finish(result, &size);
+    char *text = jobs_finish_result(result, &size);
     cr_assert(text && strlen(text) == size);
     job_free(job);
     return text;
@@ -183,7 +183,7 @@ Test(job_result, provenance_is_that_of_the_stored_points) {
         free(brief);
     }
     size_t size;
-    char *text = job_result_finish(builder, &size);
+    char *text = jobs_finish_result(builder, &size);
     json_t *result = json_loadb(text, size, 0, NULL);
     cr_expect_eq(json_string_value(job_json_at(result, "provenance/version"))[0], '}');
     cr_expect(json_is_true(job_json_at(result, "provenance/mixed")));
@@ -238,7 +238,7 @@ Test(job_result, added_members_and_another_order_change_no_table_or_fit) {
             free(later);
             free(brief);
         }
-        char *text = job_result_finish(builder, NULL);
+        char *text = jobs_finish_result(builder, NULL);
         char *expected = result_text(SCAN, "C", view, format);
         cr_expect_str_eq(text, expected);
         free(expected);
@@ -256,7 +256,7 @@ Test(job_result, a_cut_off_or_repeated_point_gives_no_result) {
             job_result_add(builder, brief, strlen(brief));
         job_result_add(builder, brief, repeat ? strlen(brief) : 30);
         size_t size;
-        cr_expect_null(job_result_finish(builder, &size));
+        cr_expect_null(jobs_finish_result(builder, &size));
     }
     free(brief);
     job_free(job);

@@ -103,6 +103,24 @@ Test(store_bundles, a_missing_piece_is_noticed) {
     cr_expect_null(bytes);
 }
 
+Test(store_bundles, a_download_fails_when_its_job_is_deleted) {
+    job_outcome outcome = {.parts = {[JOB_PART_BRIEF] = "{}", [JOB_PART_SAMPLES] = text},
+                           .sizes = {[JOB_PART_BRIEF] = 2, [JOB_PART_SAMPLES] = LARGE}};
+    store_state state;
+    cr_assert_eq(store_finish_point(lab.database, key.job, 0, &outcome, "", &state), STORE_OK);
+    store_download *download;
+    job_text got = {0};
+    cr_assert_eq(store_download_point(lab.database, lab.status.id, 0,
+                                      (job_document){.view = JOB_VIEW_SAMPLES}, &download),
+                 STORE_OK);
+    cr_expect_eq(store_download_read(download, &got), STORE_OK);
+    cr_expect_lt(got.size + store_download_memory(download), MEBIBYTE / 4);
+    cr_assert_eq(store_delete_job(lab.database, key.job), STORE_OK);
+    cr_expect_eq(store_download_read(download, &got), STORE_NOT_FOUND);
+    store_download_close(download);
+    job_text_free(&got);
+}
+
 Test(store_bundles, large_samples_come_back_whole_and_go_with_their_job) {
     job_outcome outcome = {.parts = {[JOB_PART_BRIEF] = "{}", [JOB_PART_SAMPLES] = text},
                            .sizes = {[JOB_PART_BRIEF] = 2, [JOB_PART_SAMPLES] = LARGE}};
@@ -112,12 +130,9 @@ Test(store_bundles, large_samples_come_back_whole_and_go_with_their_job) {
     cr_expect_eq(bytes_in_pieces_once_tidy(), LARGE);
     cr_expect_eq(put(text, LARGE), STORE_NOT_FOUND);
 
-    char *samples;
-    size_t size;
-    cr_assert_eq(store_render_point(lab.database, lab.status.id, 0, JOB_VIEW_SAMPLES,
-                                    JOB_FORMAT_JSON, &samples, &size),
-                 STORE_OK);
-    cr_expect(size == LARGE + 1 && memcmp(samples, text, LARGE) == 0);
+    char *samples =
+        lab_point_text(&lab, lab.status.id, 0, (job_document){.view = JOB_VIEW_SAMPLES});
+    cr_expect(samples && strlen(samples) == LARGE + 1 && memcmp(samples, text, LARGE) == 0);
     free(samples);
     cr_assert_eq(store_delete_job(lab.database, key.job), STORE_OK);
     cr_expect_eq(bytes_in_pieces_once_tidy(), 0);

@@ -92,18 +92,16 @@ static void load_dump(int format) {
 static void expect_every_document(const store_job *job) {
     int readable = 0;
     for (job_format format = JOB_FORMAT_JSON; format <= JOB_FORMAT_CSV; format++) {
-        char *text;
-        size_t size;
         for (job_result_view view = JOB_RESULT_POINTS; view <= JOB_RESULT_SHAPES; view++) {
-            cr_expect_eq(store_render_result(lab.database, job->id, view, format,
-                                             (pfss_interrupt){0}, &text, &size),
-                         STORE_OK, "%s", store_reason());
+            char *text = lab_result_text(&lab, job->id, view, format);
+            cr_expect_not_null(text, "%s", store_reason());
             free(text);
         }
         for (int32_t point = 0; point < job->points; point++)
             for (job_view view = 0; view < JOB_VIEW_COUNT; view++) {
-                readable += store_render_point(lab.database, job->id, point, view, format, &text,
-                                               &size) == STORE_OK;
+                char *text = lab_point_text(&lab, job->id, point,
+                                            (job_document){.view = view, .format = format});
+                readable += text != NULL;
                 free(text);
             }
     }

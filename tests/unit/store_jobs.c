@@ -170,13 +170,12 @@ Test(store_jobs, a_late_worker_leaves_no_trace) {
 
 Test(store_jobs, a_missing_point_is_told_from_an_unfinished_one) {
     add_with(NULL, MODEL);
-    char *text;
-    size_t size;
+    store_download *download;
     const store_status expected[] = {STORE_NOT_FOUND, STORE_CONFLICT, STORE_NOT_FOUND};
     for (int point = -1; point <= 1; point++)
-        cr_expect_eq(store_render_point(lab.database, lab.status.id, point, JOB_VIEW_POINT,
-                                        JOB_FORMAT_JSON, &text, &size),
-                     expected[point + 1]);
+        cr_expect_eq(
+            store_download_point(lab.database, lab.status.id, point, (job_document){0}, &download),
+            expected[point + 1]);
 }
 
 Test(store_jobs, deleting_gives_the_space_back_and_spares_other_jobs) {

@@ -75,7 +75,7 @@ function picker(page, ids) {
 async function loadEntry(job, i, jobs, signal) {
   const result = await fetchJson(`${jobPath(job.id)}/result`, { signal });
   const timed = result.points.length === 1 && kindOf(result.points[0]).evolves;
-  const series = timed ? await fetchJson(`${pointPath(job.id, 0)}/series`, { signal }) : null;
+  const series = timed ? await fetchJson(`${pointPath(job.id, 0)}/series?limit=1`, { signal }) : null;
   const namesake = jobs.some((other) => other !== job && jobTitle(other) === jobTitle(job));
   const label = namesake ? `${job.id.slice(-4)}: ${jobTitle(job)}` : jobTitle(job);
   const look = { label, color: seriesColor(i, jobs.length), marker: MARKERS[i % MARKERS.length] };

@@ -34,7 +34,7 @@ export async function pointContent(job, known, signal) {
   const [point, stored, traces, picture] = await Promise.all([
     "chains" in known ? known : load(""),
     load("/samples"),
-    load("/series"),
+    load("/series?limit=2000"),
     kindOf(known).evolves && load("/spacetime"),
   ]);
   const fluid = isFluid(point);
