@@ -24,6 +24,11 @@ bool cli_token_make_first(store *database, const char *path);
 store_status cli_start_executor(const cli_settings *settings, const store *database, queue *jobs,
                                 bool one_off, slurm_executor **out);
 
+/* Gives `pfss run` its job: the one that the store holds, if that is the same request, or else a
+ * new one. It says on stderr why it fails, and returns the program's exit code. */
+int cli_find_or_add_job(const cli_settings *settings, store *database, job_spec *spec,
+                        store_job *out);
+
 /* One line on standard error, escaped as in the log. Returns false, for the caller to pass on. */
 __attribute__((format(printf, 1, 2))) bool output_complain(const char *format, ...);
 

@@ -1,4 +1,4 @@
-/* pfss run FILE: the server's queue and workers, on a store that lasts for one job. */
+/* pfss run FILE: the server's queue and workers, on a store that holds one job. */
 #include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -51,9 +51,11 @@ static void wake_main_thread(void *context, const char *id) {
     pthread_kill(*(const pthread_t *)context, JOB_ENDED_SIGNAL);
 }
 
-/* Under nohup or in the background of a script, a signal that is ignored stays so. */
+/* They stay blocked to the end: `timeout` and batch systems send more than one, and a second must
+ * not cut the saving or the output short. Under nohup or in the background of a script, a signal
+ * that is ignored stays so. */
 static sigset_t block_signals(void) {
-    static const int stopping[] = {SIGINT, SIGTERM, SIGHUP};
+    static const int stopping[] = {SIGINT, SIGTERM, SIGHUP, SIGUSR2, SIGXCPU};
     sigset_t signals;
     sigemptyset(&signals);
     sigaddset(&signals, JOB_ENDED_SIGNAL);
@@ -71,12 +73,18 @@ static void tell_new_notice(const store_job *before, const store_job *now) {
         output_complain("%s", now->notice);
 }
 
-/* Keeps `job` up to date until it has ended. A signal to stop cancels it. */
-static store_status follow(queue *jobs, const sigset_t *signals, bool draws, store_job *job) {
+/* Keeps `job` up to date until it has ended. A signal to stop cancels it or, with a checkpoint,
+ * leaves it unfinished for the next run. */
+static store_status follow(const cli_settings *settings, queue *jobs, const sigset_t *signals,
+                           store_job *job) {
+    bool draws = !settings->quiet && progress_can_draw();
+    bool leaves = false;
     store_status status = STORE_OK;
-    while (status == STORE_OK && !store_job_has_ended(job)) {
+    while (status == STORE_OK && !store_job_has_ended(job) && !leaves) {
         int number = sigtimedwait(signals, NULL, &(struct timespec){.tv_nsec = REDRAW_NANOSECONDS});
-        if (number > 0 && number != JOB_ENDED_SIGNAL)
+        bool stops = number > 0 && number != JOB_ENDED_SIGNAL;
+        leaves = stops && settings->checkpoint;
+        if (stops && !leaves)
             status = queue_cancel(jobs, job->id);
         store_job now = {0};
         if (status == STORE_OK)
@@ -86,49 +94,50 @@ static store_status follow(queue *jobs, const sigset_t *signals, bool draws, sto
         tell_new_notice(job, &now);
         store_job_clear(job);
         *job = now;
-        if (draws && status == STORE_OK && !store_job_has_ended(job))
+        if (draws && status == STORE_OK && !store_job_has_ended(job) && !leaves)
             progress_draw(job);
     }
     return status;
 }
 
-static store_status simulate(const cli_settings *settings, store *database, job_spec *spec,
-                             store_job *out) {
+/* The queue takes the job up from the store. Closing it can still finish a point. */
+static store_status simulate(const cli_settings *settings, store *database, const sigset_t *signals,
+                             store_job *job) {
     pthread_t main_thread = pthread_self();
     queue_options options = settings->queue;
     options.remote = settings->executor == EXECUTOR_SLURM;
-    options.checkpoint_seconds = 0;
-    options.results_only = !settings->details;
+    options.checkpoint_seconds = settings->checkpoint ? options.checkpoint_seconds : 0;
+    options.results_only = !settings->details && !settings->checkpoint; /* a later run may ask */
     options.job_ended = wake_main_thread;
     options.context = &main_thread;
-    sigset_t signals = block_signals();
+    char id[STORE_ID_SIZE];
+    memcpy(id, job->id, sizeof id);
 
     queue *jobs = NULL;
-    store_status status = queue_open(database, &options, &jobs);
-    if (status != STORE_OK) {
-        job_free(spec);
-        return status;
-    }
-    bool repeated = false;
     slurm_executor *slurm = NULL;
-    status = queue_submit(jobs, &(store_submission){.spec = spec}, out, &repeated);
+    store_status status = queue_open(database, &options, &jobs);
     if (status == STORE_OK)
         status = cli_start_executor(settings, database, jobs, true, &slurm);
     if (status == STORE_OK)
-        status = follow(jobs, &signals, !settings->quiet && progress_can_draw(), out);
-    slurm_stop(slurm);
+        status = follow(settings, jobs, signals, job);
+    if (slurm && settings->checkpoint && !store_job_has_ended(job)) {
+        output_complain("what was sent to Slurm runs on, and the next run collects it");
+        slurm_leave(slurm);
+    } else {
+        slurm_stop(slurm);
+    }
     queue_close(jobs);
-    sigdelset(&signals, JOB_ENDED_SIGNAL);
-    pthread_sigmask(SIG_UNBLOCK, &signals, NULL);
-    return status;
+    store_job_clear(job);
+    return status == STORE_OK ? store_get_job(database, id, job) : status;
 }
 
 /* An interrupted scan still gives the points that it has finished. */
 static bool report(const cli_settings *settings, store *database, const store_job *job) {
     if (job->state == STORE_FAULTY)
         return output_complain("%s", job->error ? job->error : "the job failed");
-    if (job->state == STORE_CANCELLED)
-        output_complain("interrupted after %d of %d points", job->points_done, job->points);
+    if (job->state != STORE_DONE)
+        output_complain("interrupted after %d of %d points%s", job->points_done, job->points,
+                        settings->checkpoint ? "; the same command goes on from there" : "");
     if (job->points_failed > 0)
         output_complain("%d of %d points failed; the result says why", job->points_failed,
                         job->points);
@@ -136,25 +145,32 @@ static bool report(const cli_settings *settings, store *database, const store_jo
            job->state == STORE_DONE;
 }
 
+static int run_job(const cli_settings *settings, store *database, job_spec *spec) {
+    sigset_t signals = block_signals();
+    store_job job = {0};
+    int code = cli_find_or_add_job(settings, database, spec, &job);
+    if (code == EXIT_SUCCESS) {
+        bool has_run =
+            store_job_has_ended(&job) || cli_check(simulate(settings, database, &signals, &job));
+        code = has_run && report(settings, database, &job) ? EXIT_SUCCESS : EXIT_FAILURE;
+    }
+    store_job_clear(&job);
+    return code;
+}
+
 int cli_run(const cli_settings *settings) {
-    log_set_level(LOG_LEVEL_ERROR); /* what the user needs comes through the job's status */
+    /* What the user needs comes through the job's status, but for a chain that was not saved. */
+    log_set_level(settings->checkpoint ? LOG_LEVEL_WARNING : LOG_LEVEL_ERROR);
     job_spec *spec = NULL;
     int code = read_request(settings, &spec);
     if (code != EXIT_SUCCESS)
         return code;
     store *database = NULL;
-    bool ready = output_prepare(settings);
-    if (ready && store_open(NULL, STORE_TEMPORARY, &database) != STORE_OK)
-        ready = output_complain("%s", store_reason());
-    if (!ready) {
-        job_free(spec);
-        return EXIT_FAILURE;
-    }
-    store_job job = {0};
-    bool succeeded = simulate(settings, database, spec, &job) == STORE_OK
-                         ? report(settings, database, &job)
-                         : output_complain("%s", store_reason());
-    store_job_clear(&job);
+    store_mode mode = settings->checkpoint ? STORE_RUN : STORE_TEMPORARY;
+    bool ready =
+        output_prepare(settings) && cli_check(store_open(settings->checkpoint, mode, &database));
+    code = ready ? run_job(settings, database, spec) : EXIT_FAILURE;
     store_close(database);
-    return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;
+    job_free(spec);
+    return code;
 }

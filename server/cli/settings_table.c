@@ -35,6 +35,8 @@ const cli_setting cli_setting_table[] = {
      "write result.json and every CSV table there, not to standard output"},
     {"details", "", COMMAND_RUN, SETTING_SWITCH, FIELD(details), NULL, 0, 0,
      "with --output: also each point in full, with its samples, series and picture"},
+    {"checkpoint", "FILE", COMMAND_RUN, SETTING_TEXT, FIELD(checkpoint), NULL, 0, 0,
+     "keep the run's state there; the same command again goes on from it"},
     {"quiet", "", COMMAND_RUN, SETTING_SWITCH, FIELD(quiet), NULL, 0, 0, "show no progress bar"},
     {"admin", "", COMMAND_TOKEN, SETTING_SWITCH, FIELD(admin), NULL, 0, 0,
      "the new token may change everyone's jobs"},

@@ -57,6 +57,10 @@ const json_t *job_request(const job_spec *self) {
     return self->request;
 }
 
+bool job_seed_was_drawn(const job_spec *self) {
+    return self->seed_was_drawn;
+}
+
 int64_t job_point_count(const job_spec *self) {
     return self->point_count;
 }

@@ -17,6 +17,7 @@ void job_free(job_spec *self);
  * an array of strings. Written by job_json_dump, it reads back as the same job. Borrowed. */
 const json_t *job_request(const job_spec *self);
 
+bool job_seed_was_drawn(const job_spec *self);
 int64_t job_point_count(const job_spec *self);
 int32_t job_chain_count(const job_spec *self); /* of each point */
 const pfss_method *job_method(const job_spec *self);

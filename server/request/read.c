@@ -102,6 +102,7 @@ static json_t *read_number(job_spec *self, const pfss_field *field, const job_va
         job_value_number(value, &bounds, &number);
     else if (field->absence == PFSS_DRAWN)
         number = draw(field, value->errors);
+    self->seed_was_drawn |= field->absence == PFSS_DRAWN && !value->json;
     pfss_field_store(field, &self->common, number);
     if (field->absence == PFSS_AUTOMATIC && number == field->fallback)
         return json_string("auto");

@@ -14,7 +14,10 @@
 #include "server/store/db.h"
 #include "server/store/lockfile.h"
 
-enum { APPLICATION_ID = 0x70667373 }; /* "pfss" */
+/* "pfsr" and "pfss": a run must never take up a server's jobs. */
+static int application_id(const store *self) {
+    return self->mode == STORE_RUN ? 0x70667372 : 0x70667373;
+}
 
 static const char *find_migration(int format) {
     char prefix[32];
@@ -44,8 +47,10 @@ static int check_format(db_session *session) {
     int format = sqlite3_column_int(row, 1);
     bool empty = application == 0 && format == 0 && sqlite3_column_int(row, 2) == 0;
     sqlite3_reset(row);
-    if (!empty && (application != APPLICATION_ID || format < 1))
-        db_fail(session, STORE_FAILED, "it is not a pfss database");
+    if (!empty && (application != application_id(session->store) || format < 1))
+        db_fail(session, STORE_FAILED,
+                session->store->mode == STORE_RUN ? "it is not a checkpoint of pfss run"
+                                                  : "it is not a pfss database");
     else if (format > store_latest_format())
         session->status = store_refuse(STORE_FAILED,
                                        "it is from a newer version of pfss: its format is %d, and "
@@ -66,7 +71,7 @@ static store_status migrate(store *self) {
         char stamp[96];
         db_script(&session, find_migration(++format));
         snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %d",
-                 APPLICATION_ID, format);
+                 application_id(self), format);
         db_script(&session, stamp);
     }
     return db_end(&session);
@@ -132,7 +137,7 @@ static store_status configure(store *self, int format) {
         db_script(&session, "PRAGMA auto_vacuum = INCREMENTAL");
     if (self->path)
         use_write_ahead_log(&session);
-    else /* it spills to a file only when it outgrows the cache */
+    else /* a temporary store spills to a file only when it outgrows the cache */
         db_script(&session, "PRAGMA cache_size = -8192");
     return db_end(&session);
 }
@@ -155,11 +160,27 @@ static store_status inspect_on_reserve(store *self, int *format) {
     return inspect(self, format);
 }
 
+/* A checkpoint is often on a cluster's network file system, where a write-ahead log does not work.
+ * It has one connection with a rollback journal, which keeps its lock until it is closed. */
+static store_status claim_checkpoint(store *self) {
+    db_session session = db_borrow_writer(self);
+    db_script(&session, "PRAGMA busy_timeout = 2000; PRAGMA locking_mode = EXCLUSIVE; "
+                        "PRAGMA journal_size_limit = 0; BEGIN EXCLUSIVE");
+    if (db_was_busy(&session))
+        store_refuse(STORE_FAILED, "another run is using it");
+    return db_end(&session);
+}
+
 static store_status open_database(store *self, const char *path) {
     int format = 0;
     store_status status = self->mode == STORE_TEMPORARY ? STORE_OK : locate(self, path);
     if (status == STORE_OK)
         status = db_connect(self->path ? self->path : "", SQLITE_OPEN_READWRITE, &self->writer);
+    if (status == STORE_OK && self->mode == STORE_RUN) {
+        free(self->path);
+        self->path = NULL;
+        status = claim_checkpoint(self);
+    }
     if (status == STORE_OK)
         status = inspect(self, &format);
     if (status == STORE_FULL && self->mode == STORE_SERVER)
@@ -193,9 +214,9 @@ store_status store_open(const char *path, store_mode mode, store **out) {
         store_close(self);
         if (status == STORE_CONFLICT)
             return status;
-        return store_refuse(status, "cannot use the database %s: %s",
-                            mode == STORE_TEMPORARY ? "for temporary results" : path,
-                            store_reason());
+        return store_refuse(
+            status, "cannot use the %s %s: %s", mode == STORE_RUN ? "checkpoint" : "database",
+            mode == STORE_TEMPORARY ? "for temporary results" : path, store_reason());
     }
     if (mode == STORE_SERVER)
         lockfile_fill_reserve(self->lock_file);

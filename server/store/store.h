@@ -32,6 +32,7 @@ typedef enum {
     STORE_TOOL,      /* works beside a server, and creates the file if there is none */
     STORE_EXISTING,  /* the same, but the file must exist */
     STORE_TEMPORARY, /* private, and gone when closed; the path is ignored */
+    STORE_RUN,       /* the checkpoint of `pfss run`: private, but it lasts */
 } store_mode;
 
 store_status store_open(const char *path, store_mode mode, store **out);

@@ -1,4 +1,4 @@
-/* What the queue alone does to the store. Jobs go by their numbers here.
+/* What the queue does to the store; others only before there is one. Jobs go by their numbers here.
  *
  * A write for a job that has ended or is gone changes nothing and gives STORE_NOT_FOUND, so a
  * worker that is overtaken by a cancel or a delete leaves no trace. */

@@ -11,10 +11,11 @@ KILLS ?= 100
 calibrate: $(BUILD)/tests/calibration/scatter ## compare large points' errors with their scatter over seeds
 	$(Q)$< $(ARGS)
 
-test-kills: $(PROGRAM) $(BUILD)/tests/api/kills ## kill the server 100 times, and compare every number
+test-kills: $(PROGRAM) $(BUILD)/tests/api/kills $(BUILD)/tests/api/run_again ## kill the server and pfss run 100 times each, and compare every number
 	$(Q)$(TEST_ENV) PFSS_KILLS=$(KILLS) $(BUILD)/tests/api/kills
+	$(Q)$(TEST_ENV) PFSS_KILLS=$(KILLS) $(BUILD)/tests/api/run_again --filter '*/kills_*'
 
-test-soak: $(PROGRAM) $(BUILD)/tests/soak/soak ## run 10,000 jobs and 10,000 points, and watch memory
+test-soak: $(PROGRAM) $(BUILD)/tests/soak/soak ## run 10,000 jobs, 10,000 points and huge downloads, and watch memory
 	$(Q)$(TEST_ENV) $(BUILD)/tests/soak/soak $(ARGS)
 
 # Criterion does not start under ThreadSanitizer, so only the server is built with it.

@@ -214,12 +214,21 @@ static void cancel_what_is_left(slurm_executor *self) {
     slurm_cancel_unwanted(self);
 }
 
-void slurm_stop(slurm_executor *self) {
+static void stop(slurm_executor *self, bool leaves_arrays) {
     if (!self)
         return;
     atomic_store(&self->stopping, true);
     pthread_join(self->thread, NULL);
+    self->options.one_off = self->options.one_off && !leaves_arrays;
     if (self->options.one_off)
         cancel_what_is_left(self);
     free_executor(self);
+}
+
+void slurm_stop(slurm_executor *self) {
+    stop(self, false);
+}
+
+void slurm_leave(slurm_executor *self) {
+    stop(self, true);
 }

@@ -41,6 +41,8 @@ store_status slurm_start(queue *source, const char *identity, const slurm_option
                          slurm_executor **out);
 /* Call it before queue_close. Unless one_off, the arrays run on. `self` may be NULL. */
 void slurm_stop(slurm_executor *self);
+/* The same, but the arrays of a one_off run on too, for a later one on the same store. */
+void slurm_leave(slurm_executor *self);
 
 /* Runs one pack of an array on a compute node. Says on stderr why it could not. */
 bool slurm_node_run(const char *spool_root, const char *array_name, int32_t pack);
