@@ -1,7 +1,5 @@
 #include "core/measure/condensate.h"
 
-#include "core/model/occupied.h"
-
 /* Whole-number sums over a run and over its left wing, with positions counted from its first
  * site. They are exact, and can follow the cut around a full ring in constant time a step. */
 typedef struct {
@@ -81,7 +79,9 @@ static void consider_run(pfss_condensate *best, const int32_t *occupations, int3
 static pfss_condensate find_majority(const int32_t *occupations, int32_t sites, int32_t threshold,
                                      int32_t gap) {
     enum { STRIDE = 32 }; /* summed at once, which the compiler vectorises */
-    int32_t particles = pfss_occupied_totals(occupations, sites).particles, before_gap = 0;
+    int32_t particles = 0, before_gap = 0;
+    for (int32_t i = 0; i < sites; i++)
+        particles += occupations[i];
     for (int32_t i = 0; i < gap; i++)
         before_gap += occupations[i];
     if (particles == 0)
