@@ -93,17 +93,15 @@ function note_slope(    x, y, error, range) {
 }
 
 function print_times(    i, name) {
-    header("job | points | converged | CPU seconds | seconds")
+    header("job | points | converged | CPU seconds")
     for (i = 1; i <= job_count; i++) {
         name = jobs[i]
-        printf "| `%s` | %d | %d | %.0f | %d |\n", name, points[name],
-            converged[name], cpu[name], wall[name]
+        printf "| `%s` | %d | %d | %.0f |\n", name, points[name], converged[name], cpu[name]
         all_points += points[name]
         all_converged += converged[name]
         all_cpu += cpu[name]
-        all_wall += wall[name]
     }
-    printf "| all | %d | %d | %.0f | %d |\n", all_points, all_converged, all_cpu, all_wall
+    printf "| all | %d | %d | %.0f |\n", all_points, all_converged, all_cpu
 }
 
 BEGIN {
@@ -160,11 +158,9 @@ table == "corner" {
         number("converged") ? "yes" : "no", number("cpu_seconds")
 }
 
-table == "times" && "seconds" in column {
-    jobs[++job_count] = job()
-    wall[job()] = number("seconds")
-}
-table == "times" && "converged" in column {
+table == "times" {
+    if (!(job() in points))
+        jobs[++job_count] = job()
     points[job()]++
     converged[job()] += number("converged")
     cpu[job()] += known("cpu_seconds") ? number("cpu_seconds") : 0
