@@ -51,10 +51,15 @@ static int take_up(const cli_settings *settings, store *database, job_spec *spec
         job_seed_was_drawn(spec) ? add_job(database, spec, out) : store_get_job(database, id, out);
     if (status == STORE_CONFLICT)
         return refuse(settings, "seed");
-    /* On a full disk the old name will do: a finished result must still come out. */
-    if (status == STORE_OK)
-        store_edit_job(database, id, job_request(spec));
-    return cli_check(status) ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (!cli_check(status))
+        return EXIT_FAILURE;
+    /* A point may have failed for the last run's flags or machine. Neither change is a must: on a
+     * full disk, a finished result still has to come out. */
+    store_edit_job(database, id, job_request(spec));
+    if (out->points_failed > 0 || out->state == STORE_FAULTY)
+        store_retry_job(database, out->number);
+    store_job_clear(out);
+    return cli_check(store_get_job(database, id, out)) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 int cli_find_or_add_job(const cli_settings *settings, store *database, job_spec *spec,

@@ -145,13 +145,13 @@ static bool report(const cli_settings *settings, store *database, const store_jo
            job->state == STORE_DONE;
 }
 
-static int run_job(const cli_settings *settings, store *database, job_spec *spec) {
-    sigset_t signals = block_signals();
+static int run_job(const cli_settings *settings, store *database, const sigset_t *signals,
+                   job_spec *spec) {
     store_job job = {0};
     int code = cli_find_or_add_job(settings, database, spec, &job);
     if (code == EXIT_SUCCESS) {
         bool has_run =
-            store_job_has_ended(&job) || cli_check(simulate(settings, database, &signals, &job));
+            store_job_has_ended(&job) || cli_check(simulate(settings, database, signals, &job));
         code = has_run && report(settings, database, &job) ? EXIT_SUCCESS : EXIT_FAILURE;
     }
     store_job_clear(&job);
@@ -165,11 +165,12 @@ int cli_run(const cli_settings *settings) {
     int code = read_request(settings, &spec);
     if (code != EXIT_SUCCESS)
         return code;
+    sigset_t signals = block_signals();
     store *database = NULL;
     store_mode mode = settings->checkpoint ? STORE_RUN : STORE_TEMPORARY;
     bool ready =
         output_prepare(settings) && cli_check(store_open(settings->checkpoint, mode, &database));
-    code = ready ? run_job(settings, database, spec) : EXIT_FAILURE;
+    code = ready ? run_job(settings, database, &signals, spec) : EXIT_FAILURE;
     store_close(database);
     job_free(spec);
     return code;

@@ -6,8 +6,8 @@
 #include "server/http/reply.h"
 #include "server/log.h"
 
-/* libmicrohttpd's buffer, and room for ours and for a connection to the database. */
-enum { BLOCK_BYTES = 64 * 1024, TRANSIT_BYTES = 1 << 20 };
+/* libmicrohttpd's buffer, and room for that and ours together. */
+enum { BLOCK_BYTES = 64 * 1024, TRANSIT_BYTES = 2 * HTTP_SMALL_REPLY_BYTES };
 
 typedef struct {
     http_request *request;

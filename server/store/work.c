@@ -73,6 +73,19 @@ store_status store_finish_point(store *self, int64_t job, int32_t point, const j
     return status;
 }
 
+store_status store_retry_job(store *self, int64_t job) {
+    db_session session = db_write(self, 0);
+    db_run(&session,
+           "DELETE FROM parts WHERE job = ?1 AND point IN (SELECT point FROM parts "
+           "WHERE job = ?1 AND part = ?2 AND json_extract(body, '$.state') = 'failed')",
+           DB_VALUES(DB_INT(job), DB_INT(JOB_PART_BRIEF)));
+    db_run(&session,
+           "UPDATE jobs SET state = 'running', error = NULL, finished = NULL, "
+           "points_done = points_done - points_failed, points_failed = 0 WHERE number = ?",
+           DB_VALUES(DB_INT(job)));
+    return db_end(&session);
+}
+
 /* REPLACE would not run the trigger that lets go of the old bundle. */
 static store_status commit_checkpoint(store *self, store_chain_key key, const db_draft *draft) {
     db_session session = db_begin_work(self, key.job);

@@ -19,6 +19,9 @@ store_status store_stop_job(store *self, int64_t job, store_state state, const c
 /* The job is gone at once. Its space comes back through store_tidy. */
 store_status store_delete_job(store *self, int64_t job);
 
+/* Forgets the job's failed points and its own failure, so that the next queue tries them again. */
+store_status store_retry_job(store *self, int64_t job);
+
 /* Stores the point's documents and drops its checkpoints. The last point ends the job; `error`
  * becomes the job's if every point has failed. *state is the job's afterwards. */
 store_status store_finish_point(store *self, int64_t job, int32_t point, const job_outcome *outcome,

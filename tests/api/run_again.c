@@ -87,7 +87,9 @@ static void kill_and_resume(const char *request, uint64_t kills) {
                  output.err);
     int64_t saved = 0;
     int64_t done = 0;
-    for (uint64_t life = 1, hits = 0; hits < kills || saved == 0; life++) {
+    int compared = 1;
+    uint64_t hits = 0;
+    for (uint64_t life = 1; hits < kills || saved == 0; life++) {
         daemon_begin_command(&lab.home, command);
         harness_sleep(0.3 * (double)(pfss_hash_word(1, life) % 1000) / 1000);
         int code = daemon_stop(&lab.home, SIGKILL);
@@ -95,6 +97,7 @@ static void kill_and_resume(const char *request, uint64_t kills) {
             expect_undisturbed_numbers();
             remove(lab_path(&lab, "run.db"));
             done = 0;
+            compared++;
             continue;
         }
         cr_assert_eq(code, 128 + SIGKILL, "%s", daemon_read(&lab.home, "server.log"));
@@ -111,6 +114,8 @@ static void kill_and_resume(const char *request, uint64_t kills) {
     expect_undisturbed_numbers();
     cr_expect(lab_sql(&lab, "run.db", "SELECT integrity_check = 'ok' FROM pragma_integrity_check"));
     cr_expect(!holds("server.log", "chain_restarted"), "a kill damaged a saved chain");
+    if (getenv("PFSS_KILLS"))
+        fprintf(stderr, "%d kills of pfss run, %d finished runs compared\n", (int)hits, compared);
     remove(lab_path(&lab, "run.db"));
 }
 
@@ -131,13 +136,13 @@ static json_t *stop_after_first_point(const char *const *command) {
     put("job.json", HALF_ENDLESS_JOB);
     for (int attempt = 1; !exists("out/result.json"); attempt++) {
         put("server.log", "");
+        rmdir(lab_path(&lab, "out")); /* it is made once the signals are seen to */
         daemon_begin_command(&lab.home, command);
         WAIT_UNTIL(exists("out"));
         harness_sleep(0.1 * attempt);
         for (int signals = 0; signals < 300; signals++, harness_sleep(0.0002))
             kill(lab.home.pid, signals % 2 ? SIGINT : SIGTERM);
-        int code = daemon_stop(&lab.home, SIGTERM);
-        cr_assert(code == 1 || !holds("server.log", "interrupted"), "a later signal killed it");
+        cr_assert_eq(daemon_stop(&lab.home, SIGTERM), 1, "a later signal killed it");
         cr_assert(exists("out/result.json") || !holds("server.log", "1 of 2"));
     }
     json_t *result = read_json("out/result.json");
@@ -159,7 +164,9 @@ Test(run_again, a_stopped_run_keeps_its_points_its_chains_and_its_drawn_seed) {
     cr_expect(holds("server.log", "the same command goes on"));
     cr_expect_eq(lab_sql(&lab, "run.db", "SELECT count(*) FROM checkpoints"), 1);
     cr_expect(!exists("run.db-journal"));
-    remove(lab_path(&lab, "out/result.json"));
+    char moved[PATH_MAX];
+    snprintf(moved, sizeof moved, "%s", lab_path(&lab, "first"));
+    cr_assert_eq(rename(lab_path(&lab, "out"), moved), 0);
     json_t *second = stop_after_first_point(command);
     cr_expect(json_equal(first, second), "even the CPU time must be that of the first run");
     json_decref(first);
@@ -184,6 +191,23 @@ Test(run_again, the_checkpoint_of_another_request_is_refused_and_kept) {
         0, "%s", output.err);
     cr_expect(holds("out/result.json", "\"name\":\"new\"") &&
               holds("out/samples-0.csv", "sample_31"));
+}
+
+Test(run_again, a_point_that_failed_for_a_limit_is_tried_again) {
+    const char *request = "{" MODEL ", \"particles\": [9, 3000], \"stop\": {\"sweeps\": 20}}";
+    cr_assert_eq(
+        run(request, WORDS("run", "job.json", "--checkpoint", "run.db", "--max-sites", "500")), 0,
+        "%s", output.err);
+    cr_expect(strstr(output.err, "1 of 2 points failed"), "%s", output.err);
+    json_t *first = json_loads(output.out, 0, NULL);
+    cr_assert_eq(run(request, WORDS("run", "job.json", "--checkpoint", "run.db")), 0, "%s",
+                 output.err);
+    cr_expect_str_empty(output.err);
+    json_t *second = json_loads(output.out, 0, NULL);
+    cr_expect(json_equal(json_at(first, "points/0"), json_at(second, "points/0")));
+    cr_expect_str_eq(json_text_at(second, "points/1/state"), "done");
+    json_decref(first);
+    json_decref(second);
 }
 
 Test(run_again, a_file_that_is_no_checkpoint_or_is_in_use_is_left_alone) {

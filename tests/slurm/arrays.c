@@ -1,5 +1,6 @@
 /* What reaches Slurm, and what comes back, when nothing goes wrong. */
 #include <criterion/criterion.h>
+#include <signal.h>
 #include <string.h>
 
 #include "tests/support/cluster.h"
@@ -158,6 +159,25 @@ Test(arrays, cancel_and_delete_reach_slurm) {
         cr_expect_eq(cluster_elements(&cluster, job, "CANCELLED"), 1);
         AWAIT(cluster_spool_is_empty(&cluster));
     }
+}
+
+Test(arrays, a_run_with_a_checkpoint_leaves_its_arrays_to_the_next) {
+    const char *const *command = WORDS("run", "job.json", "--checkpoint", "run.db");
+    daemon_write(&cluster.server, "job.json", SHORT_REQUEST, strlen(SHORT_REQUEST));
+    cluster_intercept(&cluster, "node",
+                      "touch \"$here/began\"; until [ -e \"$here/go\" ]; do sleep 0.1; done");
+    daemon_begin_command(&cluster.server, command);
+    AWAIT(cluster_shell(&cluster, "test -e began"));
+    cr_assert_eq(daemon_stop(&cluster.server, SIGTERM), 1);
+    cr_assert(cluster_shell(&cluster, "touch go"));
+    test_output output = daemon_command(&cluster.server, command);
+    cr_assert_eq(output.exit_code, 0, "%s", output.err);
+    json_t *result = json_loads(output.out, 0, NULL);
+    cr_expect(cluster_matches_threads(&cluster, result, SHORT_REQUEST));
+    cr_expect_eq(cluster_count(&cluster, "commands", "sbatch "), 1);
+    cr_expect(cluster_shell(&cluster, "rmdir pfss-spool"));
+    json_decref(result);
+    output_free(&output);
 }
 
 Test(arrays, an_interrupted_run_cancels_its_arrays) {
