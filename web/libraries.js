@@ -6,3 +6,6 @@ export const Plot = scripts.Plot;
 
 /** @type {typeof import("d3")} */
 export const d3 = scripts.d3;
+
+/** Only the manual needs it. @returns {Promise<typeof import("marked")>} */
+export const loadMarked = () => import(new URL("lib/marked.esm.js", import.meta.url).href);

@@ -24,7 +24,7 @@ static pfss_prediction predict(const pfss_model *model) {
 
 const pfss_family pfss_evans_family = {
     .name = "evans",
-    .help = "A dome of known shape.",
+    .help = "The weights of Evans, Hanney and Majumdar, whose dome is known exactly.",
     .parameter_count = PARAMETER_COUNT,
     .parameters = {[J] = {"J", 0, 100, 1, "K(x) = exp(−J x)"},
                    [U] = {"U", -100, 100, 1, "p(0) = exp(U), and else p(m) = 1"}},

@@ -51,10 +51,10 @@ static pfss_prediction predict(const pfss_model *model) {
 
 const pfss_family pfss_waclaw_family = {
     .name = "waclaw",
-    .help = "A tunable shape.",
+    .help = "The paper’s weights, named after Waclaw: two exponents tune the condensate’s shape.",
     .parameter_count = PARAMETER_COUNT,
-    .parameters = {[BETA] = {"beta", 0, 4, NAN, "K(x) = exp(−a xᵝ)"},
-                   [GAMMA] = {"gamma", 0, 4, NAN, "p(m) = exp(−b mᵞ)"},
+    .parameters = {[BETA] = {"beta", 0, 4, NAN, "K(x) = exp(−a x^β). A larger β resists high steps more."},
+                   [GAMMA] = {"gamma", 0, 4, NAN, "p(m) = exp(−b m^γ). Below γ = 1, piling up pays."},
                    [A] = {"a", 0, 100, 1, "The strength of K."},
                    [B] = {"b", 0, 100, 1, "The strength of p."}},
     .ln_k = ln_k,

@@ -56,7 +56,7 @@ static pfss_prediction predict(const pfss_model *model) {
 
 const pfss_family pfss_zrp_family = {
     .name = "zrp",
-    .help = "The zero-range process.",
+    .help = "The zero-range process: K = 1, so the rate does not depend on the neighbours.",
     .parameter_count = PARAMETER_COUNT,
     .parameters = {[B] = {"b", 0, 100, NAN,
                           "A site with m particles loses one at the rate 1 + b/m."}},

@@ -26,6 +26,7 @@ static const char *content_type_of(const char *path) {
         {".js", "text/javascript; charset=utf-8"},
         {".css", "text/css; charset=utf-8"},
         {".json", "application/json"},
+        {".md", "text/markdown; charset=utf-8"},
         {".svg", "image/svg+xml"},
         {".png", "image/png"},
     };

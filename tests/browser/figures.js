@@ -100,26 +100,31 @@ export async function colorAt(page, id, [x, y]) {
 export const viridis = (page, share) =>
   page.evaluate((t) => globalThis.d3.interpolateViridis(t), share);
 
-/** The text of the file that a button saves. */
-export async function download(scope, name) {
+/** The file that a button saves. */
+export async function savedFile(scope, name) {
   const [file] = await Promise.all([
     scope.page().waitForEvent("download"),
     scope.getByRole("button", { name, exact: true }).click(),
   ]);
-  return readFileSync(await file.path(), "utf8");
+  return { name: file.suggestedFilename(), bytes: readFileSync(await file.path()) };
 }
 
-/** A figure's CSV as objects, for files whose cells hold no commas. */
+export const download = async (scope, name) => String((await savedFile(scope, name)).bytes);
+
+/** A figure's CSV as objects, for files whose cells hold no quotes or line breaks. */
 export async function csvOf(page, id) {
   const [head, ...lines] = (await download(figureOf(page, id), "CSV"))
     .trim()
     .split("\n")
-    .map((line) => line.split(","));
+    .map((line) =>
+      [...`${line},`.matchAll(/(?:"(.*?)"|(.*?)),/g)].map(([, quoted, bare]) => quoted ?? bare),
+    );
   const value = (cell) => (cell === "" ? null : Number.isNaN(Number(cell)) ? cell : Number(cell));
-  return lines.map((cells) => Object.fromEntries(cells.map((cell, i) => [head[i], value(cell)])));
+  const entry = (cell, i) => [head[i], head[i] === "job" ? cell : value(cell)];
+  return lines.map((cells) => Object.fromEntries(cells.map(entry)));
 }
 
-/** Every figure on the page has both axes labelled, a legend and both downloads. */
+/** Every figure on the page has both axes labelled, a legend and its downloads. */
 export async function assertComplete(page) {
   const figures = await page.locator("figure").all();
   assert.ok(figures.length > 0);
@@ -129,7 +134,7 @@ export async function assertComplete(page) {
       ...["x-axis label", "y-axis label", "legend"].map(
         (part) => element.querySelector(`[aria-label="${part}"]`)?.textContent,
       ),
-      element.querySelector(".tools").textContent.endsWith("SVGCSV"),
+      element.querySelector(".tools").textContent.endsWith("SVGPNGCSV"),
       !element.textContent.includes("NaN"),
     ]);
     assert.ok(parts.every(Boolean), `${await figure.getAttribute("data-figure")}: ${parts}`);

@@ -17,7 +17,7 @@ describe("the form", () => {
   const { server, open } = useViewer();
 
   it("leads from an empty server to a plotted result, and to a second run with changes", () =>
-    open("", async (page) => {
+    open("#/jobs", async (page) => {
       await page.getByRole("link", { name: "Start a run" }).click();
       await clickAt(page, "phases", [1.41, 0.49]);
       assert.equal(await field(page, "β").inputValue(), "1.4");
@@ -116,8 +116,16 @@ describe("the form", () => {
       const { id, request } = examples.find(
         (example) => example.request.model.beta > 1 && example.request.model.gamma > 0,
       );
-      await page.getByLabel("Start from an example").selectOption(id);
-      await page.waitForURL(/example=/);
+      await page.getByText("Start from an example").click();
+      const gallery = page.locator(".examples");
+      assert.equal(await gallery.locator("li:has(.tag)").count(), examples.length);
+      assert.deepEqual(await gallery.getByRole("heading").allTextContents(), [
+        "First steps",
+        "The hopping dynamics",
+        "The paper’s survey",
+      ]);
+      await gallery.getByRole("link", { name: request.name }).click();
+      await page.waitForURL(new RegExp(`example=${id}`));
       await until(async () => (await field(page, "Name").inputValue()) === request.name);
       await page.getByText(/^For β/).waitFor();
       const marked = await page
@@ -130,6 +138,19 @@ describe("the form", () => {
           ),
         );
       assertPoints(marked, [[request.model.beta, request.model.gamma]]);
+    }));
+
+  it("explains the weights in place, and offers a time for the dynamics", () =>
+    open("#/new?particles=300", async (page) => {
+      assert.match(
+        await page.getByRole("region", { name: "The model" }).textContent(),
+        /P ∝ .*u =/,
+      );
+      assert.equal(await page.locator('[id="hint-model.beta"] sup').textContent(), "β");
+      await field(page, "Simulate").selectOption("dynamics");
+      await page.getByText(/^One point: .*right = 0.5/).waitFor();
+      const { request } = await server.result(await startedJob(page));
+      assert.deepEqual([request.kind, request.time], ["dynamics", 1000]);
     }));
 
   it("runs a table of weights and the dynamics, by keyboard alone", () =>

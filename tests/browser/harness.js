@@ -23,10 +23,12 @@ export class Server {
   program = PROGRAM;
   port = 0;
   token = null;
+  /** So that no preview depends on the machine's speed. */
+  flags = ["--max-preview", 1000];
 
   /** After a stop, it comes back on the same port. */
   async start() {
-    const flags = ["--port", this.port, "--db", this.database, "--workers", 2];
+    const flags = ["--port", this.port, "--db", this.database, "--workers", 2, ...this.flags];
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("PFSS_"));
     this.process = spawn(this.program, ["serve", ...flags], { env: Object.fromEntries(inherited) });
     this.exit = once(this.process, "exit");

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
+import { estimate } from "../../web/ui/format.js";
 import { download, figureOf } from "./figures.js";
 import { until, useViewer } from "./harness.js";
 
@@ -43,6 +44,42 @@ describe("the jobs", () => {
       await page.getByRole("link", { name: "rare one" }).click();
       await page.waitForURL(/tag=rare/);
       await listed(page, ["Needle"]);
+    });
+  });
+
+  it("tells runs apart by size, result and verdict, sorts them, and finds one by its id", async () => {
+    const common = { model: TINY.model, tags: ["table"], stop: { ess: 100 } };
+    const good = await server.run({ ...common, name: "Good", sites: 300, particles: 1000 });
+    await server.run({ ...common, ...TINY, name: "Hasty", sites: 500, particles: 50 });
+    const scan = await server.run({
+      ...common,
+      name: "Scan",
+      sites: 400,
+      particles: [500, 1000, 2000],
+    });
+    await open("#/jobs?tag=table", async (page) => {
+      await listed(page, ["Scan", "Hasty", "Good"]);
+      const row = (name) => page.getByRole("row").filter({ hasText: name });
+      assert.deepEqual((await row("Good").getByRole("cell").allTextContents()).slice(2, 6), [
+        "300",
+        "1000",
+        `${estimate(good.points[0].observables.width_cm)}Width Wcm, ${good.points[0].shape.phase}`,
+        "converged",
+      ]);
+      assert.equal(await row("Hasty").locator(".badge.error").textContent(), "not converged");
+      await row("Scan")
+        .getByText(`α = ${estimate(scan.scaling[0].alpha)}`)
+        .waitFor();
+      await row("Scan").getByText("500 … 2000").waitFor();
+
+      await press(page, "Particles M");
+      await listed(page, ["Scan", "Good", "Hasty"]);
+      await press(page, "Particles M");
+      await page.reload();
+      await listed(page, ["Hasty", "Good", "Scan"]);
+      assert.equal(await page.locator('[aria-sort="ascending"]').textContent(), "Particles M");
+      await page.getByRole("searchbox").fill(await row("Good").locator("code").textContent());
+      await listed(page, ["Good"]);
     });
   });
 

@@ -123,7 +123,7 @@ describe("a point", () => {
     openPoint(
       { ...EVANS, model: { beta: 0.7, gamma: 0.3 } },
       async (page, api) => {
-        const { shape } = await api();
+        const { shape, provenance } = await api();
         assert.equal(
           Math.max(
             ...(await plotted(page, "shape", "line", "rectangle")).map(([, h]) =>
@@ -145,12 +145,15 @@ describe("a point", () => {
             xi,
             height: shape.height[i],
             height_error: shape.error[i],
+            ...{ family: "waclaw", beta: 0.7, gamma: 0.3, a: 1, b: 1, sites: 150, particles: 400 },
+            job: page.url().split("/").at(-1),
+            version: provenance.version,
           })),
         );
         const saved = await download(figureOf(page, "shape"), "SVG");
         assert.match(
           saved,
-          /^<\?xml.*\n<svg [^>]*xmlns="http:\/\/www.w3.org\/2000\/svg"[^>]*color="#1b2430"/,
+          /^<\?xml.*\n<svg [^>]*xmlns="http:\/\/www.w3.org\/2000\/svg"[^>]*color="#000"/,
         );
         assert.match(saved, /aria-label="legend".*>measured<.*>rectangle</);
 
@@ -177,11 +180,29 @@ describe("a point", () => {
       async (page, api) => {
         const { converged, warnings } = await api();
         assert.equal(converged, false);
-        await page.getByText("not converged", { exact: true }).waitFor();
-        assert.deepEqual(await page.locator(".notice li").allTextContents(), warnings);
+        await page.getByText("not converged", { exact: true }).first().waitFor();
+        const shown = await page.locator(".notice li").allTextContents();
+        assert.equal(shown.length, warnings.length);
+        assert.match(warnings.join(), /Raise stop\.sweeps.*stop\.ess/);
+        assert.match(shown.join(), /Raise “Sweeps for each chain”.*“Effective samples”/);
+        assert.doesNotMatch(shown.join(), /stop\.|_/);
         await assertComplete(page);
       },
     ));
+
+  it("shows sums as exact, and says which sampler ran", () =>
+    openPoint({ ...EVANS, sampler: "auto", sites: 8, particles: 12 }, async (page, api) => {
+      const { observables } = await api();
+      await page.getByText("sampler: exact").waitFor();
+      const cells = page.getByRole("row", { name: /^Empty fraction/ }).getByRole("cell");
+      const mean = String(Number(observables.empty_fraction.mean.toPrecision(8)));
+      assert.deepEqual((await cells.allTextContents()).slice(1), [
+        `${mean} (exact)`,
+        "—",
+        "—",
+        "—",
+      ]);
+    }));
 
   it("says how far a stalled run came, and that nothing was measured", () =>
     openPoint(
@@ -212,6 +233,8 @@ describe("a point", () => {
         await api("/series"),
         await api("/spacetime"),
       ];
+      await page.getByRole("region", { name: "Summary" }).getByText("still evolving").waitFor();
+      assert.equal(await page.locator("main .error").count(), 0);
       await page.goto(`${page.url()}?spacetime.colour=linear`);
       await figureOf(page, "spacetime")
         .getByRole("button", { name: "log colour", pressed: false })

@@ -49,6 +49,7 @@ describe("a scan, theory and comparisons", () => {
         const response = await route.fetch();
         await route.fulfill({ response, body: renamed(await response.text()) });
       });
+      await page.reload(); // for the schema
       const go = (address) => page.goto(`${server.url}/#/${address}`);
       await go("jobs");
       await page.getByText("novel: β = 1.2, 1.6, kappa = 0.2, 0.4").waitFor();
@@ -275,6 +276,18 @@ describe("a scan, theory and comparisons", () => {
         await plotted(page, "observable", "dot", "Plane"),
         scan.points.map(widthByMass).sort(([a], [b]) => a - b),
       );
+      const alphas = page.getByRole("region", { name: "Fits" }).locator("td:nth-child(2)");
+      assert.deepEqual(
+        await alphas.allTextContents(),
+        scan.scaling.map((fit) => estimate(fit.alpha)),
+      );
+      for (const fit of scan.scaling) {
+        const line = await plotted(page, "widths", "line", `fit, ${labelOf(fit)}`);
+        assertPoints(
+          line,
+          line.map(([mass]) => [mass, fit.amplitude * mass ** fit.alpha.mean]),
+        );
+      }
       const cells = await page
         .getByRole("region", { name: "Parameters that differ" })
         .locator("td")
@@ -318,6 +331,8 @@ describe("a scan, theory and comparisons", () => {
       async (page) => {
         const job = `jobs/${scan.id}`;
         const views = [
+          "",
+          "manual/tutorial",
           "jobs",
           "new",
           "theory",
@@ -332,7 +347,7 @@ describe("a scan, theory and comparisons", () => {
           await page.goto(`${server.url}/#/${view}`);
           // Or the view before might be the one that is measured.
           await page.reload();
-          await page.locator(".plot svg, table, .job").first().waitFor();
+          await page.locator(".plot svg, table").first().waitFor();
           assert.equal(
             await page.evaluate(
               () => document.documentElement.scrollWidth - document.documentElement.clientWidth,

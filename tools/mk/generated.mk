@@ -34,10 +34,12 @@ EMBEDDED_INPUTS := $(EMBEDDED)
 ifeq ($(WEB),1)
 NODE_FILES := web/node_modules web/%.json web/eslint.config.js
 WEB_FILES := $(call files,$(filter-out $(NODE_FILES),$(wildcard web/*)),[!.]*)
-EMBEDDED += $(WEB_FILES) \
+MANUAL_FILES := $(wildcard README.md docs/*.md docs/images/*.png)
+EMBEDDED += $(WEB_FILES) $(join $(MANUAL_FILES:%=web/manual/%=),$(MANUAL_FILES)) \
+	web/lib/marked.esm.js=$(BUNDLES)/node_modules/marked/lib/marked.esm.js \
 	web/lib/d3.min.js=$(BUNDLES)/node_modules/d3/dist/d3.min.js \
 	web/lib/plot.umd.min.js=$(BUNDLES)/node_modules/@observablehq/plot/dist/plot.umd.min.js
-EMBEDDED_INPUTS += $(WEB_FILES) $(BUNDLE_STAMP)
+EMBEDDED_INPUTS += $(WEB_FILES) $(MANUAL_FILES) $(BUNDLE_STAMP)
 endif
 
 $(BUILD)/generated/embedded.list: FORCE

@@ -11,6 +11,11 @@ import { patiently } from "./poll.js";
 /** @type {User | undefined} */
 let user;
 
+let version = "";
+
+/** Of the program that serves the page. */
+export const serverVersion = () => version;
+
 function signOut() {
   token.forget();
   location.reload();
@@ -32,6 +37,7 @@ function setUser(next) {
 export async function identify(signal) {
   if (user) return;
   const health = await patiently(signal, () => fetchJson("healthz", { signal }));
+  version = health.version;
   if (health.needs_token && !token.get()) throw new ApiError(401, {});
   if (!health.needs_token) token.forget();
   setUser(await patiently(signal, () => fetchJson("v1/me", { signal })));

@@ -1,9 +1,11 @@
 /** Shows the view that the address names, and ends the one before it. */
+import { loadSchema } from "../data/schema.js";
 import { byId, fill, h } from "../ui/dom.js";
 import { failure, loading, state } from "../ui/states.js";
 import { needsSignIn } from "./api.js";
 import { currentAddress } from "./address.js";
 import { identify, signInForm } from "./account.js";
+import { patiently } from "./poll.js";
 
 /**
  * @typedef {object} Page What a view is given.
@@ -71,6 +73,7 @@ function navigate(routes) {
   if (next !== subject) page.show("Loading", loading());
   subject = next;
   identify(page.signal)
+    .then(() => patiently(page.signal, () => loadSchema(page.signal)))
     .then(() => (route?.view ?? unknownView)(page))
     .catch(page.fail);
 }

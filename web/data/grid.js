@@ -1,18 +1,31 @@
 /** A job's points as a grid: what is scanned, and how its series are told apart. */
 import { pointAddress } from "../app/address.js";
 import { rampColor } from "../figure/legend.js";
-import { COLORS, INK, lineRamp, MARKERS } from "../figure/palette.js";
+import { COLORS, INK, lineRamp, MARKERS, seriesColor } from "../figure/palette.js";
 import { d3 } from "../libraries.js";
 import {
   describeModel,
   equations,
   measured,
+  modelParameters,
   parameterNamed,
   parameterNames,
 } from "./quantities.js";
 
 /** @typedef {import("./types.js").Point} Point */
-/** @typedef {{label: string, color: string, marker: import("../figure/palette.js").Marker}} Look */
+/**
+ * What the series of one group of points share.
+ * @typedef {object} Look
+ * @property {string} label
+ * @property {string} id
+ * @property {string} color
+ * @property {import("../figure/palette.js").Marker} marker
+ * @property {import("../ui/download.js").Row} values
+ * @property {string[]} under
+ */
+
+/** More values of a parameter get a colour bar in place of an entry each. */
+const MOST_ENTRIES = 12;
 
 /** @param {Point} point @param {string} name @returns {number | null} */
 export const parameterOf = (point, name) =>
@@ -21,6 +34,21 @@ export const parameterOf = (point, name) =>
 /** Distinct and rising. @param {Point[]} points @param {string} name */
 export const valuesOf = (points, name) =>
   d3.sort(new Set(points.flatMap((point) => parameterOf(point, name) ?? [])));
+
+/** The parameters that all the points share, by their names in the API.
+ * @param {Point[]} points @returns {import("../ui/download.js").Row} */
+export function parametersOf(points) {
+  if (points.length === 0) return {};
+  const { model } = points[0];
+  const names = ["family", ...modelParameters(model), "right", "sites", "particles"];
+  return Object.fromEntries(
+    names.flatMap((name) => {
+      const value = parameterOf(points[0], name);
+      const shared = value != null && points.every((point) => parameterOf(point, name) === value);
+      return shared ? [[name, value]] : [];
+    }),
+  );
+}
 
 /** The parameters that the request gives several values. @param {import("./types.js").Result} result */
 export const scannedParameters = ({ request, points }) =>
@@ -61,52 +89,69 @@ export const distinguishing = (groups, names) =>
       valuesOf(groups.flat(), name).length > 1,
   );
 
-/**
- * A few groups each get a colour and a legend entry. Many are coloured along their first
- * parameter, and marked by their second.
- * @param {Point[][]} groups @param {string[]} scanned
- * @param {string} [lone] the label where nothing tells groups apart; by default the model
- */
-export function looksOf(groups, scanned, lone) {
-  const names = distinguishing(groups, scanned);
-  const leaders = groups.map((group) => group[0]);
-  const labels = leaders.map(
-    (point) => describeBy(point, names) || lone || describeModel(point.model),
-  );
-  if (groups.length <= COLORS.length || names.length === 0) {
-    const looks = labels.map((label, i) => ({
-      label,
-      color: COLORS[i % COLORS.length],
-      marker: MARKERS[i % MARKERS.length],
+/** The model of the points, and the sizes that they share. @param {Point[]} points */
+function describeShared(points) {
+  const { right, sites, particles, ...model } = parametersOf(points);
+  const sizes = Object.entries({ right, sites, particles }).filter(([, value]) => value != null);
+  return [describeModel(model), equations(sizes)].filter(Boolean).join(", ");
+}
+
+/** The colours of a parameter's values, and the legend that explains them.
+ * @param {string} name @param {number[]} values rising @param {import("../figure/chart.js").Style} style */
+function colouring(name, values, style) {
+  if (values.length <= MOST_ENTRIES) {
+    /** @param {number} value */
+    const colorOf = (value) => seriesColor(values.indexOf(value), values.length);
+    const keys = values.map((value) => ({
+      label: equations([[name, value]]),
+      color: colorOf(value),
+      style,
     }));
-    return { looks, unlisted: false, ramps: [], keys: [] };
+    return { colorOf, keys, ramps: [] };
   }
-  const [first, second] = names;
-  const values = valuesOf(leaders, first);
-  const domain = [values[0], values[values.length - 1]];
   const ramp = {
-    label: parameterNamed(first).symbol,
-    domain,
+    label: parameterNamed(name).symbol,
+    domain: [values[0], values[values.length - 1]],
     log: spansDecades(values),
     colors: lineRamp,
   };
-  const colorOf = rampColor(ramp);
-  const seconds = second ? valuesOf(leaders, second) : [];
-  const marked = seconds.length <= MARKERS.length ? seconds : [];
+  return { colorOf: rampColor(ramp), keys: [], ramps: [ramp] };
+}
+
+/**
+ * A few groups each get a colour and a legend entry. Many are coloured by their first parameter,
+ * and, as dots, marked by their second.
+ * @param {Point[][]} groups @param {string[]} scanned @param {import("../figure/chart.js").Style} [style]
+ */
+export function looksOf(groups, scanned, style = "dots") {
+  const names = distinguishing(groups, scanned);
   /** @type {Look[]} */
-  const looks = leaders.map((point, i) => ({
-    label: labels[i],
-    color: colorOf(parameterOf(point, first) ?? NaN),
-    marker: MARKERS[marked.indexOf(parameterOf(point, second) ?? NaN)] ?? "circle",
-  }));
+  const looks = groups.map((group, i) => {
+    const label = describeBy(group[0], names) || describeShared(group);
+    const [color, marker] = [COLORS[i % COLORS.length], MARKERS[i % MARKERS.length]];
+    const under = names.map((name) => describeBy(group[0], [name]));
+    return { label, id: label, color, marker, under, values: parametersOf(group) };
+  });
+  if (groups.length <= COLORS.length || names.length === 0) {
+    return { looks, unlisted: false, ramps: [], keys: [] };
+  }
+  const leaders = groups.map((group) => group[0]);
+  const [first, second] = names;
+  const { colorOf, keys, ramps } = colouring(first, valuesOf(leaders, first), style);
+  const seconds = second && style === "dots" ? valuesOf(leaders, second) : [];
+  const marked = seconds.length <= MARKERS.length ? seconds : [];
+  leaders.forEach((point, i) => {
+    looks[i].color = colorOf(parameterOf(point, first) ?? NaN);
+    looks[i].marker = MARKERS[marked.indexOf(parameterOf(point, second) ?? NaN)] ?? "circle";
+  });
   /** @type {import("../figure/legend.js").Key[]} */
-  const keys = marked.map((value, i) => ({
+  const markers = marked.map((value, i) => ({
     label: equations([[second, value]]),
     color: INK,
     style: "dots",
     marker: MARKERS[i],
   }));
-  return { looks, unlisted: true, ramps: [ramp], keys };
+  return { looks, unlisted: true, ramps, keys: [...keys, ...markers] };
 }
 
 /** @param {Point} point */
@@ -140,6 +185,8 @@ export function observed(id, points, x, y) {
       xError: mass?.error,
       y: value.mean,
       error: value.error,
+      exact: value.exact,
+      values: { ...parametersOf([point]), point: index, sampler: point.sampler },
       flag: doubtOf(point),
       href: pointAddress(id, index),
     };

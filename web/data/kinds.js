@@ -21,6 +21,8 @@ const STEADY_STATE = {
   units: "sweeps",
   /** Whether a finished point has a time series and a space–time picture. */
   evolves: false,
+  /** What the form fills in for required fields that are empty. @type {Record<string, string>} */
+  suggested: {},
   /** What it estimates besides the observables.
    * @type {(point: Point) => Record<string, import("./types.js").Estimate | null>} */
   estimates: () => ({}),
@@ -41,6 +43,7 @@ const DYNAMICS = {
   unit: "time",
   units: "units of time",
   evolves: true,
+  suggested: { time: "1000" },
   estimates: ({ dynamics }) => ({
     drift_velocity: dynamics?.drift_velocity ?? null,
     coarsening_exponent: dynamics?.coarsening_exponent ?? null,

@@ -90,6 +90,11 @@ export const measured = (point, name) =>
 /** @param {Point} point */
 export const isFluid = (point) => point.shape?.phase === "fluid";
 
+/** A run that follows the way to the steady state, as intended, and has not arrived.
+ * @param {Point} point */
+export const isEvolving = (point) =>
+  !point.converged && point.warning_codes.includes("still_coarsening");
+
 /** The warnings that ask for care. That a ring is fluid where theory says so is only a fact.
  * @param {Point} point @param {string[]} [known] the codes of others to leave out */
 export function cautionsOf({ converged, warnings, warning_codes: codes, theory }, known = []) {
@@ -112,12 +117,12 @@ export function criticalDensity(theory) {
   return `${theory.critical_density_is_lower_bound ? "> " : ""}${number(theory.critical_density)}`;
 }
 
-/** A number, list or range of a request, in brief. @param {any} value */
+/** A number, list or range of a request, in brief. @param {any} value @returns {string} */
 function briefly(value) {
   if (typeof value === "number") return exact(value);
   if (!Array.isArray(value)) return `${exact(value.from)} … ${exact(value.to)}`;
-  if (value.length <= 3) return value.map(exact).join(", ");
-  return `${exact(value[0])} … ${exact(value.at(-1))}`;
+  if (value.length <= 3) return value.map(briefly).join(", ");
+  return `${exact(value[0].from ?? value[0])} … ${exact(value.at(-1).to ?? value.at(-1))}`;
 }
 
 /** "β = 1.2, γ = 0.3" @param {[name: string, value: any][]} values */

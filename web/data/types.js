@@ -8,6 +8,21 @@
 /** @typedef {{phase: string | null, condensed: boolean, xi: number[], height: number[], error: number[]}} Shape */
 /** @typedef {{name: string, reach: number, xi: number[], height: number[]}} Envelope */
 
+/** The least and the most. @typedef {(number | null)[]} Ends */
+/**
+ * @typedef {object} Summary Of a job's points that have ended.
+ * @property {Ends} sites
+ * @property {Ends} particles
+ * @property {number} converged
+ * @property {number} warned
+ * @property {number} evolving
+ * @property {string | null} observable
+ * @property {Ends} mean
+ * @property {number | null} error
+ * @property {boolean} exact
+ * @property {string | null} phase
+ */
+
 /**
  * @typedef {object} Job
  * @property {string} id
@@ -21,6 +36,7 @@
  * @property {string | null} message
  * @property {Model} model
  * @property {{total: number, done: number, failed: number}} points
+ * @property {Summary | null} summary
  * @property {string} created_at
  * @property {number | null} seconds_left
  * @property {number | null} cpu_seconds
@@ -67,6 +83,7 @@
  * @property {string[]} warning_codes
  * @property {string | null} failure
  * @property {number | null} cpu_seconds
+ * @property {Record<string, string>} provenance
  * @property {Record<string, Observable | null> | null} observables
  * @property {Theory | null} theory
  * @property {Shape | null} shape

@@ -64,12 +64,14 @@ function standLetterUpright(plot) {
   );
 }
 
+/** @param {string} text */
+export const lowered = (text) =>
+  svg("tspan", { "baseline-shift": "-20%", "font-size": "78%" }, text);
+
 /** @param {SVGElement} plot */
 function lowerSubscripts(plot) {
-  const lower = (/** @type {string} */ text) =>
-    svg("tspan", { "baseline-shift": "-20%", "font-size": "78%" }, text);
   for (const text of plot.querySelectorAll("text")) {
-    text.replaceChildren(...withSubscripts(text.textContent ?? "", lower));
+    text.replaceChildren(...withSubscripts(text.textContent ?? "", lowered));
   }
 }
 

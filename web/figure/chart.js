@@ -1,10 +1,11 @@
 /** A figure of y against x. Its marks, legend, readings and CSV all come from one list of series. */
 import { d3, Plot } from "../libraries.js";
-import { number, withError } from "../ui/format.js";
+import { estimate, number, withError } from "../ui/format.js";
 import { plain } from "../ui/text.js";
 import { domainOf } from "./axes.js";
 import { drawCanvas, scalesOf } from "./canvas.js";
 import { figure } from "./figure.js";
+import { limited } from "./zoom.js";
 
 const REACH_PIXELS = 36;
 
@@ -18,13 +19,25 @@ const HANDICAP = { dots: 0, bars: 0, line: 5, dashed: 8 };
  * @property {number} x
  * @property {number | null | undefined} y
  * @property {number | null} [error]
+ * @property {boolean} [exact] a sum, whose error bounds its rounding
  * @property {number | null} [xError]
  * @property {number} [width]
  * @property {import("./palette.js").Marker} [marker] in place of its series'
  * @property {string} [flag] why it is to be doubted; drawn hollow
  * @property {string} [href] where a click leads
+ * @property {import("../ui/download.js").Row} [values] its parameters, for the CSV file
  */
-/** @typedef {import("./legend.js").Key & {data: Datum[], unlisted?: boolean, thin?: boolean, joined?: boolean}} Series */
+/**
+ * @typedef {object} Curve
+ * @property {Datum[]} data
+ * @property {boolean} [unlisted] it has no legend entry of its own
+ * @property {string[]} [under] other entries that switch it off
+ * @property {boolean} [thin]
+ * @property {boolean} [joined]
+ * @property {import("../ui/download.js").Row} [values] the parameters that its data share
+ */
+/** @typedef {import("./legend.js").Key & Curve} Series */
+/** @typedef {import("./figure.js").View} View */
 /** @typedef {Datum & {y: number, series: Series}} Placed */
 /** @typedef {import("./axes.js").Axis} Axis */
 /**
@@ -56,8 +69,12 @@ function barOutline({ x, y, width = 1, series }, left, bottom) {
   ].map((corner) => ({ x: corner[0], y: corner[1], series }));
 }
 
+/** @param {number} value @param {number[]} domain */
+const isWithin = (value, [from, to]) => value >= from && value <= to;
+
 /** @param {Placed[]} data @param {number[]} xDomain @param {number[]} yDomain */
-function marksOf(data, [left], [bottom]) {
+function marksOf(data, xDomain, yDomain) {
+  const [[left], [bottom]] = [xDomain, yDomain];
   /** @param {...Style} styles */
   const styled = (...styles) => data.filter((d) => styles.includes(d.series.style));
   /** @type {Record<string, (d: Placed) => any>} */
@@ -77,7 +94,7 @@ function marksOf(data, [left], [bottom]) {
     ),
     Plot.line(
       dots.filter((d) => d.series.joined),
-      { ...path, y: "y", stroke: color, strokeWidth: 1, strokeOpacity: 0.45 },
+      { ...path, y: "y", stroke: color, strokeWidth: 1, strokeOpacity: 0.7 },
     ),
     Plot.areaY(
       styled("line").filter((d) => d.error != null),
@@ -94,18 +111,21 @@ function marksOf(data, [left], [bottom]) {
     }),
     Plot.ruleX(
       dots.filter((d) => d.error),
-      { x: "x", y1: low, y2: high, stroke: color, strokeOpacity: 0.7, clip: true },
+      { x: "x", y1: low, y2: high, stroke: color, clip: true },
     ),
-    Plot.dot(dots, {
-      x: "x",
-      y: "y",
-      r: dots.length > 300 ? 2.4 : 3.4,
-      symbol: (d) => d.marker ?? d.series.marker ?? "circle",
-      stroke: color,
-      strokeWidth: 1.2,
-      fill: (d) => (d.flag ? "none" : d.series.color),
-      ariaLabel,
-    }),
+    Plot.dot(
+      dots.filter((d) => isWithin(d.x, xDomain) && isWithin(d.y, yDomain)),
+      {
+        x: "x",
+        y: "y",
+        r: dots.length > 300 ? 2.4 : 3.4,
+        symbol: (d) => d.marker ?? d.series.marker ?? "circle",
+        stroke: color,
+        strokeWidth: 1.2,
+        fill: (d) => (d.flag ? "none" : d.series.color),
+        ariaLabel,
+      },
+    ),
   ];
 }
 
@@ -130,7 +150,7 @@ function targetsOf(data, x, y, scales) {
         title: flag ? `${series.label} (${flag})` : series.label,
         values: [
           [x.label, d.xError ? withError(d.x, d.xError) : number(d.x, 6)],
-          [y.label, withError(d.y, d.error)],
+          [y.label, estimate({ mean: d.y, error: d.error ?? null, exact: d.exact })],
         ],
         open: href ? () => location.assign(href) : undefined,
       };
@@ -138,84 +158,116 @@ function targetsOf(data, x, y, scales) {
   };
 }
 
-/** Error bars count, but one that dwarfs the rest runs off the plot rather than flatten it.
+/** On a logarithmic axis a bar that reaches nearly down to 0 has no end to show.
  * @param {Placed[]} data @param {boolean | undefined} log */
-function heightsToShow(data, log) {
-  const [least = 0, most = 0] = d3.extent(data, (d) => d.y);
-  const longest = Math.max(0.15 * (most - least), 4 * (d3.median(data, (d) => d.error) ?? 0));
-  return data.flatMap(({ y, error }) => {
-    const shown = Math.min(error ?? 0, longest);
-    return [log ? y : y - shown, y + shown];
+const heightsToShow = (data, log) =>
+  data.flatMap(({ y, error }) => {
+    const low = y - (error ?? 0);
+    return [log && low < y / 100 ? y : low, y + (error ?? 0)];
+  });
+
+/** The address joins them with bars. @param {string} text */
+const entryNamed = (text) => plain(text).replaceAll("|", "/");
+
+/** The legend's entries that switch a series off. @param {Series} series */
+const entriesOf = ({ id, label, under = [] }) => [id ?? label, ...under].map(entryNamed);
+
+/** @param {Chart} chart @param {View} view */
+const shownSeries = ({ series }, { hidden }) =>
+  series.filter((one) => !entriesOf(one).some((entry) => hidden.includes(entry)));
+
+/** @param {Chart} chart @param {View} view @returns {import("./legend.js").Key[]} */
+function keysOf({ series, keys = [] }, { hidden, toggle }) {
+  const entries = new Set(series.flatMap(entriesOf));
+  const listed = series.filter((one) => !one.unlisted && one.data.length > 0);
+  return [...listed, ...keys].flatMap((key) => {
+    const entry = entryNamed(key.id ?? key.label);
+    const on = !hidden.includes(entry);
+    if (!toggle) return on ? key : [];
+    const switches = entries.has(entry) && (series.length > 1 || !on);
+    return switches ? { ...key, switch: { on, flip: () => toggle(entry) } } : key;
   });
 }
 
-/** Axes with made-up ticks would suggest data. @param {Chart} chart @param {number} width */
-function drawEmpty({ x, y, series }, width) {
+/** Axes with made-up ticks would suggest data. @param {Chart} chart @param {number} width @param {View} view */
+function drawEmpty(chart, width, view) {
+  const { x, y, series } = chart;
   const text =
-    flatten(series).length > 0 ? "No value is positive: use linear axes." : "Nothing was measured.";
+    flatten(series).length === 0
+      ? "Nothing was measured."
+      : flatten(shownSeries(chart, view)).length === 0
+        ? "Every curve is switched off."
+        : "No value is positive: use linear axes.";
   const blank = { domain: [0, 1], ticks: [], log: false };
-  const marks = [Plot.text([text], { frameAnchor: "middle" })];
   const plot = drawCanvas({
     width,
     height: 130,
     x: { ...x, ...blank },
     y: { ...y, ...blank },
-    keys: [],
-    marks,
+    keys: keysOf(chart, view),
+    marks: [Plot.text([text], { frameAnchor: "middle" })],
   });
   return { plot, targets: targetsOf([], x, y, scalesOf(plot)) };
 }
 
-/** @param {Chart} chart @param {number} width @param {import("./figure.js").Logs} logs */
-function draw(chart, width, logs) {
+/** @param {Chart} chart @param {number} width @param {View} view */
+function draw(chart, width, view) {
+  const { logs, limits } = view;
   const [x, y] = [
     { ...chart.x, log: logs.x },
     { ...chart.y, log: logs.y },
   ];
-  const data = flatten(chart.series).filter((d) => !(x.log && d.x <= 0) && !(y.log && d.y <= 0));
-  if (data.length === 0) return drawEmpty(chart, width);
-  const xDomain = domainOf(
-    x,
-    data.flatMap((d) => (d.width ? [d.x - d.width / 2, d.x + d.width / 2] : d.x)),
+  const data = flatten(shownSeries(chart, view)).filter(
+    (d) => !(x.log && d.x <= 0) && !(y.log && d.y <= 0),
   );
-  const yDomain = domainOf(y, heightsToShow(data, y.log));
+  if (data.length === 0) return drawEmpty(chart, width, view);
+  const places = data.flatMap((d) => (d.width ? [d.x - d.width / 2, d.x + d.width / 2] : d.x));
+  const xDomain = limited(domainOf(x, places), limits.x, x.log);
+  const inside = data.filter((d) => isWithin(d.x, xDomain));
+  const heights = heightsToShow(inside.length > 0 ? inside : data, y.log);
+  const yDomain = limited(domainOf(y, heights), limits.y, y.log);
   const plot = drawCanvas({
     width,
-    height: Math.min(chart.height ?? 270, 0.8 * width),
+    height: Math.min(chart.height ?? 270, 0.7 * width),
     x: { ...x, domain: xDomain },
     y: { ...y, domain: yDomain },
-    keys: [
-      ...chart.series.filter((series) => !series.unlisted && series.data.length > 0),
-      ...(chart.keys ?? []),
-    ],
+    keys: keysOf(chart, view),
     ramps: chart.ramps,
     marks: [chart.guides, marksOf(data, xDomain, yDomain)],
   });
-  const inside = data.filter((d) => d.x >= xDomain[0] && d.x <= xDomain[1]);
-  return { plot, targets: targetsOf(inside, x, y, scalesOf(plot)) };
+  const visible = inside.filter((d) => isWithin(d.y, yDomain));
+  return { plot, targets: targetsOf(visible, x, y, scalesOf(plot)) };
 }
 
-/** @param {Chart} chart */
-function rows({ x, y, series }) {
-  const data = flatten(series);
+/** @param {Chart} chart @param {View} view */
+function rows(chart, view) {
+  const { x, y } = chart;
+  const data = flatten(shownSeries(chart, view));
   const [xErrors, errors, flags] = /** @type {const} */ (["xError", "error", "flag"]).map((field) =>
     data.some((d) => d[field] != null),
   );
-  return data.map((d) => ({
-    series: d.series.label,
-    [x.name]: d.x,
-    ...(xErrors && { [`${x.name}_error`]: d.xError }),
-    [y.name]: d.y,
-    ...(errors && { [`${y.name}_error`]: d.error }),
-    ...(flags && { flag: d.flag }),
-  }));
+  const sums = data.some((d) => d.exact);
+  return data.map((d) => {
+    const own = {
+      series: d.series.label,
+      [x.name]: d.x,
+      ...(xErrors && { [`${x.name}_error`]: d.xError }),
+      [y.name]: d.y,
+      ...(errors && { [`${y.name}_error`]: d.error }),
+      ...(sums && { exact: Number(!!d.exact) }),
+      ...(flags && { flag: d.flag }),
+    };
+    return { ...own, ...d.series.values, ...d.values, ...own };
+  });
 }
 
 /** @param {Chart} spec @returns {import("./figure.js").Content} */
 export const chartContent = (spec) => ({
   logs: { x: spec.x.log, y: spec.y.log },
-  draw: (width, logs) => draw(spec, width, logs),
-  rows: () => rows(spec),
+  quantity: spec.y.name,
+  axes: { x: spec.x.name, y: spec.y.name },
+  draw: (width, view) => draw(spec, width, view),
+  rows: (view) => rows(spec, view),
 });
 
 /** @param {import("./figure.js").Heading & Chart} spec */

@@ -1,13 +1,13 @@
-/** The card around a plot: title, switches for log axes, downloads, caption and probe. */
+/** The card around a plot: title, axes' switches and limits, downloads, caption and probe. */
 import { remember, setting } from "../app/address.js";
-import { button } from "../ui/controls.js";
-import { fill, h, svg } from "../ui/dom.js";
+import { button, choice } from "../ui/controls.js";
+import { fill, h } from "../ui/dom.js";
 import { controlBar } from "../ui/layout.js";
-import { save, saveCsv } from "../ui/download.js";
+import { saveCsv } from "../ui/download.js";
+import { EXPORT_WIDTHS, savePng, saveSvg } from "./export.js";
 import { attachProbe } from "./probe.js";
-
-const EXPORT_WIDTH = 720;
-const EXPORT_MARGIN = 10;
+import { creditOf, fileName, subjectOf, withColumns } from "./subject.js";
+import { attachZoom, limitFields, limitsOf, setLimits } from "./zoom.js";
 
 /** @typedef {"x" | "y" | "colour"} Scale */
 /** @typedef {Partial<Record<Scale, boolean>>} Logs */
@@ -20,111 +20,192 @@ const EXPORT_MARGIN = 10;
  * @property {boolean} [wide] takes a whole row
  */
 /**
+ * @typedef {object} View How the user has set the figure.
+ * @property {Logs} logs
+ * @property {Partial<Record<"x" | "y", import("./zoom.js").Limits>>} limits
+ * @property {string[]} hidden the legend's entries that are switched off
+ * @property {(entry: string) => void} [toggle] missing in a file, whose legend leaves those out
+ */
+/**
  * @typedef {object} Content
  * @property {Logs} logs the scales that can be switched, and how they start
- * @property {(width: number, logs: Logs) => {plot: SVGSVGElement, targets: import("./probe.js").Targets}} draw
- * @property {() => import("../ui/download.js").Row[]} rows
+ * @property {{x: string, y: string}} [axes] their names, where they can be limited
+ * @property {string} [quantity] what it shows, for the names of its files
+ * @property {(width: number, view: View) => {plot: SVGSVGElement, targets: import("./probe.js").Targets}} draw
+ * @property {(view: View) => import("../ui/download.js").Row[]} rows
  */
 
-/** Always dark on white, whatever the page's theme. @param {string} name @param {SVGSVGElement} plot */
-function saveSvg(name, plot) {
-  plot.setAttribute("color", "#1b2430");
-  const [width, height] = [plot.width, plot.height].map(
-    (size) => size.baseVal.value + 2 * EXPORT_MARGIN,
-  );
-  plot.setAttribute("width", String(width));
-  plot.setAttribute("height", String(height));
-  plot.setAttribute("viewBox", [-EXPORT_MARGIN, -EXPORT_MARGIN, width, height].join(" "));
-  plot.prepend(svg("rect", { x: -EXPORT_MARGIN, y: -EXPORT_MARGIN, width, height, fill: "#fff" }));
-  const text = `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLSerializer().serializeToString(plot)}\n`;
-  save(name, new Blob([text], { type: "image/svg+xml" }));
-}
+/** @type {import("../ui/controls.js").Options} */
+const SIZES = [
+  ["page", `two columns, ${EXPORT_WIDTHS.page} mm`],
+  ["column", `one column, ${EXPORT_WIDTHS.column} mm`],
+];
 
-/** @param {string} id @param {Logs} defaults */
-function chosenLogs(id, defaults) {
-  const offered = Object.entries(defaults).filter(([, log]) => log !== undefined);
-  return Object.fromEntries(
-    offered.map(([scale, log]) => {
-      const chosen = setting(`${id}.${scale}`);
-      return [scale, chosen ? chosen === "log" : log];
-    }),
-  );
-}
+/** @type {import("../ui/controls.js").Options} */
+const CREDITS = [
+  ["", "under the figure"],
+  ["hidden", "in its metadata only"],
+];
 
-/** @param {string} id @param {Content} content @param {() => void} redraw */
-function tools(id, content, redraw) {
-  /** @param {string} label @param {(event: MouseEvent) => void} action @param {import("../ui/dom.js").Attributes} attributes */
-  const tool = (label, action, attributes) =>
-    button(label, action, { class: "quiet", "data-key": `${id} ${label}`, ...attributes });
-  const logs = chosenLogs(id, content.logs);
-  const switches = Object.entries(logs).map(([scale, log]) =>
-    tool(
-      `log ${scale}`,
-      () => {
-        remember({ [`${id}.${scale}`]: log ? "linear" : "log" });
-        redraw();
-      },
-      { "aria-pressed": String(log) },
+/** @param {Content} content */
+const axesOf = ({ axes }) => /** @type {["x" | "y", string][]} */ (Object.entries(axes ?? {}));
+
+/** @param {string} id @param {Content} content @returns {View} */
+function viewOf(id, content) {
+  const offered = Object.entries(content.logs).filter(([, log]) => log !== undefined);
+  const logs = offered.map(([scale, log]) => {
+    const chosen = setting(`${id}.${scale}`);
+    return [scale, chosen ? chosen === "log" : log];
+  });
+  return {
+    logs: Object.fromEntries(logs),
+    limits: Object.fromEntries(
+      axesOf(content).map(([letter, name]) => [letter, limitsOf(id, name)]),
     ),
-  );
-  return [
-    ...switches,
-    tool("SVG", () => saveSvg(`${id}.svg`, content.draw(EXPORT_WIDTH, logs).plot), {
-      title: "Download the figure",
-    }),
-    tool("CSV", () => saveCsv(`${id}.csv`, content.rows()), { title: "Download its data" }),
-  ];
+    hidden: setting(`${id}.hidden`)?.split("|") ?? [],
+  };
 }
 
 /** Each figure's last height, held for its successor so that a live update does not move the page.
  * @type {Map<string, string>} */
 const heights = new Map();
 
-/**
- * The plot is drawn once the card has a width, and again when that changes.
- * @param {Heading} heading @param {Content} first
- */
-export function figure({ id, title, caption, controls, wide }, first) {
-  let content = first;
-  let width = 0;
-  const holder = h("div");
-  const label = `${title}. The arrow keys read its values.`;
-  const area = h(
-    "div",
-    { class: "plot", tabindex: 0, role: "group", "aria-label": label, "data-key": id },
-    holder,
-  );
-  const setTargets = attachProbe(area);
-  const toolbar = h("div", { class: "tools" });
-  const redraw = () => {
-    fill(toolbar, tools(id, content, redraw));
-    if (width === 0) return;
-    const { plot, targets } = content.draw(width, chosenLogs(id, content.logs));
-    holder.replaceChildren(plot);
-    heights.set(id, (holder.style.height = `${plot.getAttribute("height")}px`));
-    setTargets(targets);
-  };
-  holder.style.height = heights.get(id) ?? "";
-  redraw();
-  // An element without height, so that drawing does not set off the observer again.
-  const gauge = area.appendChild(h("div"));
-  new ResizeObserver(([{ contentRect }]) => {
-    width = Math.floor(contentRect.width);
-    redraw();
-  }).observe(gauge);
+/** The figures whose options are open, for the same reason. @type {Set<string>} */
+const opened = new Set();
 
-  const element = h(
-    "figure",
-    { class: wide ? "card wide" : "card", "data-figure": id },
-    h("header", {}, h("h2", {}, title), toolbar),
-    controls && controlBar(controls),
-    area,
-    caption && h("figcaption", {}, caption),
-  );
+/** The plot is drawn once the card has a width, and again when that changes. */
+class Figure {
+  /** @param {Heading} heading @param {Content} content */
+  constructor({ id, title, caption, controls, wide }, content) {
+    this.id = id;
+    this.title = title;
+    this.content = content;
+    this.width = 0;
+    this.holder = h("div");
+    this.holder.style.height = heights.get(id) ?? "";
+    const label = `${title}. The arrow keys read its values.`;
+    const area = h(
+      "div",
+      { class: "plot", tabindex: 0, role: "group", "aria-label": label, "data-key": id },
+      this.holder,
+    );
+    if (content.axes) attachZoom(area, (x, y) => this.zoom({ x, y }));
+    this.setTargets = attachProbe(area);
+    this.toolbar = h("div", { class: "tools" });
+    this.options = h("div", { class: "controls options" });
+    this.element = h(
+      "figure",
+      { class: wide ? "card wide" : "card", "data-figure": id },
+      h("header", {}, h("h2", {}, title), this.toolbar),
+      this.options,
+      controls && controlBar(controls),
+      area,
+      caption && h("figcaption", {}, caption),
+    );
+    this.drawOptions();
+    this.redraw();
+    // An element without height, so that drawing does not set off the observer again.
+    new ResizeObserver(([{ contentRect }]) => {
+      this.width = Math.floor(contentRect.width);
+      this.redraw();
+    }).observe(area.appendChild(h("div")));
+  }
+
+  get view() {
+    return viewOf(this.id, this.content);
+  }
+
   /** @param {Content} next */
-  const update = (next) => {
-    content = next;
-    redraw();
+  update = (next) => {
+    this.content = next;
+    this.redraw();
   };
-  return { element, update };
+
+  redraw = () => {
+    this.drawTools();
+    if (this.width === 0) return;
+    const { plot, targets } = this.content.draw(this.width, { ...this.view, toggle: this.toggle });
+    fill(this.holder, plot);
+    heights.set(this.id, (this.holder.style.height = `${plot.getAttribute("height")}px`));
+    this.setTargets(targets);
+  };
+
+  /** @param {string} entry */
+  toggle = (entry) => {
+    const { hidden } = this.view;
+    const next = hidden.includes(entry)
+      ? hidden.filter((other) => other !== entry)
+      : [...hidden, entry];
+    remember({ [`${this.id}.hidden`]: next.join("|") });
+    this.redraw();
+  };
+
+  /** @param {View["limits"]} limits */
+  zoom(limits) {
+    for (const [letter, name] of axesOf(this.content)) {
+      setLimits(this.id, name, limits[letter] ?? []);
+    }
+    this.drawOptions();
+    this.redraw();
+  }
+
+  /** @param {"svg" | "png" | "csv"} format */
+  save(format) {
+    const subject = subjectOf(this.element);
+    const name = `${fileName(subject, [this.id, this.content.quantity])}.${format}`;
+    if (format === "csv") return saveCsv(name, withColumns(subject, this.content.rows(this.view)));
+    return (format === "svg" ? saveSvg : savePng)(name, {
+      millimetres: EXPORT_WIDTHS[setting(`${this.id}.size`) === "column" ? "column" : "page"],
+      draw: (width) => this.content.draw(width, this.view).plot,
+      title: this.title,
+      credit: creditOf(subject),
+      printsCredit: setting(`${this.id}.credit`) !== "hidden",
+    });
+  }
+
+  drawOptions() {
+    const { id } = this;
+    this.options.hidden = !opened.has(id);
+    if (this.options.hidden) return fill(this.options);
+    fill(
+      this.options,
+      axesOf(this.content).map(([letter, name]) => limitFields(id, letter, name, this.redraw)),
+      choice(`${id}.size`, "Saved width", SIZES, () => {}).element,
+      choice(`${id}.credit`, "Parameters and job", CREDITS, () => {}).element,
+    );
+  }
+
+  drawTools() {
+    const { id, view } = this;
+    /** @param {string} label @param {() => void} action @param {import("../ui/dom.js").Attributes} [attributes] */
+    const tool = (label, action, attributes) =>
+      button(label, action, { class: "quiet", "data-key": `${id} ${label}`, ...attributes });
+    const switches = Object.entries(view.logs).map(([scale, log]) => {
+      const flip = () => {
+        remember({ [`${id}.${scale}`]: log ? "linear" : "log" });
+        this.redraw();
+      };
+      return tool(`log ${scale}`, flip, { "aria-pressed": String(log) });
+    });
+    const showOptions = () => {
+      if (!opened.delete(id)) opened.add(id);
+      this.drawOptions();
+      this.drawTools();
+    };
+    const zoomed = Object.values(view.limits)
+      .flat()
+      .some((end) => end !== null);
+    fill(
+      this.toolbar,
+      zoomed && tool("Reset zoom", () => this.zoom({})),
+      switches,
+      tool("Options", showOptions, { "aria-expanded": String(opened.has(id)) }),
+      tool("SVG", () => this.save("svg"), { title: "Download the figure" }),
+      tool("PNG", () => this.save("png"), { title: "Download the figure at 600 dots an inch" }),
+      tool("CSV", () => this.save("csv"), { title: "Download its data" }),
+    );
+  }
 }
+
+/** @param {Heading} heading @param {Content} content */
+export const figure = (heading, content) => new Figure(heading, content);

@@ -5,6 +5,7 @@ import { domainOf } from "./axes.js";
 import { drawCanvas, scalesOf } from "./canvas.js";
 import { figure } from "./figure.js";
 import { rampColor } from "./legend.js";
+import { limited } from "./zoom.js";
 
 /** The cells' centres are evenly spaced on the axis, which cannot be switched.
  * @typedef {import("./axes.js").Axis & {centres: number[]}} GridAxis */
@@ -70,8 +71,8 @@ function targetsOf(map, scales) {
   };
 }
 
-/** @param {Heatmap} map @param {number} width @param {boolean | undefined} log of the colours */
-function draw(map, width, log) {
+/** @param {Heatmap} map @param {number} width @param {import("./figure.js").View} view */
+function draw(map, width, { logs: { colour: log }, limits }) {
   const { x, y, color, values } = map;
   const domain = domainOf(
     { ...color, log, tight: true },
@@ -95,8 +96,8 @@ function draw(map, width, log) {
   const plot = drawCanvas({
     width,
     height: Math.min(map.height ?? 290, 0.8 * width),
-    x: { domain: [x1, x2], ...x },
-    y: { domain: [y1, y2], ...y },
+    x: { ...x, domain: limited(x.domain ?? [x1, x2], limits.x, x.log) },
+    y: { ...y, domain: limited(y.domain ?? [y1, y2], limits.y, y.log) },
     keys: map.keys ?? [],
     ramps: [ramp],
     marks: [
@@ -111,7 +112,8 @@ function draw(map, width, log) {
 export const heatmap = (map) =>
   figure(map, {
     logs: { colour: map.color.log },
-    draw: (width, logs) => draw(map, width, logs.colour),
+    axes: { x: map.x.name, y: map.y.name },
+    draw: (width, view) => draw(map, width, view),
     rows: () =>
       map.values.map((value, index) => {
         const [x, y] = centreOf(map, index);

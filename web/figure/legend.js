@@ -11,7 +11,8 @@ const ROW = 20;
 const SWATCH = 26;
 const GAP = 16;
 const BAR = 180;
-const MAX_LABEL = 44;
+const MAX_LABEL = 48;
+const KEPT_END = 16;
 
 /**
  * @typedef {object} Key One entry of a legend.
@@ -20,6 +21,8 @@ const MAX_LABEL = 44;
  * @property {import("./chart.js").Style} style
  * @property {import("./palette.js").Marker} [marker]
  * @property {boolean} [hollow]
+ * @property {string} [id] in place of its label, for the series that it switches off
+ * @property {{on: boolean, flip: () => void}} [switch]
  */
 /** @typedef {{label: string, domain: number[], log?: boolean, colors: (t: number) => string}} Ramp */
 /** @typedef {{node: SVGElement, width: number, height: number}} Item */
@@ -29,8 +32,9 @@ const ruler = /** @type {CanvasRenderingContext2D} */ (
 );
 ruler.font = `${FONT_SIZE}px ${FONT_FAMILY}`;
 
-/** @param {string} text */
-export const textWidth = (text) => ruler.measureText(plain(text)).width;
+/** @param {string} text @param {number} [size] of its font */
+export const textWidth = (text, size = FONT_SIZE) =>
+  (ruler.measureText(plain(text)).width * size) / FONT_SIZE;
 
 /** @param {string} text @param {number} x */
 const label = (text, x) => svg("text", { x, dy: "0.35em" }, text);
@@ -59,13 +63,34 @@ function swatch({ style, color, marker = "circle", hollow }) {
   });
 }
 
+/** The events go no further, where they would open the plot's marked point.
+ * @param {Key} key @returns {import("../ui/dom.js").Attributes} */
+function switchAttributes({ id, label: text, switch: state }) {
+  if (!state) return {};
+  /** @param {Event} event */
+  const flip = (event) => {
+    event.preventDefault();
+    event.stopPropagation();
+    state.flip();
+  };
+  return {
+    role: "switch",
+    tabindex: 0,
+    "aria-checked": String(state.on),
+    "data-key": `legend ${id ?? text}`,
+    onclick: flip,
+    onkeydown: (event) => ["Enter", " "].includes(event.key) && flip(event),
+  };
+}
+
 /** @param {Key} key @returns {Item} */
 function keyItem(key) {
   const letters = [...key.label];
-  const text =
-    letters.length > MAX_LABEL ? `${letters.slice(0, MAX_LABEL - 1).join("")}…` : key.label;
+  // The end stays, since a fit's exponent stands there.
+  const [start, end] = [letters.slice(0, MAX_LABEL - KEPT_END - 1), letters.slice(-KEPT_END)];
+  const text = letters.length > MAX_LABEL ? [...start, "…", ...end].join("") : key.label;
   return {
-    node: svg("g", {}, swatch(key), label(text, SWATCH)),
+    node: svg("g", switchAttributes(key), swatch(key), label(text, SWATCH)),
     width: SWATCH + textWidth(text),
     height: ROW,
   };

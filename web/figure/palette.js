@@ -1,10 +1,10 @@
-/** Colours that readers with any common colour blindness tell apart, on light and dark alike. */
+/** Colours for lines and dots. Each has a contrast of at least 3 with the light and the dark card. */
 import { d3 } from "../libraries.js";
 
-/** Okabe and Ito's set without its yellow and black, the blue lightened for dark backgrounds. */
-export const COLORS = ["#1a7fc4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+/** After Okabe and Ito's set for colour-blind readers, brought to a middle lightness. */
+export const COLORS = ["#1a7fc4", "#d55e00", "#009e73", "#c870a0", "#bd8500", "#8a6fe0"];
 export const [BLUE, RED, GREEN, PINK, AMBER] = COLORS;
-export const GREY = "#8a94a0";
+export const GREY = "#848e9a";
 
 /** The text's colour, for what theory predicts. */
 export const INK = "currentColor";
@@ -13,9 +13,9 @@ export const INK = "currentColor";
 /** @type {Marker[]} */
 export const MARKERS = ["circle", "square", "triangle", "diamond", "cross", "star", "wye"];
 
-/** Viridis without its ends, where thin lines vanish into one background or the other.
+/** From violet through blue and green to orange: only the middle lightnesses show on both themes.
  * @param {number} t from 0 to 1 */
-export const lineRamp = (t) => d3.interpolateViridis(0.28 + 0.6 * t);
+export const lineRamp = (t) => d3.hcl(315 - 265 * t, 58, 48 + 9 * t).formatHex();
 
 /** @param {number} index @param {number} total how many colours have to differ */
 export const seriesColor = (index, total) =>

@@ -54,7 +54,9 @@ export function fill(container, ...children) {
   const key = focused?.getAttribute("data-key");
   container.replaceChildren(...nodes(children));
   const successor = key && container.querySelector(`[data-key="${CSS.escape(key)}"]`);
-  if (successor instanceof HTMLElement) successor.focus({ preventScroll: true });
+  if (successor instanceof HTMLElement || successor instanceof SVGElement) {
+    successor.focus({ preventScroll: true });
+  }
 }
 
 /** An element of index.html. @param {string} id */

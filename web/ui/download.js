@@ -18,9 +18,9 @@ function cell(value) {
   return /[",;#\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-/** @param {Row[]} rows all with the same keys */
+/** @param {Row[]} rows */
 export function toCsv(rows) {
-  const columns = Object.keys(rows[0] ?? {});
+  const columns = [...new Set(rows.flatMap(Object.keys))];
   const lines = [columns, ...rows.map((row) => columns.map((column) => row[column]))];
   return lines.map((line) => `${line.map(cell).join(",")}\n`).join("");
 }

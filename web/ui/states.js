@@ -41,5 +41,5 @@ export function failure(error, retry) {
 /** @param {"warning" | "error" | "info"} tone @param {...Child} content */
 export const notice = (tone, ...content) => h("div", { class: `notice ${tone}` }, ...content);
 
-/** @param {"good" | "warning" | "error" | "busy" | "neutral"} tone @param {string} text */
+/** @param {"good" | "warning" | "error" | "info" | "busy" | "neutral"} tone @param {string} text */
 export const badge = (tone, text) => h("span", { class: `badge ${tone}` }, text);

@@ -8,13 +8,21 @@ const PAGE_ROWS = 100;
 
 /**
  * @template T
- * @typedef {{label: string | Node, cell: (row: T) => import("./dom.js").Child, numeric?: boolean}} Column
+ * @typedef {object} Column
+ * @property {string | Node} label
+ * @property {(row: T) => import("./dom.js").Child} cell
+ * @property {boolean} [numeric]
+ * @property {"ascending" | "descending" | false} [sorted] how the rows are sorted by it
  */
 
 /** @template T @param {string} label @param {Column<T>[]} columns @param {T[]} rows */
 export function table(label, columns, rows) {
   const head = columns.map((column) =>
-    h("th", { scope: "col", class: column.numeric && "numeric" }, column.label),
+    h(
+      "th",
+      { scope: "col", class: column.numeric && "numeric", "aria-sort": column.sorted },
+      column.label,
+    ),
   );
   const body = rows.map((row) =>
     h(

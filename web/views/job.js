@@ -4,6 +4,7 @@ import { ApiError, fetchBlob, fetchJson, jobPath, pointPath } from "../app/api.j
 import { latestOnly, poll, undisturbed } from "../app/poll.js";
 import { setTitle } from "../app/router.js";
 import { describePoint, isActive, jobTitle } from "../data/quantities.js";
+import { withSubject } from "../figure/subject.js";
 import { button } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
 import { actionBar, aside, footnote, linkButton, pageHeading, stack } from "../ui/layout.js";
@@ -73,7 +74,10 @@ async function resultContent(page, job, signal) {
   return {
     version: resultVersion(job),
     subject: only && describePoint(only),
-    nodes: [content, provenance(job, result)],
+    nodes: [
+      withSubject(stack(content), { job: job.id, version: result.provenance.version }),
+      provenance(job, result),
+    ],
   };
 }
 

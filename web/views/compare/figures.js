@@ -5,6 +5,7 @@ import {
   MEASURED_MASS,
   observed,
   parameterAxis,
+  parametersOf,
   scannedParameters,
   valuesOf,
 } from "../../data/grid.js";
@@ -41,6 +42,7 @@ export function shapesFigure(entries) {
       style: "line",
       unlisted: true,
       thin: many,
+      values: { ...look.values, ...parametersOf([point]) },
       data: shapeData(job.id, point, !many),
       label: many ? `${look.label}, ${describeBy(point, scanned)}` : look.label,
     }));
@@ -52,7 +54,6 @@ export function shapesFigure(entries) {
       title: "Shapes",
       height: 344,
       ...shapeAxes(series),
-
       keys: shaped.map(({ look }) => ({ ...look, style: "line" })),
     })
   );
@@ -73,7 +74,7 @@ export function observableFigure(entries) {
     );
     const byMass = x.value === MEASURED_MASS;
     /** @type {Series[]} */
-    const series = entries.map(({ job, result, look }) => ({
+    const series = largestFirst(entries).map(({ job, result, look }) => ({
       ...look,
       style: "dots",
       data: observed(job.id, result.points, x.value, y.value),

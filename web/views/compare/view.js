@@ -2,15 +2,18 @@
 import { allSettings, jobAddress, setting, withQuery } from "../../app/address.js";
 import { ApiError, fetchJson, jobPath, pointPath } from "../../app/api.js";
 import { latestOnly, patiently, poll, undisturbed } from "../../app/poll.js";
+import { parametersOf } from "../../data/grid.js";
 import { kindOf } from "../../data/kinds.js";
 import { isActive, jobTitle } from "../../data/quantities.js";
 import { MARKERS, seriesColor } from "../../figure/palette.js";
+import { withSubject } from "../../figure/subject.js";
 import { fill, h } from "../../ui/dom.js";
 import { actionBar, cardGrid, controlBar, stack } from "../../ui/layout.js";
 import { loading, notice, state } from "../../ui/states.js";
 import { resultVersion } from "../job.js";
 import { summaryLine } from "../jobs/parts.js";
 import { historyFigure, observableFigure, shapesFigure } from "./figures.js";
+import { fitsFigure, fitsTable } from "./fits.js";
 import { differences, values } from "./tables.js";
 
 /** @typedef {import("../../data/types.js").Job} Job */
@@ -32,7 +35,7 @@ function picker(page, ids) {
   const list = h("ul", { class: "suggestions" });
   const search = h("input", {
     type: "search",
-    placeholder: "Search names, notes and tags",
+    placeholder: "Search names, notes, tags and ids",
     "aria-label": "Search jobs to add",
   });
   /** @param {AbortSignal} signal */
@@ -75,10 +78,19 @@ function picker(page, ids) {
 async function loadEntry(job, i, jobs, signal) {
   const result = await fetchJson(`${jobPath(job.id)}/result`, { signal });
   const timed = result.points.length === 1 && kindOf(result.points[0]).evolves;
-  const series = timed ? await fetchJson(`${pointPath(job.id, 0)}/series?limit=1`, { signal }) : null;
+  const series = timed
+    ? await fetchJson(`${pointPath(job.id, 0)}/series?limit=1`, { signal })
+    : null;
   const namesake = jobs.some((other) => other !== job && jobTitle(other) === jobTitle(job));
   const label = namesake ? `${job.id.slice(-4)}: ${jobTitle(job)}` : jobTitle(job);
-  const look = { label, color: seriesColor(i, jobs.length), marker: MARKERS[i % MARKERS.length] };
+  const look = {
+    label,
+    id: job.id,
+    color: seriesColor(i, jobs.length),
+    marker: MARKERS[i % MARKERS.length],
+    under: [],
+    values: { ...parametersOf(result.points), job: job.id, version: result.provenance.version },
+  };
   return { job, result, look, history: series?.time_series ?? null };
 }
 
@@ -110,7 +122,13 @@ function comparison(entries, ids) {
       notice("warning", `Left out, since they were deleted or never existed: ${lost.join(", ")}.`),
     waiting &&
       notice("info", "Some of these jobs are not finished. The figures fill in as they go on."),
-    cardGrid(shapesFigure(entries), observableFigure(entries), historyFigure(entries)),
+    cardGrid(
+      fitsFigure(entries),
+      shapesFigure(entries),
+      observableFigure(entries),
+      historyFigure(entries),
+    ),
+    fitsTable(entries),
     entries.length > 1 && differences(entries),
     values(entries),
   ];
@@ -143,7 +161,12 @@ export async function compareView(page) {
     if (version === shown) return true;
     const entries = await Promise.all(jobs.map((job, i) => loadEntry(job, i, jobs, signal)));
     await undisturbed(signal);
-    fill(body, comparison(entries, ids));
+    const subject = {
+      job: jobs.map(({ id }) => id).join(", "),
+      version: [...new Set(entries.map(({ result }) => result.provenance.version))].join(", "),
+      values: parametersOf(entries.flatMap(({ result }) => result.points)),
+    };
+    fill(withSubject(body, subject), comparison(entries, ids));
     shown = version;
     return jobs.some(isActive);
   });

@@ -2,6 +2,7 @@
 import { select } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { notice } from "../../ui/states.js";
+import { withPowers } from "../formulas.js";
 import { isOwnText } from "./fields.js";
 import { keyOf } from "./request.js";
 
@@ -50,7 +51,11 @@ export const inputs = (fields, values) =>
       h("label", { for: `field-${field.key}` }, field.label),
       control(field, values[field.key] ?? ""),
       h("small", { class: "fault", id: `fault-${field.key}` }),
-      h("small", { id: `hint-${field.key}` }, !isOwnText(field) && (field.chosen ?? field).help),
+      h(
+        "small",
+        { id: `hint-${field.key}` },
+        !isOwnText(field) && withPowers((field.chosen ?? field).help ?? ""),
+      ),
     ),
   );
 

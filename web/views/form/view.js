@@ -2,11 +2,15 @@
 import { allSettings, jobAddress, withQuery } from "../../app/address.js";
 import { ApiError, fetchJson, jobPath, needsSignIn, token } from "../../app/api.js";
 import { latestOnly, patiently } from "../../app/poll.js";
+import { kindNamed } from "../../data/kinds.js";
 import { describePoint } from "../../data/quantities.js";
-import { card, copyButton, select } from "../../ui/controls.js";
+import { inFormWords, jobSchema } from "../../data/schema.js";
+import { card, copyButton } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { count } from "../../ui/format.js";
 import { explain } from "../../ui/states.js";
+import { modelCard } from "../formulas.js";
+import { exampleGallery } from "./examples.js";
 import { applying, familyOf, fieldsOf, sectionsOf } from "./fields.js";
 import { inputs, showFaults } from "./inputs.js";
 import { predictionPanel } from "./prediction.js";
@@ -15,7 +19,7 @@ import { curlLine } from "./syntax.js";
 
 /** @typedef {import("./fields.js").Values} Values */
 /** @typedef {import("../../app/router.js").Page} Page */
-/** @typedef {{id: string, request: import("../../data/types.js").Request}} Example */
+/** @typedef {import("./examples.js").Example} Example */
 
 const FIRST_VALUES = { "model.beta": "1.2", "model.gamma": "0.3", particles: "1e5" };
 
@@ -33,17 +37,6 @@ async function startingValues(examples, signal) {
   return { ...(preset ? valuesOf(preset.request) : FIRST_VALUES), ...given };
 }
 
-/** @param {Example[]} examples */
-function presetChoice(examples) {
-  /** @type {import("../../ui/controls.js").Options} */
-  const options = examples.map(({ id, request }) => [id, request.name ?? id]);
-  const list = select([["", "choose…"], ...options], allSettings().example ?? "", {
-    "data-key": "example",
-    onchange: () => location.assign(withQuery("#/new", { example: list.value })),
-  });
-  return h("label", { class: "choice" }, h("span", {}, "Start from an example"), list);
-}
-
 /** @param {{point_count: number, points: import("../../data/types.js").Point[]}} plan */
 function describePlan({ point_count, points }) {
   const failing = points.filter((point) => point.failure);
@@ -52,7 +45,7 @@ function describePlan({ point_count, points }) {
       ? `One point: ${describePoint(points[0])}.`
       : `${count(point_count, "point")}.`;
   return failing.length > 0
-    ? `${size} ${point_count === 1 ? "It" : failing.length} would fail: ${failing[0].failure}`
+    ? `${size} ${point_count === 1 ? "It" : failing.length} would fail: ${inFormWords(failing[0].failure ?? "")}`
     : size;
 }
 
@@ -65,6 +58,7 @@ class RunForm {
     this.page = page;
     this.fields = fields;
     this.values = values;
+    this.suggest();
     /** Sending the same form again, after a lost answer, must not make a second job. */
     this.key = freshKey();
     this.boxes = sectionsOf(fields).map(() => h("div", { class: "fields" }));
@@ -141,12 +135,18 @@ class RunForm {
     );
   }
 
+  suggest() {
+    const { suggested } = kindNamed(this.values.kind);
+    for (const [key, text] of Object.entries(suggested)) this.values[key] ||= text;
+  }
+
   /** @param {Values} changes */
   edit(changes) {
     // Families may give one name different meanings.
     const keys = "model.family" in changes ? this.fields.map(({ key }) => key) : [];
     for (const shared of keys.filter((key, i) => keys.indexOf(key) < i)) delete this.values[shared];
     Object.assign(this.values, changes);
+    if ("kind" in changes) this.suggest();
     this.key = freshKey();
     this.drawCurl();
   }
@@ -229,11 +229,9 @@ class RunForm {
 /** @param {Page} page */
 export async function formView(page) {
   const { signal } = page;
-  const [{ examples }, schema] = await patiently(signal, () =>
-    Promise.all(["v1/examples", "v1/job.schema.json"].map((path) => fetchJson(path, { signal }))),
-  );
+  const { examples } = await patiently(signal, () => fetchJson("v1/examples", { signal }));
   const values = await patiently(signal, () => startingValues(examples, signal));
-  const form = new RunForm(page, fieldsOf(schema), values);
+  const form = new RunForm(page, fieldsOf(jobSchema()), values);
   const terminal = h(
     "section",
     { class: "card" },
@@ -247,12 +245,13 @@ export async function formView(page) {
   );
   page.show(
     "New run",
-    h("div", { class: "heading" }, h("h1", {}, "New run"), presetChoice(examples)),
+    h("h1", {}, "New run"),
+    exampleGallery(examples),
     h(
       "div",
       { class: "grid" },
       form.element,
-      h("div", { class: "stack" }, form.prediction.elements, terminal),
+      h("div", { class: "stack" }, modelCard(), form.prediction.elements, terminal),
     ),
   );
 }

@@ -16,16 +16,25 @@ import { splitTags } from "../form/syntax.js";
 const TONES = /** @type {const} */ ({
   queued: "neutral",
   running: "busy",
-  done: "good",
   failed: "error",
   cancelled: "neutral",
 });
 
-/** @param {Job} job */
-export const stateBadges = ({ state, points }) => [
-  badge(TONES[state], state),
-  points.failed > 0 && state !== "failed" && badge("error", `${points.failed} failed`),
-];
+/** A job that is done is shown by what its points are worth. @param {Job} job */
+export function stateBadges({ state, points, summary }) {
+  const { converged = 0, warned = 0, evolving = 0 } = summary ?? {};
+  const doubtful = points.done - points.failed - converged - evolving;
+  /** @param {Parameters<typeof badge>[0]} tone @param {number} n @param {string} text */
+  const some = (tone, n, text) => n > 0 && badge(tone, points.total > 1 ? `${n} ${text}` : text);
+  const findings = [
+    state !== "failed" && some("error", points.failed, "failed"),
+    some("error", doubtful, "not converged"),
+    some("info", evolving, "still evolving"),
+    some("warning", warned, "with warnings"),
+  ].filter(Boolean);
+  if (state !== "done") return [badge(TONES[state], state), ...findings];
+  return findings.length > 0 ? findings : [badge("good", "converged")];
+}
 
 /** @param {Job} job */
 export const tagLinks = (job) =>

@@ -1,14 +1,15 @@
 /** The list of jobs. The server does the searching, so filters reach every job it has. */
-import { allSettings, jobAddress, remember, setting, withQuery } from "../../app/address.js";
+import { allSettings, remember, setting, withQuery } from "../../app/address.js";
 import { ApiError, fetchJson } from "../../app/api.js";
-import { latestOnly, patiently, poll, undisturbed } from "../../app/poll.js";
-import { isActive, jobTitle, modelParameters, parameterNamed } from "../../data/quantities.js";
+import { latestOnly, poll, undisturbed } from "../../app/poll.js";
+import { jobTitle, modelParameters, parameterNamed } from "../../data/quantities.js";
+import { jobSchema } from "../../data/schema.js";
 import { choice } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
-import { actionBar, controlBar, endBar, linkButton, pageHeading, stack } from "../../ui/layout.js";
-import { duration } from "../../ui/format.js";
+import { controlBar, endBar, linkButton, pageHeading, stack } from "../../ui/layout.js";
 import { explain, loading, state } from "../../ui/states.js";
-import { jobActions, progressBar, stateBadges, summaryLine, tagLinks } from "./parts.js";
+import { table } from "../../ui/table.js";
+import { jobColumns } from "./columns.js";
 
 /** @typedef {import("../../data/types.js").Job} Job */
 /** @typedef {import("../../ui/controls.js").Options} Options */
@@ -58,7 +59,7 @@ function filterBar({ properties, $defs }, reload) {
     controlBar(
       input("q", {
         type: "search",
-        placeholder: "Search names, notes and tags",
+        placeholder: "Search names, notes, tags and ids",
         "aria-label": "Search",
       }),
       choice("state", "State", anyOf(["queued", "running", "done", "failed", "cancelled"]), restart)
@@ -87,12 +88,12 @@ function filterBar({ properties, $defs }, reload) {
 
 function listPath() {
   const { parameter = "beta", value } = allSettings();
-  const passed = [...FILTERS, "cursor"].map((name) => [name, setting(name)]);
+  const passed = [...FILTERS, "sort", "cursor"].map((name) => [name, setting(name)]);
   return withQuery("v1/jobs", { ...Object.fromEntries(passed), [parameter]: value });
 }
 
-/** @param {Job} job @param {() => void} reload @param {() => void} onSelect */
-function row(job, reload, onSelect) {
+/** @param {Job} job @param {() => void} onSelect */
+function checkBox(job, onSelect) {
   const box = h("input", {
     type: "checkbox",
     checked: selectedJobs().includes(job.id),
@@ -104,26 +105,7 @@ function row(job, reload, onSelect) {
       onSelect();
     },
   });
-  const link = h(
-    "a",
-    { class: "job-name", href: jobAddress(job.id), "data-key": job.id },
-    jobTitle(job),
-  );
-  const spent = !!job.cpu_seconds && h("p", {}, `${duration(job.cpu_seconds)} CPU`);
-  return h(
-    "li",
-    { class: "job" },
-    box,
-    h(
-      "div",
-      {},
-      actionBar(link, tagLinks(job)),
-      h("p", {}, summaryLine(job)),
-      job.message && h("p", {}, job.message),
-    ),
-    isActive(job) ? progressBar(job) : actionBar(stateBadges(job), spent),
-    actionBar(jobActions(job, { changed: reload, deleted: reload, quiet: true })),
-  );
+  return box;
 }
 
 const clearFilters = () => linkButton("Show all jobs", "#/jobs");
@@ -143,16 +125,17 @@ function pager(next) {
   const link = (label, cursor) =>
     linkButton(label, withQuery("#/jobs", { ...allSettings(), cursor }), { "data-key": label });
   return endBar(
-    setting("cursor") && link("Newest", null),
-    next && link("Older jobs", new URL(next, location.href).searchParams.get("cursor")),
+    setting("cursor") && link(setting("sort") ? "First page" : "Newest", null),
+    next &&
+      link(
+        setting("sort") ? "Next page" : "Older jobs",
+        new URL(next, location.href).searchParams.get("cursor"),
+      ),
   );
 }
 
 /** @param {import("../../app/router.js").Page} page */
 export async function jobsView(page) {
-  const schema = await patiently(page.signal, () =>
-    fetchJson("v1/job.schema.json", { signal: page.signal }),
-  );
   const list = stack(loading());
   const compare = h("a", { class: "button" });
   /** @type {{jobs: Job[], next: string | null}} */
@@ -161,11 +144,10 @@ export async function jobsView(page) {
     compare.hidden = selectedJobs().length === 0;
     compare.textContent = `Compare ${selectedJobs().length} selected`;
     compare.href = withQuery("#/compare", { jobs: selectedJobs().join() });
-    const rows = listed.jobs.map((job) => row(job, reload, draw));
-    fill(
-      list,
-      rows.length > 0 ? [h("ul", { class: "card jobs" }, rows), pager(listed.next)] : emptyList(),
-    );
+    if (listed.jobs.length === 0) return fill(list, emptyList());
+    const boxes = { label: "", cell: (/** @type {Job} */ job) => checkBox(job, draw) };
+    const jobs = table("Jobs", [boxes, ...jobColumns(reload)], listed.jobs);
+    fill(list, h("div", { class: "card jobs" }, jobs), pager(listed.next));
   };
   /** @param {AbortSignal} signal */
   const follow = (signal) => {
@@ -189,7 +171,7 @@ export async function jobsView(page) {
       compare,
       linkButton("New run", "#/new", { class: "button primary" }),
     ),
-    filterBar(schema, reload),
+    filterBar(jobSchema(), reload),
     list,
   );
   await reload();

@@ -15,6 +15,8 @@ import { player } from "./player.js";
 const MAX_COLUMNS = 4000;
 const GAS_BESIDE = 0.3;
 
+export const OCCUPATION_AXIS = { name: "occupation", label: "Occupation m", whole: true };
+
 /** Site i reaches from i to i + 1; beyond the ring's ends it goes round again.
  * @param {number[]} occupations @param {number} from @param {number} to @returns {Column[]} */
 function columns(occupations, from, to) {
@@ -57,7 +59,7 @@ function centred(occupations, { first, extension, centre }, reach) {
 
 /** @param {Sample} sample @param {number} reach @param {number} top @returns {import("../../figure/chart.js").Chart} */
 function sampleChart({ occupations, condensate }, reach, top) {
-  const y = { name: "occupation", label: "Occupation m", log: false, domain: [0, 1.05 * top] };
+  const y = { ...OCCUPATION_AXIS, log: false, domain: [0, 1.05 * top] };
   if (!condensate?.extension) {
     const data = columns(occupations, 0, occupations.length);
     return {
@@ -80,6 +82,35 @@ function sampleChart({ occupations, condensate }, reach, top) {
     ],
     keys: [{ label: `±${W_CM}/2`, color: INK, style: "dashed" }],
     guides: [Plot.ruleX([-half, half], { strokeDasharray: "5 4", clip: true })],
+  };
+}
+
+/** The whole ring in plain terms, on a height that holds all the samples.
+ * @param {Sample[]} samples @param {number} index @param {boolean} fluid
+ * @returns {import("../../figure/chart.js").Chart} */
+export function ringChart(samples, index, fluid) {
+  const { occupations, condensate } = samples[index];
+  const sites = occupations.length;
+  const clear = !fluid && condensate?.extension ? condensate : { first: 0, extension: 0 };
+  const before = clear.extension && Math.floor((sites - clear.extension) / 2);
+  const turned = d3
+    .range(sites)
+    .map((site) => occupations[(site + clear.first - before + sites) % sites]);
+  const end = before + clear.extension;
+  const top = d3.max(samples, (sample) => d3.max(sample.occupations)) ?? 0;
+  return {
+    x: { name: "site", label: "Site", domain: [0, sites] },
+    y: { ...OCCUPATION_AXIS, domain: [0, 1.05 * Math.max(top, 10)] },
+    height: 250,
+    series: [
+      { label: "condensate", color: BLUE, style: "bars", data: columns(turned, before, end) },
+      {
+        label: "gas",
+        color: GREY,
+        style: "bars",
+        data: [...columns(turned, 0, before), ...columns(turned, end, sites)],
+      },
+    ],
   };
 }
 

@@ -1,6 +1,14 @@
 /** A point's numbers, and whether they can be trusted. */
 import { kindOf } from "../../data/kinds.js";
-import { cautionsOf, criticalDensity, isFluid, labelOf, measured } from "../../data/quantities.js";
+import {
+  cautionsOf,
+  criticalDensity,
+  isEvolving,
+  isFluid,
+  labelOf,
+  measured,
+} from "../../data/quantities.js";
+import { inFormWords } from "../../data/schema.js";
 import { card, facts } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { actionBar, footnote, stack } from "../../ui/layout.js";
@@ -14,11 +22,16 @@ import { RHO_C } from "../../ui/text.js";
 
 /** @type {Record<string, string>} */
 const ENDINGS = {
-  ess: "Sampling ended by effective sample size",
+  ess: "Reached its effective samples",
   sweeps: "Ran the requested sweeps",
   time: "Ran the requested time",
-  max_seconds: "Cut short by its limit",
+  max_seconds: "Cut short by its limit on CPU seconds",
 };
+
+const SUMMED = "What is marked exact was summed over all states, and the rest drawn independently";
+
+const EVOLVING_NOTE =
+  "The clusters were still growing during this run. Its pictures, time series and coarsening exponent hold. Its averages and their errors are not those of the steady state.";
 
 const FLUID_NOTE =
   "The ring is a fluid, as theory expects at this density. What is listed for the condensate describes its largest cluster.";
@@ -27,6 +40,7 @@ const FLUID_NOTE =
 export function verdict(point) {
   const { state, converged } = point;
   if (state !== "done") return badge(state === "failed" ? "error" : "neutral", state);
+  if (isEvolving(point)) return badge("info", "still evolving");
   if (!converged) return badge("error", "not converged");
   return cautionsOf(point).length > 0
     ? badge("warning", "converged, with warnings")
@@ -38,6 +52,18 @@ function warningList(point) {
   const { converged } = point;
   const warnings = cautionsOf(point);
   if (converged && warnings.length === 0) return null;
+  const list = h(
+    "ul",
+    {},
+    warnings.map((warning) => h("li", {}, inFormWords(warning))),
+  );
+  if (isEvolving(point)) {
+    return notice(
+      "info",
+      EVOLVING_NOTE,
+      h("details", {}, h("summary", {}, "How to get steady averages"), list),
+    );
+  }
   return notice(
     converged ? "warning" : "error",
     h(
@@ -47,11 +73,7 @@ function warningList(point) {
         ? "Read these numbers with care."
         : "The averages and their errors cannot be trusted.",
     ),
-    h(
-      "ul",
-      {},
-      warnings.map((warning) => h("li", {}, warning)),
-    ),
+    list,
   );
 }
 
@@ -76,7 +98,9 @@ export function headline(point) {
     labelOf(name),
     estimate(measured(point, name)),
   ]);
-  const ending = `${ENDINGS[point.stopped_by ?? ""] ?? "Ended"}, after ${duration(point.cpu_seconds)} of CPU time.`;
+  const summed = Object.values(point.observables ?? {}).some((value) => value?.exact);
+  const how = summed && point.converged ? SUMMED : (ENDINGS[point.stopped_by ?? ""] ?? "Ended");
+  const ending = `${how}. It took ${duration(point.cpu_seconds)} of CPU time.`;
   return h(
     "section",
     { class: "card headline", "aria-label": "Summary" },
@@ -90,7 +114,11 @@ export function headline(point) {
       ],
       ...(point.ln_z ? [/** @type {[string, string]} */ (["ln Z", estimate(point.ln_z)])] : []),
     ]),
-    actionBar(verdict(point), h("span", { class: "muted" }, ending, kind.remark(point))),
+    actionBar(
+      verdict(point),
+      !kind.evolves && point.sampler && h("span", { class: "tag" }, `sampler: ${point.sampler}`),
+      h("span", { class: "muted" }, ending, kind.remark(point)),
+    ),
     warningList(point),
     point.warnings.length > cautionsOf(point).length && footnote(FLUID_NOTE),
   );
@@ -99,6 +127,11 @@ export function headline(point) {
 /** @param {Point} point */
 export function observableTable(point) {
   const rows = Object.entries(point.observables ?? {}).map(([name, value]) => ({ name, value }));
+  /** A sum has no samples to judge. @param {(value: import("../../data/types.js").Observable) => string} cell */
+  const sampled =
+    (cell) =>
+    (/** @type {typeof rows[0]} */ { value }) =>
+      value && !value.exact ? cell(value) : MISSING;
   return card(
     "Observables",
     table(
@@ -106,14 +139,18 @@ export function observableTable(point) {
       [
         { label: "Quantity", cell: ({ name }) => labelOf(name) },
         { label: "Mean", numeric: true, cell: ({ value }) => estimate(value) },
-        { label: "τ", numeric: true, cell: ({ value }) => number(value?.tau, 2) },
-        { label: "ESS", numeric: true, cell: ({ value }) => number(value?.ess, 2) },
-        { label: "R-hat", numeric: true, cell: ({ value }) => value?.rhat?.toFixed(3) ?? MISSING },
+        { label: "τ", numeric: true, cell: sampled((value) => number(value.tau, 2)) },
+        { label: "ESS", numeric: true, cell: sampled((value) => number(value.ess, 2)) },
+        {
+          label: "R-hat",
+          numeric: true,
+          cell: sampled((value) => value.rhat?.toFixed(3) ?? MISSING),
+        },
       ],
       rows,
     ),
     footnote(
-      `Brackets hold one standard error in the last digits. τ is the autocorrelation time in ${kindOf(point).units}, ` +
+      `The extension counts the condensate’s sites, and its width is the distance between the centres of its two halves. Brackets hold one standard error in the last digits. τ is the autocorrelation time in ${kindOf(point).units}, ` +
         "ESS the effective sample size, and R-hat is near 1 when the chains agree.",
     ),
   );
@@ -126,7 +163,7 @@ export function chainTables(point) {
   return h(
     "details",
     { class: "card" },
-    h("summary", {}, "Chains and moves", point.sampler ? `: ${point.sampler}` : ""),
+    h("summary", {}, "Chains and moves"),
     stack(
       table(
         "Chains",

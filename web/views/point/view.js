@@ -1,8 +1,11 @@
 /** One point in full. */
 import { withQuery } from "../../app/address.js";
 import { fetchJson, pointPath } from "../../app/api.js";
+import { parametersOf } from "../../data/grid.js";
 import { kindOf } from "../../data/kinds.js";
 import { isActive, isFluid } from "../../data/quantities.js";
+import { inFormWords } from "../../data/schema.js";
+import { withSubject } from "../../figure/subject.js";
 import { cardGrid, linkButton, stack } from "../../ui/layout.js";
 import { state } from "../../ui/states.js";
 import { histogramFigures, occupationFigure, shapeFigure, traceFigure } from "./figures.js";
@@ -16,7 +19,9 @@ import { chainTables, headline, observableTable } from "./values.js";
 /** @param {Job} job @param {Point | null} point */
 function noResult(job, point) {
   const again = linkButton("Run again with changes", withQuery("#/new", { from: job.id }));
-  if (point?.state === "failed") return state("This point failed", point.failure ?? "", again);
+  if (point?.state === "failed") {
+    return state("This point failed", inFormWords(point.failure ?? ""), again);
+  }
   if (isActive(job)) {
     return state("No result yet", "It appears here as soon as the point is finished.");
   }
@@ -38,7 +43,7 @@ export async function pointContent(job, known, signal) {
     kindOf(known).evolves && load("/spacetime"),
   ]);
   const fluid = isFluid(point);
-  return stack(
+  const content = stack(
     headline(point),
     cardGrid(
       picture && historyFigures(point, traces.time_series, picture.space_time),
@@ -51,4 +56,6 @@ export async function pointContent(job, known, signal) {
     ),
     chainTables(point),
   );
+  const { version } = point.provenance;
+  return withSubject(content, { job: job.id, version, values: parametersOf([point]) });
 }

@@ -19,7 +19,7 @@ export const exploreTab = ({ id, result, scanned, points }) =>
     const x = choice("x", "against", parameterOptions(scanned), redraw, finest);
     const others = scanned.filter((name) => name !== x.value);
     const groups = groupBy(points, others);
-    const { looks, unlisted, ramps, keys } = looksOf(groups, others, "measured");
+    const { looks, unlisted, ramps, keys } = looksOf(groups, others);
     /** @type {import("../../figure/chart.js").Series[]} */
     const series = groups.map((group, i) => ({
       ...looks[i],

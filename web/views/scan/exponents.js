@@ -50,7 +50,13 @@ async function exponentFigure(scan) {
   const modelOf = d3.index(models, (model) => model.point);
   const points = [...modelOf.keys()];
   const groups = groupBy(points, others);
-  const { looks, unlisted, ramps, keys } = looksOf(groups, others, "measured");
+  // All the points of the fits, so that no label names the mass of one of them.
+  const spanned = groups.map((group) =>
+    group
+      .flatMap((point) => modelOf.get(point)?.fit.points ?? [])
+      .map((index) => scan.result.points[index]),
+  );
+  const { looks, unlisted, ramps, keys } = looksOf(spanned, others);
   const smooth = await smoothPredictions(points, x, scan.signal);
   /** @type {import("../../figure/chart.js").Series[]} */
   const series = groups.flatMap((group, i) => {
@@ -58,20 +64,23 @@ async function exponentFigure(scan) {
       group.flatMap((point) => modelOf.get(point) ?? []),
       ({ point }) => parameterOf(point, x),
     );
-    const data = own.map(({ point, fit, href }) => ({
+    const data = own.map(({ point, fit, href, values }) => ({
       x: parameterOf(point, x) ?? NaN,
       y: fit.alpha?.mean,
       error: fit.alpha?.error,
       href,
+      values,
     }));
     const predicted =
       smooth?.get(group[0].model.gamma) ??
       own.map(({ fit }, k) => ({ x: data[k].x, y: fit.predicted }));
+    const look = looks[i];
     return [
-      { ...looks[i], style: "dots", data, unlisted },
+      { ...look, style: "dots", data, unlisted },
       {
-        ...looks[i],
-        label: `prediction, ${looks[i].label}`,
+        ...look,
+        under: [...look.under, PREDICTION_KEY.label],
+        label: `prediction, ${look.label}`,
         style: "dashed",
         data: predicted,
         unlisted: true,

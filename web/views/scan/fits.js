@@ -2,6 +2,7 @@
 import { jobAddress, withQuery } from "../../app/address.js";
 import { describeBy, distinguishing, parameterOf, valuesOf } from "../../data/grid.js";
 import { describeModel, equations, parameterNamed } from "../../data/quantities.js";
+import { fileName, subjectOf, withColumns } from "../../figure/subject.js";
 import { button } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { footnote } from "../../ui/layout.js";
@@ -18,7 +19,7 @@ const reason = (fit) =>
 /** @typedef {import("./view.js").Scan} Scan */
 
 /** Each fit with a point that stands for its model, and the parameters in which the models differ.
- * @param {Scan} scan */
+ * @param {Pick<Scan, "id" | "result" | "scanned" | "fits">} scan */
 export function fittedModels({ id, result, scanned, fits }) {
   const groups = fits.map((fit) => fit.points.map((index) => result.points[index]));
   const names = distinguishing(groups, scanned);
@@ -34,8 +35,8 @@ export function fittedModels({ id, result, scanned, fits }) {
   return { names, models };
 }
 
-/** @param {string} title @param {ReturnType<typeof fittedModels>["models"]} models @param {...HTMLElement} content */
-function tableCard(title, models, ...content) {
+/** @param {string} title @param {{fit: import("../../data/types.js").Scaling, values: import("../../ui/download.js").Row}[]} models @param {...HTMLElement} content */
+export function tableCard(title, models, ...content) {
   const rows = () =>
     models.map(({ fit, values }) => ({
       ...values,
@@ -48,7 +49,11 @@ function tableCard(title, models, ...content) {
       extension_alpha: fit.extension?.alpha?.mean,
       extension_alpha_error: fit.extension?.alpha?.error,
     }));
-  const download = button("CSV", () => saveCsv("exponents.csv", rows()), {
+  const saveRows = () => {
+    const subject = subjectOf(download);
+    saveCsv(`${fileName(subject, ["exponents"])}.csv`, withColumns(subject, rows()));
+  };
+  const download = button("CSV", saveRows, {
     class: "quiet",
     "data-key": `${title} CSV`,
   });
@@ -59,6 +64,24 @@ function tableCard(title, models, ...content) {
     content,
   );
 }
+
+/** @type {import("../../ui/table.js").Column<{fit: import("../../data/types.js").Scaling}>[]} */
+export const FIT_COLUMNS = [
+  { label: "α", numeric: true, cell: ({ fit }) => estimate(fit.alpha) },
+  { label: "Predicted", numeric: true, cell: ({ fit }) => number(fit.predicted) },
+  { label: "Deviation", numeric: true, cell: ({ fit }) => signedPercent(fit.deviation) },
+  {
+    label: "χ² / dof",
+    numeric: true,
+    cell: ({ fit }) => (fit.chi2 == null ? MISSING : `${number(fit.chi2, 2)} / ${fit.dof}`),
+  },
+  {
+    label: "α of extension",
+    numeric: true,
+    cell: ({ fit }) => estimate(fit.extension?.alpha),
+  },
+  { label: "Masses used", cell: ({ fit }) => h("span", { class: "remark" }, reason(fit)) },
+];
 
 /** @param {Scan} scan */
 export function fitTable(scan) {
@@ -72,20 +95,7 @@ export function fitTable(scan) {
         "Fits",
         [
           { label: "Model", cell: ({ label, href }) => h("a", { href, class: "unbroken" }, label) },
-          { label: "α", numeric: true, cell: ({ fit }) => estimate(fit.alpha) },
-          { label: "Predicted", numeric: true, cell: ({ fit }) => number(fit.predicted) },
-          { label: "Deviation", numeric: true, cell: ({ fit }) => signedPercent(fit.deviation) },
-          {
-            label: "χ² / dof",
-            numeric: true,
-            cell: ({ fit }) => (fit.chi2 == null ? MISSING : `${number(fit.chi2, 2)} / ${fit.dof}`),
-          },
-          {
-            label: "α of extension",
-            numeric: true,
-            cell: ({ fit }) => estimate(fit.extension?.alpha),
-          },
-          { label: "Masses used", cell: ({ fit }) => h("span", { class: "remark" }, reason(fit)) },
+          ...FIT_COLUMNS,
         ],
         models,
       ),

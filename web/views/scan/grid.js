@@ -1,6 +1,6 @@
 /** A small shape for each pair of two parameters, coloured by its width on the colour of ρ_c. */
 import { pointAddress } from "../../app/address.js";
-import { describeBy, parameterOf, valuesOf } from "../../data/grid.js";
+import { describeBy, parameterOf, parametersOf, valuesOf } from "../../data/grid.js";
 import { criticalDensity, labelOf, measured, parameterNamed } from "../../data/quantities.js";
 import { domainOf } from "../../figure/axes.js";
 import { drawCanvas, scalesOf } from "../../figure/canvas.js";
@@ -147,10 +147,10 @@ function draw(grid, room, log) {
 }
 
 /** @param {Grid} grid */
-const rows = ({ names, cells }) =>
+const rows = ({ cells }) =>
   cells.flatMap(({ point, width, density }) =>
     (point.shape?.xi ?? []).map((xi, i) => ({
-      ...Object.fromEntries(names.map((name) => [name, parameterOf(point, name)])),
+      ...parametersOf([point]),
       converged: Number(point.converged),
       width_cm: width,
       critical_density: density,
@@ -191,7 +191,7 @@ export function gridTab({ id, scanned, points }) {
     { id: "grid", title: "Grid of shapes", caption },
     {
       logs: { colour: true },
-      draw: (width, logs) => draw(grid, width, logs.colour),
+      draw: (width, { logs }) => draw(grid, width, logs.colour),
       rows: () => rows(grid),
     },
   ).element;

@@ -3,6 +3,7 @@ import { pointAddress } from "../../app/address.js";
 import { parameterOf } from "../../data/grid.js";
 import { kindNamed } from "../../data/kinds.js";
 import { cautionsOf, labelOf, measured, parameterNamed } from "../../data/quantities.js";
+import { inFormWords } from "../../data/schema.js";
 import { choice } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { aside } from "../../ui/layout.js";
@@ -30,11 +31,12 @@ function columns({ id, result, scanned }) {
       numeric(labelOf(name), (point) => estimate(measured(point, name))),
     ),
     { label: "Phase", cell: (point) => point.shape?.phase ?? MISSING },
+    { label: "Sampler", cell: (point) => point.sampler ?? MISSING },
     {
       label: "State",
       cell: (point) => [
         verdict(point),
-        ...cautionsOf(point).map((text) => h("span", { class: "remark" }, text)),
+        ...cautionsOf(point).map((text) => h("span", { class: "remark" }, inFormWords(text))),
       ],
     },
   ];

@@ -37,9 +37,10 @@ export async function shapesTab({ id, scanned, points, signal }) {
       "No sample of these points held a condensate. More particles would make one.",
     );
   }
-  const { looks, unlisted, ramps } = looksOf(
+  const { looks, unlisted, ramps, keys } = looksOf(
     shaped.map((point) => [point]),
     scanned,
+    "line",
   );
   /** @type {import("../../figure/chart.js").Series[]} */
   const series = shaped.map((point, i) => ({
@@ -57,5 +58,6 @@ export async function shapesTab({ id, scanned, points, signal }) {
     height: 380,
     ...shapeAxes([...series, ...(await sharedEnvelope(id, shaped, signal))]),
     ramps,
+    keys,
   });
 }

@@ -1,7 +1,15 @@
 /** A scan over density: the order parameter and the current over the infinite ring's, and P(m). */
 import { pointAddress } from "../../app/address.js";
 import { fetchJson, pointPath } from "../../app/api.js";
-import { groupBy, hollowKey, looksOf, observed, parameterAxis, valuesOf } from "../../data/grid.js";
+import {
+  groupBy,
+  hollowKey,
+  looksOf,
+  observed,
+  parameterAxis,
+  parametersOf,
+  valuesOf,
+} from "../../data/grid.js";
 import { kindNamed } from "../../data/kinds.js";
 import { axisOf, criticalDensity, isFluid, MASSES } from "../../data/quantities.js";
 import { infiniteRing } from "../../data/theory.js";
@@ -74,7 +82,7 @@ async function theoryAcross(done, log, signal) {
  * @param {import("../../figure/chart.js").Datum[]} predicted */
 function againstDensity({ id, result }, done, name, predicted) {
   const groups = result.request.sites === "auto" ? [done] : groupBy(done, ["sites"]);
-  const { looks, unlisted, ramps } = looksOf(groups, ["sites"], "measured");
+  const { looks, unlisted, ramps, keys: lengths } = looksOf(groups, ["sites"]);
   /** @type {Series[]} */
   const series = groups.map((group, i) => ({
     ...looks[i],
@@ -108,7 +116,7 @@ function againstDensity({ id, result }, done, name, predicted) {
     y: axisOf(name, false),
     series,
     ramps,
-    keys: [...keys, ...hollowKey(series, "not converged")],
+    keys: [...lengths, ...keys, ...hollowKey(series, "not converged")],
     guides: critical == null ? [] : [Plot.ruleX([critical], { stroke: GREY, clip: true })],
   };
 }
@@ -140,6 +148,7 @@ async function occupationFigure({ id, result, signal }, done) {
       label: `ρ = ${number(point.density)}`,
       color: lineRamp(i / Math.max(1, picked.length - 1)),
       style: "line",
+      values: parametersOf([point]),
       data: densities(histograms[i].occupation)
         .filter(({ y }) => y > floor)
         .map(({ x, y }) => ({ x, y, href: pointAddress(id, point.index) })),

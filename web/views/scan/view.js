@@ -1,9 +1,10 @@
 /** A job of many points: its tabs, and the choice of points that they share. */
 import { jobAddress, setting, withQuery } from "../../app/address.js";
 import { latestOnly, patiently } from "../../app/poll.js";
-import { parameterOf, scannedParameters, valuesOf } from "../../data/grid.js";
+import { parameterOf, parametersOf, scannedParameters, valuesOf } from "../../data/grid.js";
 import { kindNamed } from "../../data/kinds.js";
-import { cautionsOf, isActive, MASSES, parameterNamed } from "../../data/quantities.js";
+import { cautionsOf, isActive, isEvolving, MASSES, parameterNamed } from "../../data/quantities.js";
+import { withSubject } from "../../figure/subject.js";
 import { choice, tabs } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { controlBar, stack } from "../../ui/layout.js";
@@ -104,13 +105,17 @@ function choosePoints(result, scanned, tab, redraw) {
 /** @param {string} id @param {Point[]} points @param {string[]} shown the warnings that the tab draws */
 function troubles(id, points, shown) {
   const failed = points.filter((point) => point.state === "failed").length;
-  const doubtful = points.filter((point) => point.state === "done" && !point.converged).length;
+  const doubtful = points.filter(
+    (point) => point.state === "done" && !point.converged && !isEvolving(point),
+  ).length;
+  const evolving = points.filter(isEvolving).length;
   const warned = points.filter(
     (point) => point.converged && cautionsOf(point, shown).length > 0,
   ).length;
   const parts = [
     failed > 0 && `${count(failed, "point")} failed.`,
     doubtful > 0 && `${count(doubtful, "point")} did not converge.`,
+    evolving > 0 && `${count(evolving, "point")} had not reached the steady state.`,
     warned > 0 && `${count(warned, "point")} converged with warnings.`,
   ].filter(Boolean);
   const link = h(
@@ -118,7 +123,10 @@ function troubles(id, points, shown) {
     { href: withQuery(`${jobAddress(id)}/points`, { only: "flagged" }) },
     "See which, and why",
   );
-  return parts.length > 0 && notice("warning", `${parts.join(" ")} `, link);
+  return (
+    parts.length > 0 &&
+    notice(failed + doubtful + warned > 0 ? "warning" : "info", `${parts.join(" ")} `, link)
+  );
 }
 
 /** @param {import("../../data/types.js").Job} job */
@@ -154,7 +162,7 @@ export async function scanContent(page, job, result, tabName) {
       current: tab === current,
     }));
     fill(
-      container,
+      withSubject(container, { values: parametersOf(points) }),
       troubles(job.id, result.points, current.shows ?? []),
       tabs(links),
       controls.length > 0 && controlBar(controls),

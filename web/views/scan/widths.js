@@ -3,7 +3,6 @@ import { groupBy, hollowKey, looksOf, MEASURED_MASS, observed, powerLaw } from "
 import { axisOf, MASSES, optionsOf } from "../../data/quantities.js";
 import { chart } from "../../figure/chart.js";
 import { INK } from "../../figure/palette.js";
-import { d3 } from "../../libraries.js";
 import { choice } from "../../ui/controls.js";
 import { cardGrid, stack } from "../../ui/layout.js";
 import { estimate } from "../../ui/format.js";
@@ -25,11 +24,22 @@ import { fitTable } from "./fits.js";
 /** @type {Key} */
 export const PREDICTION_KEY = { label: "prediction", color: INK, style: "dashed" };
 
+/** @type {Key} */
+const FIT_KEY = { label: "fit", color: INK, style: "line" };
+
+/** The legend's entries for the lines and hollow dots among the series. @param {Series[]} series */
+export const fitKeys = (series) => [
+  ...[FIT_KEY, PREDICTION_KEY].filter(({ style }) =>
+    series.some((one) => one.style === style && one.data.length > 0),
+  ),
+  ...hollowKey(series, "not in the fit"),
+];
+
 /** @param {{x: number}[]} data by rising x */
 const endsOf = (data) => [data[0].x, data[data.length - 1].x];
 
 /** @param {Curve} curve @param {boolean} crowded @returns {Series[]} */
-function widthSeries({ look, data, fit, predicted }, crowded) {
+export function widthSeries({ look, data, fit, predicted }, crowded) {
   const unused = new Map(
     fit?.masses.filter((mass) => !mass.used).map((mass) => [mass.index, mass.reason]),
   );
@@ -40,13 +50,14 @@ function widthSeries({ look, data, fit, predicted }, crowded) {
   }));
   const alpha = fit?.alpha?.mean;
   const label = alpha == null ? look.label : `${look.label}: α = ${estimate(fit?.alpha)}`;
-  const line = { color: look.color, unlisted: true, thin: crowded };
+  const line = { ...look, unlisted: true, thin: crowded };
   /** @type {Series[]} */
   const series = [{ ...look, label, style: "dots", data: dots, unlisted: crowded }];
   if (alpha != null && fit?.amplitude && used.length > 0) {
     series.push({
       ...line,
       label: `fit, ${look.label}`,
+      under: [...look.under, FIT_KEY.label],
       style: "line",
       data: powerLaw(fit.amplitude, alpha, endsOf(used)),
     });
@@ -56,7 +67,7 @@ function widthSeries({ look, data, fit, predicted }, crowded) {
     const slope = powerLaw(anchor.y / anchor.x ** predicted, predicted, endsOf(data));
     series.push({
       ...line,
-      color: crowded ? look.color : INK,
+      under: [...look.under, PREDICTION_KEY.label],
       thin: true,
       label: `prediction, ${look.label}`,
       style: "dashed",
@@ -81,6 +92,7 @@ function slopeSeries({ look, data, fit, predicted }, crowded) {
       ...look,
       label: `prediction, ${look.label}`,
       style: "dashed",
+      under: [...look.under, PREDICTION_KEY.label],
       data: level,
       unlisted: true,
       thin: true,
@@ -108,9 +120,6 @@ function figures({ id, result, scanned, points, fits }, redraw) {
   const [widths, slopes] = [widthSeries, slopeSeries].map((make) =>
     curves.flatMap((curve) => make(curve, unlisted)),
   );
-  /** @type {Key[]} */
-  const lines = [{ label: "fit", color: INK, style: "line" }, PREDICTION_KEY];
-  const drawn = lines.filter(({ style }) => d3.some(widths, (series) => series.style === style));
   const shared = { x: axisOf("condensate_mass", true), ramps, height: 360 };
   return [
     chart({
@@ -122,7 +131,7 @@ function figures({ id, result, scanned, points, fits }, redraw) {
       caption: `A straight line is a power law in the measured ${M_C}. The predicted slope is drawn through the largest mass of the fit.`,
       y: axisOf(size.value, true),
       series: widths,
-      keys: [...keys, ...drawn, ...hollowKey(widths, "not in the fit")],
+      keys: [...keys, ...fitKeys(widths)],
     }),
     slopes.length > 0 &&
       chart({
@@ -134,7 +143,7 @@ function figures({ id, result, scanned, points, fits }, redraw) {
           "Between neighbouring masses. A slope that still drifts has not reached its limit.",
         y: { name: "slope", label: "Local exponent α" },
         series: slopes,
-        keys: [...keys, ...drawn.filter((key) => key === PREDICTION_KEY)],
+        keys: [...keys, ...fitKeys(slopes)],
       }),
   ];
 }
