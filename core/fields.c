@@ -1,8 +1,10 @@
 #include "core/fields.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "core/methods/chain.h"
 #include "core/methods/methods.h"
 #include "core/model/family.h"
 
@@ -42,6 +44,27 @@ static bool first_time_fits(const pfss_point *point, char *why, size_t size) {
     else
         return true;
     return false;
+}
+
+static bool milestones_fit(const pfss_point *point, char *why, size_t size) {
+    const pfss_stop *stop = &point->stop;
+    for (int32_t i = 0; i < stop->milestone_count; i++) {
+        double milestone = stop->milestones[i];
+        double next = i + 1 < stop->milestone_count ? stop->milestones[i + 1] : pfss_target(point);
+        if (milestone >= next)
+            snprintf(why, size,
+                     "must rise, and stay below the job's own time, stop.sweeps or "
+                     "stop.ess, which is %.15g; leave it out for a plain run",
+                     pfss_target(point));
+        else if (stop->sweeps > 0 && milestone != floor(milestone))
+            snprintf(why, size, "must be whole numbers of sweeps");
+        else if (point->dynamics.grid_from >= point->dynamics.warmup_time + milestone)
+            snprintf(why, size, "must lie beyond time_grid.from");
+        else
+            continue;
+        return false;
+    }
+    return true;
 }
 
 const pfss_field pfss_fields[] = {
@@ -99,6 +122,9 @@ const pfss_field pfss_fields[] = {
      BOUNDS(0, 1e15), AUTO(PFSS_AUTO), .advice = TIME_INSTEAD},
     {"stop.max_seconds", "CPU seconds for each chain", "Whatever the other rules say.",
      IN(stop.max_seconds), BOUNDS(0.001, 1e9), .fallback = 600, .jobs_only = true},
+    {"stop.milestones", "Extended from", "Earlier targets, which an extended run passes through.",
+     .type = PFSS_FIELD_MILESTONES, .absence = PFSS_OPTIONAL, BOUNDS(PFSS_MIN_TIME, PFSS_MAX_TIME),
+     .jobs_only = true, .placeholder = "none", .fits = milestones_fit},
     {"keep_samples", "Stored samples", "Whole configurations, for each point.", IN(keep_samples),
      BOUNDS(0, 10000), .fallback = 32, .jobs_only = true},
     {"keep_series", "Stored measurements", "Of each chain; a longer series is thinned evenly.",

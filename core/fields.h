@@ -8,15 +8,16 @@
 enum { PFSS_MAX_CHOICES = 32, PFSS_MAX_TAGS = 32 };
 
 typedef enum {
-    PFSS_FIELD_NUMBER, /* whole, unless its member is a double */
-    PFSS_FIELD_CHOICE, /* one of `choices` */
-    PFSS_FIELD_START,  /* the same, or a list of occupations within the bounds */
-    PFSS_FIELD_KIND,   /* a choice among the methods' kinds */
-    PFSS_FIELD_METHOD, /* a choice among the methods of the field's kind */
-    PFSS_FIELD_MODEL,  /* a choice among the families, with its parameters */
-    PFSS_FIELD_TEXT,   /* the bounds count characters */
-    PFSS_FIELD_TAGS,   /* a list of such texts */
-    PFSS_FIELD_GROUP,  /* holds the fields whose names begin with its own and a dot */
+    PFSS_FIELD_NUMBER,     /* whole, unless its member is a double */
+    PFSS_FIELD_CHOICE,     /* one of `choices` */
+    PFSS_FIELD_START,      /* the same, or a list of occupations within the bounds */
+    PFSS_FIELD_KIND,       /* a choice among the methods' kinds */
+    PFSS_FIELD_METHOD,     /* a choice among the methods of the field's kind */
+    PFSS_FIELD_MODEL,      /* a choice among the families, with its parameters */
+    PFSS_FIELD_TEXT,       /* the bounds count characters */
+    PFSS_FIELD_TAGS,       /* a list of such texts */
+    PFSS_FIELD_MILESTONES, /* a list of numbers */
+    PFSS_FIELD_GROUP,      /* holds the fields whose names begin with its own and a dot */
 } pfss_field_type;
 
 /* What it means to leave a field out. Its member then holds `fallback`. */

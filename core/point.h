@@ -24,11 +24,16 @@ typedef enum {
     PFSS_START_STEADY_STATE, /* dynamics only */
 } pfss_start;
 
+enum { PFSS_MAX_MILESTONES = 16 };
+
 typedef struct {
     double ess;         /* over all chains; with `sweeps` it only judges convergence */
     int64_t sweeps;     /* for each chain; 0 to stop by ess */
     int64_t warmup;     /* sweeps, or PFSS_AUTO */
     double max_seconds; /* for each chain; the core has no clock, so its caller keeps to this */
+    /* The targets that the run was extended from, rising: see pfss_target in chain.h. */
+    int32_t milestone_count;
+    double milestones[PFSS_MAX_MILESTONES];
 } pfss_stop;
 
 enum { PFSS_MIN_GRID_POINTS = 2, PFSS_MAX_GRID_POINTS = 2001 };

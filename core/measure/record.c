@@ -85,6 +85,18 @@ int64_t pfss_record_count(const pfss_record *self) {
     return self->series.blocks.count;
 }
 
+void pfss_record_halve(pfss_record *self) {
+    pfss_series_halve(&self->series);
+    pfss_trace_store_halve(&self->trace);
+    pfss_blocks_halve(&self->profiles);
+    pfss_scale_tally_halve(&self->occupation);
+    pfss_scale_tally_halve(&self->cluster_mass);
+    pfss_window_tally_halve(&self->extension);
+    pfss_window_tally_halve(&self->condensate_mass);
+    pfss_window_tally_halve(&self->max_occupation);
+    pfss_snapshots_halve(&self->snapshots);
+}
+
 bool pfss_record_is_enough(pfss_record *self, int32_t round) {
     return pfss_stop_rule_is_met(&self->stop_rule, &self->series, round);
 }

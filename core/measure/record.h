@@ -27,6 +27,9 @@ size_t pfss_record_memory(const pfss_point *point);
 void pfss_record_add(pfss_record *self, const int32_t *occupations,
                      const pfss_measurement *measurement);
 int64_t pfss_record_count(const pfss_record *self);
+/* For a chain that is about to double its spacing, after an even number of measurements: every two
+ * of them then count as one. No mean changes. */
+void pfss_record_halve(pfss_record *self);
 
 /* The stop rule for stop.ess: has this chain done its share of `round`? Call it after every
  * measurement. It is cheap, as it analyses only at counts that it has planned; asking again

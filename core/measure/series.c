@@ -65,6 +65,14 @@ void pfss_series_add(pfss_series *self, const double values[PFSS_OBSERVABLE_COUN
     pfss_blocks_add(&self->blocks, row);
 }
 
+void pfss_series_halve(pfss_series *self) {
+    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
+        self->moments[i].count /= 2;
+        self->moments[i].squares /= 2;
+    }
+    pfss_blocks_halve(&self->blocks);
+}
+
 double pfss_series_draw(const pfss_series *self, int32_t block, pfss_observable observable) {
     return pfss_blocks_at(&self->blocks, block)[DRAWS + observable];
 }

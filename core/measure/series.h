@@ -26,6 +26,8 @@ size_t pfss_series_memory(void);
 
 /* A NAN is left out of that observable's averages. */
 void pfss_series_add(pfss_series *self, const double values[PFSS_OBSERVABLE_COUNT]);
+/* See pfss_record_halve. */
+void pfss_series_halve(pfss_series *self);
 
 /* The first measurement of a block, as it was made. */
 double pfss_series_draw(const pfss_series *self, int32_t block, pfss_observable observable);

@@ -63,3 +63,16 @@ void pfss_snapshots_offer(pfss_snapshots *self, int64_t number, const int32_t *o
     self->numbers[slot] = number;
     memcpy(pfss_snapshots_at(self, slot), occupations, (size_t)self->sites * sizeof *occupations);
 }
+
+void pfss_snapshots_halve(pfss_snapshots *self) {
+    int32_t kept = 0;
+    for (int32_t slot = 0; slot < self->count; slot++) {
+        if (self->numbers[slot] % 2 != 0)
+            continue;
+        self->numbers[kept] = self->numbers[slot] / 2;
+        memmove(pfss_snapshots_at(self, kept++), pfss_snapshots_at(self, slot),
+                (size_t)self->sites * sizeof *self->occupations);
+    }
+    self->count = kept;
+    self->stride = (self->stride + 1) / 2;
+}

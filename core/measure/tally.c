@@ -69,6 +69,21 @@ void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *seriali
     pfss_serialize_words(serializer, self->counts, (size_t)self->used);
 }
 
+/* Odd counts are rounded down and up in turn, so that a thin tail keeps its weight. */
+void pfss_scale_tally_halve(pfss_scale_tally *self) {
+    uint64_t carry = 0;
+    for (int32_t bin = 0; bin < self->used; bin++) {
+        uint64_t odd = self->counts[bin] % 2;
+        self->counts[bin] = (self->counts[bin] + carry) / 2;
+        carry ^= odd;
+    }
+}
+
+void pfss_window_tally_halve(pfss_window_tally *self) {
+    for (int bin = 0; bin < PFSS_WINDOW_BINS; bin++)
+        self->weights[bin] /= 2;
+}
+
 int pfss_window_tally_shift(const pfss_window_tally *self) {
     int shift = 0;
     while ((self->highest >> shift) - (self->lowest >> shift) >= PFSS_WINDOW_BINS)

@@ -18,6 +18,7 @@ void pfss_scale_tally_init(pfss_scale_tally *self, int32_t largest);
 int32_t pfss_scale_tally_add_ring(pfss_scale_tally *of_sites, pfss_scale_tally *of_runs,
                                   const int32_t *occupations, int32_t sites, int32_t threshold);
 void pfss_scale_tally_serialize(pfss_scale_tally *self, pfss_serializer *serializer);
+void pfss_scale_tally_halve(pfss_scale_tally *self);
 int32_t pfss_scale_tally_bin(int32_t value);
 /* The smallest value of a bin, for bins 0 to PFSS_SCALE_BINS. */
 int64_t pfss_scale_tally_edge(int32_t bin);
@@ -35,6 +36,7 @@ typedef struct {
 void pfss_window_tally_add(pfss_window_tally *self, int32_t value, double weight);
 void pfss_window_tally_merge(pfss_window_tally *self, const pfss_window_tally *other,
                              double weight);
+void pfss_window_tally_halve(pfss_window_tally *self);
 void pfss_window_tally_serialize(pfss_window_tally *self, pfss_serializer *serializer);
 /* The bins are 2^shift wide. */
 int pfss_window_tally_shift(const pfss_window_tally *self);

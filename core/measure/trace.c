@@ -30,15 +30,30 @@ void pfss_trace_store_add(pfss_trace_store *self, const double values[PFSS_OBSER
         pfss_blocks_add(&self->rows, values);
 }
 
+void pfss_trace_store_halve(pfss_trace_store *self) {
+    if (self->rows.cells)
+        pfss_blocks_halve(&self->rows);
+}
+
+void pfss_trace_thin(pfss_trace *self, int32_t most) {
+    if (self->count <= most)
+        return;
+    int32_t every = 1 + (self->count - 1) / most;
+    self->count = 1 + (self->count - 1) / every;
+    self->stride *= every;
+    self->step *= every;
+}
+
 pfss_trace pfss_trace_of(const pfss_trace_store *store, const pfss_series *series) {
     const pfss_blocks *blocks = store->rows.cells ? &store->rows : &series->blocks;
     int32_t used = pfss_blocks_used(blocks);
     if (used == 0 || store->most <= 0)
         return (pfss_trace){.stride = 1};
-    int32_t every = 1 + (used - 1) / store->most;
     /* In both kinds of block, the single measurement follows the sums. */
-    return (pfss_trace){.count = 1 + (used - 1) / every,
-                        .stride = every * blocks->length,
+    pfss_trace trace = {.count = used,
+                        .stride = blocks->length,
                         .first = blocks->cells + blocks->summed,
-                        .step = (ptrdiff_t)every * blocks->width};
+                        .step = blocks->width};
+    pfss_trace_thin(&trace, store->most);
+    return trace;
 }

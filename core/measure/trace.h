@@ -21,6 +21,7 @@ pfss_status pfss_trace_store_init(pfss_trace_store *self, const pfss_point *poin
 void pfss_trace_store_free(pfss_trace_store *self);
 void pfss_trace_store_serialize(pfss_trace_store *self, pfss_serializer *serializer);
 void pfss_trace_store_add(pfss_trace_store *self, const double values[PFSS_OBSERVABLE_COUNT]);
+void pfss_trace_store_halve(pfss_trace_store *self);
 
 /* It borrows from the chain, and is valid until that advances. */
 typedef struct {
@@ -31,6 +32,8 @@ typedef struct {
 } pfss_trace;
 
 pfss_trace pfss_trace_of(const pfss_trace_store *store, const pfss_series *series);
+/* Leaves at most `most` rows, evenly spread. */
+void pfss_trace_thin(pfss_trace *self, int32_t most);
 
 /* NAN where the observable was undefined. */
 static inline double pfss_trace_value(const pfss_trace *self, int32_t row,

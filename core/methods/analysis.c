@@ -73,25 +73,37 @@ static pfss_status fill(const pfss_point *point, const pfss_chain *const *chains
     pfss_status status = pfss_estimate_all(point, sources, point->chains, out->observables);
     if (status != PFSS_OK)
         return status;
-    out->wants_another_round = pfss_verdict_wants_round(point, out, round);
+    out->wants_another_round = !out->is_interim && pfss_verdict_wants_round(point, out, round);
     if (out->wants_another_round)
         return PFSS_OK;
     status = complete(point, sources, out);
     return status == PFSS_OK ? point->method->conclude(point, chains, out) : status;
 }
 
-pfss_status pfss_summarise(const pfss_point *point, const pfss_chain *const *chains,
-                           const bool *cut, int32_t round, pfss_summary **out) {
+static pfss_status summarise(const pfss_point *point, const pfss_chain *const *chains,
+                             const bool *cut, int32_t round, bool is_interim, pfss_summary **out) {
     *out = NULL;
     if (point->chains < 1 || point->chains > PFSS_MAX_CHAINS || round < 0)
         return PFSS_ERR_BAD_ARGUMENT;
     pfss_summary *summary = calloc(1, sizeof *summary);
+    if (summary)
+        summary->is_interim = is_interim;
     pfss_status status = summary ? fill(point, chains, cut, round, summary) : PFSS_ERR_NO_MEMORY;
     if (status == PFSS_OK)
         *out = summary;
     else
         pfss_summary_free(summary);
     return status;
+}
+
+pfss_status pfss_summarise(const pfss_point *point, const pfss_chain *const *chains,
+                           const bool *cut, int32_t round, pfss_summary **out) {
+    return summarise(point, chains, cut, round, false, out);
+}
+
+pfss_status pfss_summarise_so_far(const pfss_point *point, const pfss_chain *const *chains,
+                                  const bool *cut, pfss_summary **out) {
+    return summarise(point, chains, cut, 0, true, out);
 }
 
 pfss_status pfss_run_briefly(const pfss_point *point, double work, pfss_summary **out) {

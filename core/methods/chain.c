@@ -10,7 +10,23 @@ struct pfss_chain {
     int32_t index;
     void *state;
     pfss_record *record;
+    bool was_extended;
 };
+
+double pfss_target(const pfss_point *point) {
+    if (point->dynamics.time > 0)
+        return point->dynamics.time;
+    return point->stop.sweeps > 0 ? (double)point->stop.sweeps : point->stop.ess;
+}
+
+void pfss_set_target(pfss_point *point, double target) {
+    if (point->dynamics.time > 0)
+        point->dynamics.time = target;
+    else if (point->stop.sweeps > 0)
+        point->stop.sweeps = (int64_t)target;
+    else
+        point->stop.ess = target;
+}
 
 uint64_t pfss_chain_stream_id(const pfss_point *point, int32_t index, int32_t kind) {
     const int64_t parts[] = {kind, point->sites, point->particles, index};
@@ -99,8 +115,7 @@ pfss_cost pfss_chain_cost(const pfss_point *point) {
     return cost;
 }
 
-/* Whose checkpoint this is: all that a chain's numbers depend on, the forecast aside. */
-static uint64_t identity(const pfss_point *point, int32_t index) {
+uint64_t pfss_chain_identity(const pfss_point *point, int32_t index) {
     const pfss_dynamics_plan *plan = &point->dynamics;
     const double parts[] = {PFSS_SAMPLER_VERSION,
                             point->threshold,
@@ -121,6 +136,11 @@ static uint64_t identity(const pfss_point *point, int32_t index) {
         hash = pfss_hash_real(hash, parts[i]);
     if (pfss_trace_store_rows(point) > 0)
         hash = pfss_hash_word(hash, (uint64_t)pfss_trace_store_rows(point));
+    for (int32_t i = 0; i < point->stop.milestone_count; i++)
+        hash = pfss_hash_real(hash, point->stop.milestones[i]);
+    /* Which sampler draws the start can hang on stop.max_seconds. */
+    if (point->start_method)
+        hash = pfss_hash_word(hash, point->start_method->stream_id(point, index));
     for (int32_t i = 0; point->start == PFSS_START_GIVEN && i < point->sites; i++)
         hash = pfss_hash_word(hash, (uint64_t)point->start_occupations[i]);
     return hash;
@@ -135,7 +155,7 @@ void pfss_chain_serialize(pfss_chain *self, pfss_serializer *serializer) {
 /* A checkpoint is the identity, the method's state, the record, and a hash of all those bytes. */
 pfss_status pfss_chain_save(pfss_chain *self, uint8_t **bytes, size_t *size) {
     pfss_serializer serializer = pfss_serializer_for_saving();
-    uint64_t word = identity(&self->point, self->index);
+    uint64_t word = pfss_chain_identity(&self->point, self->index);
     pfss_serialize_words(&serializer, &word, 1);
     pfss_chain_serialize(self, &serializer);
     word = pfss_hash_bytes(0, serializer.saved, serializer.position);
@@ -156,15 +176,44 @@ static uint64_t word_at(const uint8_t *bytes) {
     return word;
 }
 
+/* Goes back from milestone to milestone, to the point whose chain has that identity. */
+static bool find_saved_point(pfss_point *point, int32_t index, uint64_t identity) {
+    while (pfss_chain_identity(point, index) != identity) {
+        if (point->stop.milestone_count == 0 || !point->method->extend)
+            return false;
+        pfss_set_target(point, point->stop.milestones[--point->stop.milestone_count]);
+    }
+    return true;
+}
+
+static bool extend_to(pfss_chain *self, const pfss_point *point) {
+    pfss_stop *stop = &self->point.stop;
+    while (stop->milestone_count < point->stop.milestone_count) {
+        const pfss_point before = self->point;
+        bool is_last = ++stop->milestone_count == point->stop.milestone_count;
+        pfss_set_target(&self->point,
+                        is_last ? pfss_target(point) : stop->milestones[stop->milestone_count]);
+        self->was_extended = true;
+        if (!point->method->extend(self->state, &before))
+            return false;
+    }
+    return true;
+}
+
+bool pfss_chain_was_extended(const pfss_chain *self) {
+    return self->was_extended;
+}
+
 pfss_status pfss_chain_load(const pfss_point *point, int32_t index, const uint8_t *bytes,
                             size_t size, pfss_chain **out) {
     const size_t word = sizeof(uint64_t);
     if (size < 2 * word || word_at(bytes + size - word) != pfss_hash_bytes(0, bytes, size - word))
         return PFSS_ERR_DAMAGED_CHECKPOINT;
-    if (word_at(bytes) != identity(point, index))
+    pfss_point saved = *point;
+    if (!find_saved_point(&saved, index, word_at(bytes)))
         return PFSS_ERR_FOREIGN_CHECKPOINT;
     pfss_chain *self = NULL;
-    pfss_status status = pfss_chain_create(point, index, &self);
+    pfss_status status = pfss_chain_create(&saved, index, &self);
     if (status != PFSS_OK)
         return status;
     pfss_serializer serializer = pfss_serializer_for_loading(bytes + word, size - 2 * word);
@@ -172,6 +221,10 @@ pfss_status pfss_chain_load(const pfss_point *point, int32_t index, const uint8_
     if (!pfss_serializer_require(&serializer, serializer.position == serializer.capacity)) {
         pfss_chain_free(self);
         return serializer.status;
+    }
+    if (!extend_to(self, point)) {
+        pfss_chain_free(self);
+        return PFSS_ERR_FOREIGN_CHECKPOINT;
     }
     *out = self;
     return PFSS_OK;

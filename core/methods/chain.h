@@ -5,11 +5,21 @@
  *
  * A point runs in rounds. Every chain finishes round 0; then pfss_summarise
  * (analysis.h) either accepts the point or asks for the next round, in which the same
- * chains sample further. */
+ * chains sample further.
+ *
+ * A point's target is how far it runs. An extended point lists its earlier targets as milestones,
+ * and its chains pass through the very states in which the shorter runs ended. So a saved chain of
+ * a shorter run is only a short cut: without it, the numbers are the same. */
 #ifndef PFSS_CORE_METHODS_CHAIN_H
 #define PFSS_CORE_METHODS_CHAIN_H
 
 #include "core/methods/method.h"
+
+/* The dynamics' time, or else stop.sweeps if it is given, or else stop.ess. */
+double pfss_target(const pfss_point *point);
+void pfss_set_target(pfss_point *point, double target);
+/* A hash of all that the numbers of a prepared point's chain depend on, the forecast aside. */
+uint64_t pfss_chain_identity(const pfss_point *point, int32_t index);
 
 /* pfss_point_prepare, and then the method's own step, which can replace the point's method. A
  * method that turns out unable to do the point says so in pfss_chain_cost. */
@@ -41,9 +51,12 @@ const pfss_record *pfss_chain_record(const pfss_chain *self);
 void pfss_chain_serialize(pfss_chain *self, pfss_serializer *serializer);
 /* The whole state, with a checksum. The caller frees *bytes. */
 pfss_status pfss_chain_save(pfss_chain *self, uint8_t **bytes, size_t *size);
-/* Safe on any bytes: fails with PFSS_ERR_DAMAGED_CHECKPOINT or PFSS_ERR_FOREIGN_CHECKPOINT. */
+/* Safe on any bytes: fails with PFSS_ERR_DAMAGED_CHECKPOINT or PFSS_ERR_FOREIGN_CHECKPOINT. A chain
+ * that was saved on its way to a milestone is extended, and is then in round 0. */
 pfss_status pfss_chain_load(const pfss_point *point, int32_t index, const uint8_t *bytes,
                             size_t size, pfss_chain **out);
+/* Whether it was loaded from a shorter run. */
+bool pfss_chain_was_extended(const pfss_chain *self);
 
 /* The chain's own state, for the method that made it. */
 void *pfss_chain_state(const pfss_chain *self);

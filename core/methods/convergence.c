@@ -87,6 +87,8 @@ static const char *how_to_run_longer(pfss_stopped_by stopped_by) {
         return "Raise time.";
     case PFSS_STOPPED_BY_MAX_SECONDS:
         return "Raise stop.max_seconds.";
+    case PFSS_STOPPED_BY_CANCEL:
+        return "Extend the job to go on.";
     default:
         return "Raise stop.ess, which makes every chain longer.";
     }
@@ -143,8 +145,15 @@ void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary)
     if (summary->stopped_by == PFSS_STOPPED_BY_ESS && !sound)
         summary->stopped_by = PFSS_STOPPED_BY_MAX_ROUNDS;
 
+    if (summary->is_interim) {
+        summary->stopped_by = PFSS_STOPPED_BY_CANCEL;
+        pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "cancelled",
+                          "The job was cancelled while this point ran. The figures are those "
+                          "measured until then, and have not been through the final checks. "
+                          "Extend the job to go on.");
+    }
     /* A run towards a given time says itself how far it came. */
-    if (census.cut > 0 && planned_stop != PFSS_STOPPED_BY_TIME)
+    if (summary->stopped_by == PFSS_STOPPED_BY_MAX_SECONDS && planned_stop != PFSS_STOPPED_BY_TIME)
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "max_seconds",
                           "stop.max_seconds ended %d of %d chains, the shortest after %.3g "
                           "sweeps, so the same seed will not give the same numbers again. Raise "

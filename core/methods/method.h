@@ -64,6 +64,11 @@ struct pfss_method {
     void (*describe)(const void *state, pfss_chain_report *out);
     void (*serialize)(void *state, pfss_serializer *serializer);
 
+    /* NULL if a chain cannot go on to a further target. The chain's point has just been extended
+     * from `before`. Makes the state what it would be had the chain begun with the new point, or
+     * returns false. */
+    bool (*extend)(void *state, const pfss_point *before);
+
     /* NULL, unless the chains share so much that the first had better do the work of all. The
      * others then have no state and finish at once, and this gives each one's record. */
     const pfss_record *(*record_of)(const void *state, int32_t index);

@@ -9,6 +9,7 @@ const char *const pfss_stopped_by_names[PFSS_STOPPED_BY_COUNT] = {
     [PFSS_STOPPED_BY_TIME] = "time",
     [PFSS_STOPPED_BY_MAX_SECONDS] = "max_seconds",
     [PFSS_STOPPED_BY_MAX_ROUNDS] = "max_rounds",
+    [PFSS_STOPPED_BY_CANCEL] = "cancelled",
 };
 
 void pfss_summary_warn(pfss_summary *self, pfss_severity severity, const char *code,

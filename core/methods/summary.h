@@ -21,6 +21,7 @@ typedef struct {
     bool restarted;        /* warm-up gave up the start for a likelier state */
     bool trapped;          /* the chain is known not to cover the steady state */
     bool independent;      /* its measurements are independent draws */
+    bool on_plan;          /* its progress now keeps step with its work */
     int move_count;
     pfss_move_count moves[PFSS_MAX_MOVES];
 } pfss_chain_report;
@@ -40,6 +41,7 @@ typedef enum {
     PFSS_STOPPED_BY_TIME,        /* the dynamics reached its `time` */
     PFSS_STOPPED_BY_MAX_SECONDS, /* in at least one chain */
     PFSS_STOPPED_BY_MAX_ROUNDS,  /* sampling further did not make the chains agree */
+    PFSS_STOPPED_BY_CANCEL,      /* or not at all: see pfss_summarise_so_far */
     PFSS_STOPPED_BY_COUNT
 } pfss_stopped_by;
 
@@ -69,6 +71,7 @@ typedef struct {
     /* If set, nothing else is: advance every chain to the end of the next round, and ask again. */
     bool wants_another_round;
 
+    bool is_interim;      /* from pfss_summarise_so_far */
     const char *stand_in; /* the sampler that ran in place of the point's, or NULL */
     bool converged;
     pfss_stopped_by stopped_by;

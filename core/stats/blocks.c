@@ -55,6 +55,21 @@ void pfss_blocks_add(pfss_blocks *self, const double *row) {
     self->count++;
 }
 
+void pfss_blocks_halve(pfss_blocks *self) {
+    if (self->length > 1) {
+        self->length /= 2;
+    } else {
+        for (int64_t block = 0; block < self->count; block += 2) {
+            fold_in(self, block + 1, block_at(self, block), false);
+            fold_in(self, block / 2, block_at(self, block + 1), true);
+        }
+    }
+    self->count /= 2;
+    for (int32_t block = 0, used = pfss_blocks_used(self); block < used; block++)
+        for (int32_t column = 0; column < self->summed; column++)
+            block_at(self, block)[column] /= 2;
+}
+
 static double sum_column(const pfss_blocks *self, int32_t column) {
     double sum = 0;
     for (int32_t block = 0, used = pfss_blocks_used(self); block < used; block++)

@@ -21,6 +21,8 @@ void pfss_blocks_free(pfss_blocks *self);
 void pfss_blocks_serialize(pfss_blocks *self, pfss_serializer *serializer);
 
 void pfss_blocks_add(pfss_blocks *self, const double *row);
+/* Makes every two rows count as one, their mean. The number of rows must be even. */
+void pfss_blocks_halve(pfss_blocks *self);
 int32_t pfss_blocks_used(const pfss_blocks *self);
 
 static inline const double *pfss_blocks_at(const pfss_blocks *self, int32_t block) {

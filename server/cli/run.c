@@ -107,6 +107,7 @@ static store_status simulate(const cli_settings *settings, store *database, cons
     queue_options options = settings->queue;
     options.remote = settings->executor == EXECUTOR_SLURM;
     options.checkpoint_seconds = settings->checkpoint ? options.checkpoint_seconds : 0;
+    options.keep_chains_seconds = 0; /* nothing extends its job */
     options.results_only = !settings->details && !settings->checkpoint; /* a later run may ask */
     options.job_ended = wake_main_thread;
     options.context = &main_thread;

@@ -22,6 +22,8 @@ const cli_setting cli_setting_table[] = {
      "how much lower their priority is, so that requests are answered first"},
     {"checkpoint-seconds", "SECONDS", SERVE_AND_RUN, SETTING_REAL, FIELD(queue.checkpoint_seconds),
      "60", 0, 86400, "between saves of a running chain; 0 saves only on stopping"},
+    {"keep-chains", "SECONDS", SERVE, SETTING_REAL, FIELD(queue.keep_chains_seconds), "0.2", 0, 1e9,
+     "a point that ran this long keeps its chains, for extending the job; 0 keeps none"},
     {"log-level", "info|warning|error", SERVE, SETTING_CHOICE, FIELD(log_level), "info", 0, 0,
      "the least that is logged"},
     {"demo", "", SERVE, SETTING_SWITCH, FIELD(demo), NULL, 0, 0,

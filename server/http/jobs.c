@@ -1,5 +1,6 @@
 /* The routes that make, change and remove a job. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <strings.h>
 
 #include "server/http/access.h"
@@ -7,6 +8,8 @@
 #include "server/http/reply.h"
 #include "server/http/routes.h"
 #include "server/http/status.h"
+#include "server/request/grid.h"
+#include "server/store/origins.h"
 
 enum { MAX_KEY_LENGTH = 255 };
 
@@ -28,11 +31,12 @@ static void reply_with_status(http_request *request, const char *id, double wait
         reply_with_job(request, &job);
 }
 
-static void dry_run(http_request *request, const job_spec *spec, job_format format) {
+static void dry_run(http_request *request, const job_spec *spec, const double *shares_left,
+                    job_format format) {
     const http_options *options = &request->server->options;
     if (http_request_begin_slow(request, HTTP_SLOW_COMPUTING)) {
         size_t size = 0;
-        char *text = job_dry_run(spec, &options->job_limits, options->gas,
+        char *text = job_dry_run(spec, shares_left, &options->job_limits, options->gas,
                                  http_request_interrupt(request), format, &size);
         http_request_end_slow(request, HTTP_SLOW_COMPUTING);
         http_reply_document(request, format, size, text);
@@ -95,13 +99,16 @@ static void reply_created(http_request *request, store_job *job, bool repeated,
 }
 
 /* Takes over the spec. */
-static void enqueue(http_request *request, job_spec *spec, const submit_options *options) {
+static void enqueue(http_request *request, job_spec *spec, const job_lineage *lineage,
+                    const submit_options *options) {
     store_submission submission = {
         .spec = spec,
         .owner = *request->user.name != '\0' ? request->user.name : NULL,
         .key = options->key,
         .body = body_of(request),
         .body_size = request->body.size,
+        .parent = lineage != NULL ? request->captured[0] : NULL,
+        .lineage = lineage,
     };
     store_job job;
     bool repeated = false;
@@ -126,11 +133,60 @@ void http_submit_job(http_request *request) {
     if (spec == NULL) {
         http_reply_body_errors(request, &errors);
     } else if (options.dry) {
-        dry_run(request, spec, options.format);
+        dry_run(request, spec, NULL, options.format);
         job_free(spec);
     } else {
-        enqueue(request, spec, &options);
+        enqueue(request, spec, NULL, &options);
     }
+    job_errors_free(&errors);
+}
+
+static void dry_run_extension(http_request *request, const job_spec *spec,
+                              const job_lineage *lineage, job_format format) {
+    int64_t count = job_point_count(spec);
+    store_origin *origins = calloc((size_t)count, sizeof *origins);
+    double *shares_left = calloc((size_t)count, sizeof *shares_left);
+    if (origins == NULL || shares_left == NULL) {
+        http_reply_json(request, MHD_HTTP_OK, NULL);
+    } else if (http_check_store(request, store_preview_origins(request->server->options.database,
+                                                               request->captured[0], lineage, count,
+                                                               origins))) {
+        job_point first;
+        job_point_at(spec, 0, &first);
+        for (int64_t i = 0; i < count; i++) {
+            const store_origin *origin = &origins[i];
+            bool reached_target = origin->is_done && !origin->was_cut && origin->has_chains;
+            if (!store_origin_suffices(origin, first.max_seconds))
+                shares_left[i] = reached_target ? 1 - origin->share : 1;
+        }
+        dry_run(request, spec, shares_left, format);
+    }
+    free(origins);
+    free(shares_left);
+}
+
+/* Whoever may read a job may extend it: the new job is theirs, and the parent does not change. */
+void http_extend_job(http_request *request) {
+    const http_options *server = &request->server->options;
+    submit_options options;
+    job_spec *parent = NULL;
+    if (!read_submit_options(request, &options) ||
+        !http_check_store(request, store_get_spec(server->database, request->captured[0], &parent)))
+        return;
+    job_errors errors = {0};
+    job_lineage lineage;
+    job_spec *spec = job_extend(parent, body_of(request), request->body.size, &server->job_limits,
+                                &lineage, &errors);
+    job_free(parent);
+    if (spec == NULL) {
+        http_reply_body_errors(request, &errors);
+    } else if (options.dry) {
+        dry_run_extension(request, spec, &lineage, options.format);
+        job_free(spec);
+    } else {
+        enqueue(request, spec, &lineage, &options);
+    }
+    free(lineage.follows);
     job_errors_free(&errors);
 }
 

@@ -26,6 +26,7 @@ void http_route_refuse(http_request *request);
 
 /* jobs.c */
 void http_submit_job(http_request *request);
+void http_extend_job(http_request *request);
 void http_get_job(http_request *request);
 void http_edit_job(http_request *request);
 void http_delete_job(http_request *request);
@@ -39,6 +40,8 @@ void http_get_point(http_request *request);
 void http_get_theory(http_request *request);
 /* preview.c */
 void http_get_preview(http_request *request);
+/* live.c */
+void http_get_live_point(http_request *request);
 /* files.c */
 void http_get_viewer_file(http_request *request);
 void http_get_schema(http_request *request);

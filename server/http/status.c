@@ -112,6 +112,7 @@ void http_status_write(job_text *text, const store_job *job) {
     add_rounded(text, "\",\"progress\":", job->progress, 1e4);
     add_members(text, job->text);
     add_string(text, ",\"owner\":", job->owner);
+    add_string(text, ",\"parent\":", *job->parent != '\0' ? job->parent : NULL);
     add_members(text, job->outline);
     add_integer(text, ",\"points\":{\"total\":", job->points);
     add_integer(text, ",\"done\":", job->points_done);

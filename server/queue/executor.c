@@ -121,12 +121,13 @@ bool queue_wants(queue *self, const queue_task_key *key) {
     return wanted;
 }
 
-void queue_report(queue *self, const queue_task_key *key, double progress) {
+void queue_report(queue *self, const queue_task_key *key, double progress, double cpu_seconds) {
     pthread_mutex_lock(&self->lock);
     queue_point *point = find_claim(self, key);
     if (point) {
         queue_chain *chain = &point->chains[key->chain];
         chain->progress = fmin(1, fmax(chain->progress, progress));
+        chain->cpu_seconds = fmax(chain->cpu_seconds, cpu_seconds);
     }
     pthread_mutex_unlock(&self->lock);
 }

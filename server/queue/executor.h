@@ -46,8 +46,8 @@ void queue_fail(queue *self, const queue_task_key *key, const char *reason);
  * been offered again yet after a restart. */
 bool queue_wants(queue *self, const queue_task_key *key);
 
-/* Tells how far a claimed task is, from 0 to 1. */
-void queue_report(queue *self, const queue_task_key *key, double progress);
+/* Tells how far a claimed task is, from 0 to 1, and what CPU time it has taken. */
+void queue_report(queue *self, const queue_task_key *key, double progress, double cpu_seconds);
 /* Shows `text` in the job's status, until it is replaced; NULL clears it. */
 void queue_set_notice(queue *self, const char *job_id, const char *text);
 

@@ -42,6 +42,9 @@ static void prepare(queue *self, queue_step *step) {
     }
     /* An interrupted point is never taken up again: its job has ended, or the queue is closing. */
     pfss_interrupt interrupt = {should_stop, &(watch){self, job}};
+    step->reuses = inherit_plan(self, point, interrupt);
+    if (step->reuses)
+        return;
     pfss_status status = job_point_prepare(job->spec, point->index, &self->options.limits,
                                            self->options.gas, interrupt, &point->plan);
     if (status != PFSS_OK && status != PFSS_ERR_INTERRUPTED)
@@ -49,18 +52,17 @@ static void prepare(queue *self, queue_step *step) {
 }
 
 /* A checkpoint that cannot be read, for whatever reason, only costs time. */
-static pfss_status load_chain(queue *self, queue_point *point, int32_t chain) {
+pfss_status step_load_chain(queue *self, const queue_point *point, int32_t chain, job_task **out) {
     uint8_t *bytes = NULL;
     size_t size = 0;
     bool resumed =
         store_get_checkpoint(self->database, key_of(point, chain), &bytes, &size) == STORE_OK;
     pfss_status status = PFSS_OK;
     if (resumed && bytes)
-        status =
-            job_task_resume(&point->plan, chain, bytes, size, &point->chains[chain].task, &resumed);
+        status = job_task_resume(&point->plan, chain, bytes, size, out, &resumed);
     if (status == PFSS_OK && !resumed)
         log_warning("job id=%s event=chain_restarted point=%d chain=%d reason=\"its checkpoint is "
-                    "damaged, or from another sampler version\"",
+                    "damaged, or from another sampler or version\"",
                     point->job->id, point->index, chain);
     free(bytes);
     return status;
@@ -68,13 +70,20 @@ static pfss_status load_chain(queue *self, queue_point *point, int32_t chain) {
 
 /* Chains that run elsewhere are loaded only to be looked at, and share nothing. */
 static void load(queue *self, queue_step *step) {
-    pfss_interrupt interrupt = {should_stop, &(watch){self, step->point->job}};
-    pfss_status status =
-        self->options.remote ? PFSS_OK : job_point_share(&step->point->plan, interrupt);
+    queue_point *point = step->point;
+    if (point->is_reused)
+        return;
+    if (point->origin.job != 0) {
+        inherit_chains(self, point);
+        store_drop_origin(self->database, point->job->number, point->index);
+        point->origin.job = 0;
+    }
+    pfss_interrupt interrupt = {should_stop, &(watch){self, point->job}};
+    pfss_status status = self->options.remote ? PFSS_OK : job_point_share(&point->plan, interrupt);
     if (status == PFSS_ERR_INTERRUPTED)
         return;
-    for (int32_t chain = 0; chain < step->point->job->chain_count && status == PFSS_OK; chain++)
-        status = load_chain(self, step->point, chain);
+    for (int32_t chain = 0; chain < point->job->chain_count && status == PFSS_OK; chain++)
+        status = step_load_chain(self, point, chain, &point->chains[chain].task);
     if (status != PFSS_OK)
         fail(step, pfss_status_text(status));
 }
@@ -123,6 +132,49 @@ static void summarise(queue_step *step) {
         fail(step, pfss_status_text(status));
 }
 
+/* Chains are worth their room if they took a while, and can go on. Exact sums can do so only where
+ * they were cut. */
+static bool keeps_chains(const queue *self, const queue_point *point) {
+    const job_outcome *outcome = &point->outcome;
+    double seconds = 0;
+    for (int32_t chain = 0; chain < point->job->chain_count; chain++)
+        seconds += point->chains[chain].task ? job_task_total_seconds(point->chains[chain].task)
+                                             : point->chains[chain].cpu_seconds;
+    return self->options.keep_chains_seconds > 0 && seconds >= self->options.keep_chains_seconds &&
+           !outcome->failed &&
+           (point->plan.point.method->extend || outcome->was_cut || outcome->is_interim);
+}
+
+/* They get the room that the documents leave of the point's share of the job's limit. */
+static bool save_for_keeping(queue *self, const queue_point *point) {
+    int64_t room = point->plan.stored_bytes;
+    for (int part = 0; part < JOB_PART_COUNT; part++)
+        room -= (int64_t)point->outcome.sizes[part];
+    bool saved = true;
+    for (int32_t chain = 0; chain < point->job->chain_count && saved; chain++) {
+        uint8_t *bytes = NULL;
+        size_t size = 0;
+        if (!point->chains[chain].task)
+            continue;
+        saved = job_task_save(point->chains[chain].task, &bytes, &size) == PFSS_OK &&
+                (room -= (int64_t)size) >= 0 &&
+                store_put_checkpoint(self->database, key_of(point, chain), bytes, size) == STORE_OK;
+        free(bytes);
+    }
+    return saved;
+}
+
+void step_pack_outcome(queue *self, queue_point *point) {
+    job_outcome *outcome = &point->outcome;
+    if (!point->is_reused)
+        outcome->keeps_chains = keeps_chains(self, point) && save_for_keeping(self, point);
+    for (int part = JOB_PART_BRIEF + 1; part < JOB_PART_COUNT && self->options.results_only;
+         part++) {
+        free(outcome->parts[part]);
+        outcome->parts[part] = NULL;
+    }
+}
+
 static void announce(queue *self, const queue_step *step, store_state state) {
     const queue_job *job = step->point->job;
     if (step->point->waiting)
@@ -145,11 +197,6 @@ static void store_outcome(queue *self, queue_step *step) {
     char error[2 * JOB_REASON_SIZE];
     snprintf(error, sizeof error, "%s%s",
              job->point_count > 1 ? "every point failed; the last one: " : "", step->failure);
-    for (int part = JOB_PART_BRIEF + 1; part < JOB_PART_COUNT && self->options.results_only;
-         part++) {
-        free(point->outcome.parts[part]);
-        point->outcome.parts[part] = NULL;
-    }
 
     store_state state = STORE_RUNNING;
     step->stored = point->outcome.parts[JOB_PART_BRIEF]
@@ -167,16 +214,20 @@ static void store_outcome(queue *self, queue_step *step) {
 static void conclude(queue *self, queue_step *step) {
     queue_point *point = step->point;
     if (!point->outcome.parts[JOB_PART_BRIEF]) {
-        if (!step->failure[0])
+        if (point->is_reused && inherit_outcome(self, point) != STORE_OK)
+            snprintf(step->failure, sizeof step->failure,
+                     "the parent job's point cannot be read: %.200s", store_reason());
+        else if (!point->is_reused && !step->failure[0])
             summarise(step);
         if (!step->failure[0] && point->outcome.another_round)
             return;
-        queue_point_free_tasks(point);
         if (step->failure[0]) {
             job_outcome_free(&point->outcome);
             point->outcome = (job_outcome){0};
             job_outcome_fail(&point->plan, step->failure, &point->outcome);
         }
+        step_pack_outcome(self, point);
+        queue_point_free_tasks(point);
     }
     store_outcome(self, step);
 }

@@ -48,9 +48,9 @@ static proposal for_one_chain(queue_point *point, double now) {
 }
 
 static proposal for_point(const queue *self, queue_point *point, double now) {
-    if (point->taken)
+    if (point->taken || point->wanted > 0)
         return (proposal){0};
-    bool round_is_over = roster_round_is_over(point);
+    bool round_is_over = point->is_reused || roster_round_is_over(point);
     if (point->failure[0] || (point->resident && round_is_over))
         return for_whole_point(STEP_CONCLUDE, point);
     if (point->resident && (point->leaving || self->options.remote))

@@ -224,6 +224,7 @@ store_status queue_open(store *database, const queue_options *options, queue **o
     pthread_mutex_init(&self->intake, NULL);
     pthread_mutex_init(&self->lock, NULL);
     pthread_cond_init(&self->work, NULL);
+    machine_cond_init(&self->settled);
     machine_cond_init(&self->closing);
     if (!options->gas)
         self->options.gas = self->own_gas = job_gas_cache_create();
@@ -263,6 +264,7 @@ void queue_close(queue *self) {
         crash_unwatch();
     job_gas_cache_free(self->own_gas);
     pthread_cond_destroy(&self->closing);
+    pthread_cond_destroy(&self->settled);
     pthread_cond_destroy(&self->work);
     pthread_mutex_destroy(&self->lock);
     pthread_mutex_destroy(&self->intake);

@@ -9,9 +9,6 @@
 #include "server/queue/machine.h"
 #include "server/queue/state.h"
 
-/* Below these, an estimate of the time left is mostly noise. */
-#define SECONDS_FOR_ESTIMATE 0.5
-#define PROGRESS_FOR_ESTIMATE 1e-5
 /* Only a job that is done shows 1. */
 #define ALMOST_DONE 0.999
 /* Enough for the space of most jobs to be back by the answer; the timer thread does the rest. */
@@ -48,14 +45,6 @@ store_status queue_submit(queue *self, const store_submission *submission, store
     return status;
 }
 
-static double seconds_left(const queue_job *job, double progress) {
-    double elapsed = machine_seconds() - job->started_at;
-    double gained = progress - job->head_start;
-    if (job->waiting > 0 || elapsed < SECONDS_FOR_ESTIMATE || gained < PROGRESS_FOR_ESTIMATE)
-        return NAN;
-    return elapsed * (1 - progress) / gained;
-}
-
 /* With the lock. */
 static void add_live_figures(queue *self, store_job *stored) {
     const queue_job *job = store_job_has_ended(stored) ? NULL : roster_find(self, stored->id);
@@ -70,41 +59,72 @@ static void add_live_figures(queue *self, store_job *stored) {
     stored->state = STORE_RUNNING;
     /* The store learns of a finished point a moment before the roster does. */
     stored->progress = fmin(fmax(points, stored->points_done) / job->point_count, ALMOST_DONE);
-    stored->seconds_left = seconds_left(job, stored->progress);
+    stored->seconds_left = time_left_estimate(self, job, machine_seconds());
     const char *notice = job->waiting > 0 ? job->pause : job->notice;
     stored->notice = notice ? strdup(notice) : NULL;
 }
 
+/* With the lock. Whoever sees that a job has ended must find its whole result. */
+static void hide_unfinished_cancel(const queue *self, store_job *stored) {
+    for (const queue_cancelling *other = self->cancelling; other; other = other->next)
+        if (stored->state == STORE_CANCELLED && strcmp(other->id, stored->id) == 0) {
+            stored->state = STORE_RUNNING;
+            stored->finished = 0;
+        }
+}
+
 store_status queue_status(queue *self, const char *id, store_job *out) {
     store_status status = store_get_job(self->database, id, out);
-    if (status != STORE_OK || store_job_has_ended(out))
-        return status;
-    pthread_mutex_lock(&self->lock);
-    add_live_figures(self, out);
-    bool just_ended = !roster_find(self, id);
-    pthread_mutex_unlock(&self->lock);
-    if (!just_ended)
-        return STORE_OK;
-    store_job_clear(out); /* or its progress would step back */
-    return store_get_job(self->database, id, out);
+    if (status == STORE_OK && !store_job_has_ended(out)) {
+        pthread_mutex_lock(&self->lock);
+        add_live_figures(self, out);
+        bool just_ended = !roster_find(self, id);
+        pthread_mutex_unlock(&self->lock);
+        if (just_ended) {
+            store_job_clear(out); /* or its progress would step back */
+            status = store_get_job(self->database, id, out);
+        }
+    }
+    if (status == STORE_OK && out->state == STORE_CANCELLED) {
+        pthread_mutex_lock(&self->lock);
+        hide_unfinished_cancel(self, out);
+        pthread_mutex_unlock(&self->lock);
+    }
+    return status;
 }
 
 store_status queue_list(queue *self, const store_filter *filter, store_page *out) {
     store_status status = store_list_jobs(self->database, filter, out);
     pthread_mutex_lock(&self->lock);
-    for (int i = 0; i < out->count; i++)
+    for (int i = 0; i < out->count; i++) {
         add_live_figures(self, &out->jobs[i]);
+        hide_unfinished_cancel(self, &out->jobs[i]);
+    }
     pthread_mutex_unlock(&self->lock);
     return status;
 }
 
-static void withdraw(queue *self, const char *id, const char *event) {
+/* Returns the job, if it was running, with the caller among its holders. */
+static queue_job *withdraw(queue *self, const char *id, const char *event) {
     pthread_mutex_lock(&self->lock);
     queue_job *job = roster_find(self, id);
-    if (job)
-        roster_withdraw(self, job);
+    if (job) {
+        job->holders++;
+        roster_end(self, job);
+    }
     pthread_mutex_unlock(&self->lock);
     log_info("job id=%s event=%s", id, event);
+    return job;
+}
+
+static void let_go(queue *self, queue_job *job, bool winds_up) {
+    if (!job)
+        return;
+    pthread_mutex_lock(&self->lock);
+    if (winds_up)
+        look_wind_up(self, job);
+    roster_release(self, job);
+    pthread_mutex_unlock(&self->lock);
 }
 
 static void tell_of_end(const queue *self, const char *id) {
@@ -117,22 +137,44 @@ static store_status stop(queue *self, store_job *job) {
     pthread_mutex_lock(&self->lock);
     add_live_figures(self, job);
     pthread_mutex_unlock(&self->lock);
-    return store_stop_job(self->database, job->number, STORE_CANCELLED, NULL,
-                          job->cpu_seconds - stored_seconds);
+    return store_wind_up(self->database, job->number, job->cpu_seconds - stored_seconds);
+}
+
+/* With the intake, which it lets go of. */
+static store_status cancel(queue *self, store_job *job) {
+    pthread_mutex_lock(&self->lock);
+    queue_cancelling own = {self->cancelling, job->id};
+    self->cancelling = &own;
+    pthread_mutex_unlock(&self->lock);
+
+    store_status status = stop(self, job);
+    queue_job *running = status == STORE_OK ? withdraw(self, job->id, "cancelled") : NULL;
+    pthread_mutex_unlock(&self->intake);
+    let_go(self, running, true);
+    if (status == STORE_OK)
+        store_wound_up(self->database, job->number);
+
+    pthread_mutex_lock(&self->lock);
+    queue_cancelling **link = &self->cancelling;
+    while (*link != &own)
+        link = &(*link)->next;
+    *link = own.next;
+    pthread_mutex_unlock(&self->lock);
+    if (status == STORE_OK)
+        tell_of_end(self, job->id);
+    return status == STORE_NOT_FOUND ? STORE_OK : status; /* it has ended by itself */
 }
 
 store_status queue_cancel(queue *self, const char *id) {
     store_job job;
     pthread_mutex_lock(&self->intake);
-    store_status found = store_get_job(self->database, id, &job);
-    store_status stopped = found == STORE_OK ? stop(self, &job) : found;
-    if (stopped == STORE_OK)
-        withdraw(self, id, "cancelled");
-    pthread_mutex_unlock(&self->intake);
+    store_status status = store_get_job(self->database, id, &job);
+    if (status == STORE_OK && !store_job_has_ended(&job))
+        status = cancel(self, &job);
+    else
+        pthread_mutex_unlock(&self->intake);
     store_job_clear(&job);
-    if (stopped == STORE_OK)
-        tell_of_end(self, id);
-    return stopped == STORE_NOT_FOUND ? found : stopped;
+    return status;
 }
 
 store_status queue_delete(queue *self, const char *id) {
@@ -142,7 +184,7 @@ store_status queue_delete(queue *self, const char *id) {
     if (status == STORE_OK)
         status = store_delete_job(self->database, job.number);
     if (status == STORE_OK)
-        withdraw(self, id, "deleted");
+        let_go(self, withdraw(self, id, "deleted"), false);
     pthread_mutex_unlock(&self->intake);
     store_job_clear(&job);
     if (status != STORE_OK)

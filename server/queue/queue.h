@@ -20,6 +20,8 @@ typedef struct {
     job_limits limits;         /* memory_bytes holds for all chains together */
     int64_t jobs_per_owner;    /* queued or running; 0 for no limit */
     double checkpoint_seconds; /* between saves of a running chain; 0 for none at intervals */
+    /* A point whose chains have run for this long keeps them, for extensions; 0 for none to. */
+    double keep_chains_seconds;
     int niceness;       /* added to the workers', so that other threads get the processor first */
     bool remote;        /* chains are left to an executor: server/queue/executor.h */
     bool no_threads;    /* for tests, which take the steps themselves: server/queue/step.h */
@@ -47,7 +49,12 @@ store_status queue_submit(queue *self, const store_submission *submission, store
 store_status queue_status(queue *self, const char *id, store_job *out);
 store_status queue_list(queue *self, const store_filter *filter, store_page *out);
 
-/* Keeps the finished points. A job that has ended stays as it is. */
+/* The live result of a running point (server/result/live.h), for the caller to free. NULL if the
+ * point has ended, or has nothing to show yet. It can wait for seconds, and changes no number. */
+char *queue_live(queue *self, const char *id, int64_t index);
+
+/* Keeps the finished points, and what the running ones have measured. A job that has ended stays as
+ * it is. */
 store_status queue_cancel(queue *self, const char *id);
 /* Stops the job if it runs, and gives its space back. */
 store_status queue_delete(queue *self, const char *id);

@@ -20,7 +20,7 @@ queue_job *roster_make_job(const store_job *stored, job_spec *spec) {
     job->point_count = stored->points;
     job->chain_count = job_chain_count(spec);
     job->points_done = stored->points_done;
-    job->head_start = stored->progress;
+    job->has_parent = stored->parent[0] != '\0';
     job->history = calloc((size_t)job->point_count, sizeof *job->history);
     job->open = calloc((size_t)job->point_count, sizeof(queue_point *));
     if (job->history && job->open)
@@ -130,6 +130,7 @@ static void close_point(queue *self, queue_job *job, queue_point *point) {
     roster_release_memory(self, point);
     queue_point_free_tasks(point);
     job_outcome_free(&point->outcome);
+    free(point->live);
     free(point);
 }
 

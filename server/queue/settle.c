@@ -18,6 +18,7 @@ static void begin_turn(queue_point *point, double now) {
 
 static void look_at(queue_point *point, queue_chain *chain) {
     chain->finished = chain->task && job_task_has_finished(chain->task, point->round);
+    chain->seconds_left = chain->task ? job_task_seconds_left(chain->task) : (double)NAN;
     if (!chain->task)
         return;
     point->idle_chains = point->job->chain_count - pfss_working_chains(&point->plan.point);
@@ -35,6 +36,8 @@ static void look_at_all(queue_point *point) {
 static void settle_load(queue_point *point, double now) {
     queue_job *job = point->job;
     begin_turn(point, now);
+    if (point->is_reused)
+        return;
     bool was_over = roster_round_is_over(point);
     for (int32_t chain = 0; chain < job->chain_count; chain++) {
         const job_task *task = point->chains[chain].task;
@@ -42,8 +45,6 @@ static void settle_load(queue_point *point, double now) {
             point->round = job_task_round(task);
     }
     look_at_all(point);
-    for (int32_t chain = 0; chain < job->chain_count && !point->surveyed; chain++)
-        job->head_start += roster_share_done(point, chain) / job->point_count;
     point->surveyed = true;
     if (was_over && !roster_round_is_over(point) && ++point->setbacks >= MAX_SETBACKS)
         roster_fail_point(point, "its chains keep coming back damaged, or from another version");
@@ -81,6 +82,7 @@ static void pause_job(queue_point *point, double now) {
     queue_job *job = point->job;
     job->waiting += !point->waiting;
     point->waiting = true;
+    point->outcome.keeps_chains = false; /* their room may be what it lacks */
     job->retry_at = now + RETRY_SECONDS;
     snprintf(job->pause, sizeof job->pause, "paused: %s; the job goes on by itself once it can",
              store_reason());
@@ -94,6 +96,7 @@ static void settle_conclude(queue *self, const queue_step *step, double now) {
         look_at_all(point);
     } else if (step->stored == STORE_OK) {
         self->figures.points_finished++;
+        time_left_note_point(point->job, now);
         roster_finish_point(self, point);
     } else {
         pause_job(point, now);
@@ -109,6 +112,10 @@ void step_settle(queue *self, const queue_step *step, double now) {
         point->taken = false;
     else
         chain->busy = false;
+    if (point->wanted > 0)
+        pthread_cond_broadcast(&self->settled);
+    time_left_note_service(job, now);
+    point->is_reused |= step->reuses;
     if (step->failure[0])
         roster_fail_point(point, step->failure);
     self->figures.checkpoints_saved += step->saves;

@@ -4,9 +4,11 @@
  * queue.lock guards every field below, with these exceptions:
  * - what is marked "fixed" does not change while others can see it;
  * - a chain's `task` belongs to the step that has marked the chain busy, and a point's `plan`,
- *   `outcome` and tasks to the step that has taken the whole point.
- * It is never held while computing, using the store, logging or calling back. When it is free:
- * - memory_used is the sum of plan.memory_bytes over resident points, and within the limit;
+ *   `origin`, `outcome` and tasks to the step that has taken the whole point. A look (look.c)
+ * counts as such a step. It is never held while computing, using the store, logging or calling
+ * back. When it is free:
+ * - memory_used is the sum of plan.memory_bytes over resident points and others that are being
+ *   looked at, and within the limit;
  * - a job is in the index and in its owner's line exactly until it has `ended`, and an owner is in
  *   line exactly while it has a job;
  * - a job is freed once it has ended and its `holders` are 0.
@@ -21,7 +23,7 @@
 
 #include "server/queue/fair.h"
 #include "server/queue/queue.h"
-#include "server/store/work.h"
+#include "server/store/origins.h"
 
 typedef struct queue_job queue_job;
 
@@ -32,6 +34,7 @@ typedef struct {
     bool unsaved;   /* the task is ahead of its checkpoint */
     double save_at;
     double progress, cpu_seconds;
+    double seconds_left; /* of CPU time, or NAN */
 } queue_chain;
 
 /* A point that has been started and is not stored yet. */
@@ -40,10 +43,13 @@ typedef struct queue_point {
     queue_job *job;           /* fixed */
     int32_t index;            /* fixed */
     job_point plan;
+    store_origin origin;
+    bool is_reused; /* it takes over the documents of its origin, and has no chains to run */
     int32_t round;
     int32_t idle_chains; /* the last ones, whose work the first does */
 
     int steps;             /* under way */
+    int wanted;            /* looks that wait for those to end; no other begins meanwhile */
     bool taken;            /* one step has the whole point */
     bool surveyed;         /* its checkpoints have been read once, so its chains' flags hold */
     bool resident;         /* memory is reserved for its chains */
@@ -56,6 +62,8 @@ typedef struct queue_point {
     char failure[JOB_REASON_SIZE]; /* why it cannot go on, or "" */
     bool waiting;                  /* the store has refused its outcome */
     job_outcome outcome;
+    char *live;        /* its last live result, or NULL */
+    double live_until; /* which is given out again until then */
     queue_chain chains[];
 } queue_point;
 
@@ -66,6 +74,10 @@ typedef struct queue_owner {
     char name[]; /* fixed */
 } queue_owner;
 
+typedef struct {
+    double time, amount;
+} queue_mark;
+
 struct queue_job {
     fair_member share; /* first, so that a member is its job */
 
@@ -75,6 +87,7 @@ struct queue_job {
     char id[STORE_ID_SIZE];
     job_spec *spec;
     int32_t point_count, chain_count;
+    bool has_parent;
 
     atomic_bool ended; /* slow steps poll it without the lock */
     int holders;       /* steps and calls that use the job without the lock */
@@ -89,12 +102,22 @@ struct queue_job {
     double served_seconds;
 
     double started_at; /* its first step since the queue was opened, or 0 */
-    double head_start; /* progress that was made before that */
-    int waiting;       /* points; the job is paused while there are any */
+    /* For time_left.c: the points finished since then, and two earlier readings of each count. */
+    int32_t points_run;
+    double last_point_at;
+    queue_mark served[2], finished[2];
+
+    int waiting; /* points; the job is paused while there are any */
     double retry_at;
     char pause[JOB_REASON_SIZE];
     char *notice; /* the executor's */
 };
+
+/* A job that the store calls cancelled, but whose running points are still being stored. */
+typedef struct queue_cancelling {
+    struct queue_cancelling *next;
+    const char *id;
+} queue_cancelling;
 
 struct queue {
     /* Fixed. */
@@ -106,6 +129,7 @@ struct queue {
 
     pthread_mutex_t intake, lock;
     pthread_cond_t work;    /* there may be a step to take */
+    pthread_cond_t settled; /* a step or look of a wanted point has ended */
     pthread_cond_t closing; /* ends the sleep of the timer and the spare worker */
     atomic_bool closed;     /* slow steps poll it without the lock */
     bool stirred;           /* no worker has come up empty since `work` was signalled */
@@ -113,6 +137,7 @@ struct queue {
     void *index;         /* of jobs by id, for tsearch */
     queue_owner *owners; /* all there have been */
     fair_group line;
+    queue_cancelling *cancelling; /* on the stacks of the threads that do it */
 
     int64_t memory_used;
     queue_point *incoming; /* others are leaving to make room for it */
@@ -152,6 +177,15 @@ double roster_share_done(const queue_point *point, int32_t chain);
 
 /* In order of fairness: the first job for NULL, and NULL after the last. */
 queue_job *roster_next_job(const queue *self, const queue_job *job);
+
+/* time_left.c, with the lock. The estimate is in seconds, or NAN. */
+void time_left_note_service(queue_job *job, double now);
+void time_left_note_point(queue_job *job, double now);
+double time_left_estimate(const queue *self, const queue_job *job, double now);
+
+/* look.c, with the lock, which it lets go of meanwhile. Stores what the open points of a job that
+ * has ended have measured. The caller must be among the job's holders. */
+void look_wind_up(queue *self, queue_job *job);
 
 /* For a point that the caller has to itself; the lock is not needed. */
 void queue_point_free_tasks(queue_point *point);

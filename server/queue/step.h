@@ -4,7 +4,8 @@
  *                 ^--------- UNLOAD <-'
  *
  * ADVANCE and SAVE take one chain, so a point's chains run side by side. The others take the whole
- * point. A point unloads to make room, or to leave its chains to the executor. */
+ * point. A point unloads to make room, or to leave its chains to the executor. One that reuses an
+ * earlier job's documents goes from LOAD, which only reserves memory, straight to CONCLUDE. */
 #ifndef PFSS_SERVER_QUEUE_STEP_H
 #define PFSS_SERVER_QUEUE_STEP_H
 
@@ -35,6 +36,7 @@ typedef struct {
     store_status stored;
     int saves;
     bool ends_job;
+    bool reuses;
 } queue_step;
 
 /* With the lock: chooses the step that is next in fairness, and marks what it takes. */
@@ -49,6 +51,19 @@ void step_settle(queue *self, const queue_step *step, double now);
 
 /* Whether the executor can claim that chain now. */
 bool step_is_on_offer(const queue *self, const queue_point *point, int32_t chain);
+
+/* These are parts of steps, for whoever has the whole point; the lock is not needed. */
+
+/* From the store. *out stays NULL if the chain has not been saved. */
+pfss_status step_load_chain(queue *self, const queue_point *point, int32_t chain, job_task **out);
+/* Gets point->outcome ready for the store, and saves the chains if they are worth keeping. */
+void step_pack_outcome(queue *self, queue_point *point);
+/* inherit.c. Finds the point's origin. Returns true, with the plan set, if it can be reused. */
+bool inherit_plan(queue *self, queue_point *point, pfss_interrupt interrupt);
+/* Copies the origin's chains to the point's checkpoints. False if it has none, or that fails. */
+bool inherit_chains(queue *self, const queue_point *point);
+/* Makes the origin's documents the point's outcome. */
+store_status inherit_outcome(queue *self, queue_point *point);
 
 /* Once the workers have stopped: saves all that is in memory. */
 void step_save_all(queue *self);

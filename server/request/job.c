@@ -5,22 +5,25 @@
 #include "server/request/spec.h"
 #include "server/request/syntax.h"
 
-job_spec *job_read(const char *bytes, size_t size, const job_limits *limits, job_errors *errors) {
-    json_t *body = job_parse(bytes, size, limits, errors);
-    if (!body)
-        return NULL;
+job_spec *job_read_json(const json_t *body, const job_limits *limits, job_errors *errors) {
     job_spec *self = calloc(1, sizeof *self);
     if (self)
         job_read_fields(self, &(job_value){.json = body, .errors = errors}, limits);
     else
         job_errors_no_memory(errors);
-    json_decref(body);
     if (self && errors->kind == JOB_ERROR_NONE)
         job_settle_grid(self, limits, errors);
     if (errors->kind == JOB_ERROR_NONE)
         return self;
     job_free(self);
     return NULL;
+}
+
+job_spec *job_read(const char *bytes, size_t size, const job_limits *limits, job_errors *errors) {
+    json_t *body = job_parse(bytes, size, limits, errors);
+    job_spec *self = body ? job_read_json(body, limits, errors) : NULL;
+    json_decref(body);
+    return self;
 }
 
 json_t *job_read_labels(const char *bytes, size_t size, const job_limits *limits,
@@ -63,6 +66,10 @@ bool job_seed_was_drawn(const job_spec *self) {
 
 int64_t job_point_count(const job_spec *self) {
     return self->point_count;
+}
+
+int64_t job_points_of_a_model(const job_spec *self) {
+    return self->point_count / (int64_t)job_models_count(&self->models);
 }
 
 int32_t job_chain_count(const job_spec *self) {

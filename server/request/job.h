@@ -19,7 +19,8 @@ const json_t *job_request(const job_spec *self);
 
 bool job_seed_was_drawn(const job_spec *self);
 int64_t job_point_count(const job_spec *self);
-int32_t job_chain_count(const job_spec *self); /* of each point */
+int64_t job_points_of_a_model(const job_spec *self); /* they follow each other */
+int32_t job_chain_count(const job_spec *self);       /* of each point */
 const pfss_method *job_method(const job_spec *self);
 
 /* The values that the job gives to a parameter of its model, for searching by them. Parameters

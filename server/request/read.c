@@ -206,6 +206,22 @@ static json_t *read_occupations(pfss_point *common, const job_value *list, job_b
     return filled;
 }
 
+static json_t *read_milestones(pfss_stop *stop, const job_value *list, job_bounds bounds) {
+    size_t count = json_array_size(list->json);
+    bool is_one = json_is_number(list->json); /* as R writes a list of one */
+    if (list->json && !is_one && (!json_is_array(list->json) || count > PFSS_MAX_MILESTONES)) {
+        job_value_refuse(list, "must be a list of at most %d numbers", PFSS_MAX_MILESTONES);
+        return json_null();
+    }
+    for (size_t i = 0; i < count + is_one; i++) {
+        job_value item = is_one ? *list : job_value_item(list, i);
+        stop->milestone_count +=
+            job_value_number(&item, &bounds, &stop->milestones[stop->milestone_count]);
+    }
+    count = (size_t)stop->milestone_count;
+    return count > 0 ? job_json_numbers(stop->milestones, count, 0) : json_null();
+}
+
 static json_t *read_models(job_spec *self, const job_value *value) {
     job_fields fields;
     if (!value->json)
@@ -228,6 +244,10 @@ static json_t *read_field(job_spec *self, const pfss_field *field, job_fields *f
         filled = read_label(field, &value);
     else if (field->type == PFSS_FIELD_MODEL)
         filled = read_models(self, &value);
+    else if (field->type == PFSS_FIELD_MILESTONES)
+        filled =
+            read_milestones(&self->common.stop, &value,
+                            (job_bounds){.minimum = field->minimum, .maximum = field->maximum});
     else if (field->type == PFSS_FIELD_START && json_is_array(value.json))
         filled = read_occupations(&self->common, &value, bounds);
     else

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "server/text/text.h"
 
@@ -160,11 +161,43 @@ static bool read_single(job_scan *self, const job_value *value, job_bounds bound
     return false;
 }
 
+static bool holds_range(const json_t *list) {
+    for (size_t i = 0; i < json_array_size(list); i++)
+        if (json_is_object(json_array_get(list, i)))
+            return true;
+    return false;
+}
+
+static bool read_parts(job_scan *self, const job_value *list, job_bounds bounds) {
+    size_t count = json_array_size(list->json);
+    self->is_range = true;
+    self->request = json_array();
+    self->parts = calloc(count, sizeof *self->parts);
+    if (!self->parts) {
+        job_errors_no_memory(list->errors);
+        return false;
+    }
+    bounds.or_else = " or a range";
+    bool sound = true;
+    while (self->part_count < count && (sound || !job_errors_are_full(list->errors))) {
+        job_value item = job_value_item(list, self->part_count);
+        job_scan *part = &self->parts[self->part_count++];
+        sound &= json_is_object(item.json) ? read_range(part, &item, &bounds)
+                                           : read_single(part, &item, bounds);
+        self->count = (int64_t)fmin((double)(self->count + part->count), most_values);
+        if (sound)
+            job_json_append(&self->request, json_incref(part->request));
+    }
+    return sound;
+}
+
 bool job_scan_read(job_scan *self, const job_value *value, job_bounds bounds) {
     job_bounds each = bounds;
     each.or_else = NULL;
     bool sound;
-    if (json_is_array(value->json))
+    if (holds_range(value->json))
+        sound = read_parts(self, value, each);
+    else if (json_is_array(value->json))
         sound = read_list(self, value, &each);
     else if (json_is_object(value->json))
         sound = read_range(self, value, &each);
@@ -202,12 +235,47 @@ static double range_value(const job_scan *self, int64_t index) {
     return (self->whole ? round(value) : value) + 0.0;
 }
 
+typedef struct {
+    double value; /* first, for compare_values */
+    int64_t place;
+} placed_value;
+
+static int compare_placed(const void *left, const void *right) {
+    int64_t one = ((const placed_value *)left)->place, other = ((const placed_value *)right)->place;
+    int order = compare_values(left, right);
+    return order != 0 ? order : (one > other) - (one < other);
+}
+
+/* Ranges may overlap, or share an end: a value stays where it first appears. */
+static bool join_parts(job_scan *self) {
+    placed_value *sorted = calloc((size_t)self->count, sizeof *sorted);
+    if (!sorted)
+        return false;
+    int64_t count = 0;
+    for (const job_scan *part = self->parts; part < self->parts + self->part_count; part++)
+        for (int64_t i = 0; i < part->count; i++, count++)
+            sorted[count] =
+                (placed_value){part->is_range ? range_value(part, i) : part->values[0], count};
+    qsort(sorted, (size_t)count, sizeof *sorted, compare_placed);
+    for (int64_t i = 0; i < count; i++)
+        self->values[sorted[i].place] =
+            i > 0 && sorted[i].value == sorted[i - 1].value ? (double)NAN : sorted[i].value;
+    free(sorted);
+    self->count = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (!isnan(self->values[i]))
+            self->values[self->count++] = self->values[i];
+    return true;
+}
+
 bool job_scan_expand(job_scan *self) {
     if (!self->is_range)
         return true;
     self->values = calloc((size_t)self->count, sizeof *self->values);
     if (!self->values)
         return false;
+    if (self->parts)
+        return join_parts(self);
     int64_t kept = 0;
     for (int64_t i = 0; i < self->count; i++) {
         double value = range_value(self, i);
@@ -240,7 +308,12 @@ double job_scan_greatest(const job_scan *self) {
 }
 
 void job_scan_free(job_scan *self) {
+    for (size_t i = 0; i < self->part_count; i++) {
+        free(self->parts[i].values);
+        json_decref(self->parts[i].request);
+    }
+    free(self->parts);
     free(self->values);
     json_decref(self->request);
-    *self = (job_scan){0};
+    memset(self, 0, sizeof *self);
 }

@@ -1,15 +1,18 @@
-/* The values of one parameter: a number, a list or a range. Start from {0}. */
+/* The values of one parameter: a number, a range, or a list of numbers and ranges. Start from {0}.
+ */
 #ifndef PFSS_SERVER_REQUEST_SCAN_H
 #define PFSS_SERVER_REQUEST_SCAN_H
 
 #include "server/request/values.h"
 
-typedef struct {
+typedef struct job_scan {
     double *values; /* of a range: NULL until job_scan_expand */
     int64_t count;
     json_t *request; /* as the filled-in request gives it */
     bool is_range, logarithmic, whole;
-    double from, to, step; /* step is 0 for a range by count */
+    double from, to, step;  /* step is 0 for a range by count */
+    struct job_scan *parts; /* of a list that holds ranges, which counts as a range itself */
+    size_t part_count;
 } job_scan;
 
 /* A range is only counted, so that a grid can be refused before it takes any memory. */

@@ -31,11 +31,12 @@ static json_t *list_of(json_t *item, int fewest, int most) {
 static json_t *describe_number(const pfss_field *field) {
     json_t *forms = json_pack("[o]", number(field));
     if (field->scans) {
-        job_json_append(&forms, json_pack("{s:s,s:o,s:i,s:b}", "type", "array", "items",
-                                          number(field), "minItems", 1, "uniqueItems", true));
+        json_t *range = json_pack("{s:s,s:{s:o,s:o}}", "$ref", "#/$defs/range", "properties",
+                                  "from", number(field), "to", number(field));
         job_json_append(&forms,
-                        json_pack("{s:s,s:{s:o,s:o}}", "$ref", "#/$defs/range", "properties",
-                                  "from", number(field), "to", number(field)));
+                        json_pack("{s:s,s:{s:[o,O]},s:i,s:b}", "type", "array", "items", "anyOf",
+                                  number(field), range, "minItems", 1, "uniqueItems", true));
+        job_json_append(&forms, range);
     }
     if (field->absence == PFSS_AUTOMATIC)
         job_json_append(&forms, json_pack("{s:s}", "const", "auto"));
@@ -83,6 +84,12 @@ static json_t *describe(const pfss_field *field) {
         job_json_merge(&schema, describe_number(field));
     } else if (field->type == PFSS_FIELD_TEXT || field->type == PFSS_FIELD_TAGS) {
         job_json_merge(&schema, describe_text(field));
+    } else if (field->type == PFSS_FIELD_MILESTONES) {
+        pfss_field each = *field;
+        each.member = PFSS_MEMBER_DOUBLE;
+        job_json_set(
+            &schema, "anyOf",
+            json_pack("[o,{s:s}]", list_of(number(&each), 0, PFSS_MAX_MILESTONES), "type", "null"));
     } else if (field->type == PFSS_FIELD_GROUP) {
         job_json_merge(&schema, json_pack("{s:[s,s],s:{},s:b}", "type", "object", "null",
                                           "properties", "additionalProperties", false));
@@ -210,10 +217,11 @@ static void add_family_entries(json_t **form, const pfss_family *family) {
 
 static json_t *describe_form(void) {
     static const char *const inputs[] = {
-        [PFSS_FIELD_NUMBER] = "number", [PFSS_FIELD_CHOICE] = "choice",
-        [PFSS_FIELD_START] = "start",   [PFSS_FIELD_KIND] = "choice",
-        [PFSS_FIELD_METHOD] = "choice", [PFSS_FIELD_MODEL] = "choice",
-        [PFSS_FIELD_TEXT] = "text",     [PFSS_FIELD_TAGS] = "tags"};
+        [PFSS_FIELD_NUMBER] = "number",  [PFSS_FIELD_CHOICE] = "choice",
+        [PFSS_FIELD_START] = "start",    [PFSS_FIELD_KIND] = "choice",
+        [PFSS_FIELD_METHOD] = "choice",  [PFSS_FIELD_MODEL] = "choice",
+        [PFSS_FIELD_TEXT] = "text",      [PFSS_FIELD_TAGS] = "tags",
+        [PFSS_FIELD_MILESTONES] = "list"};
     json_t *form = json_array();
     for (const pfss_field *field = pfss_fields; field->name; field++) {
         if (field->type == PFSS_FIELD_GROUP)

@@ -23,6 +23,8 @@ struct job_spec {
     json_t *request;
 };
 
+/* job_read, of a request that has been parsed. */
+job_spec *job_read_json(const json_t *body, const job_limits *limits, job_errors *errors);
 /* Fills in all but point_count and expected_stored_bytes. */
 void job_read_fields(job_spec *self, const job_value *body, const job_limits *limits);
 /* Those of the user's own texts that `fields` has. */

@@ -168,6 +168,7 @@ static json_t *blank_point(const job_point *point, const char *state) {
                                       "theory"));
     for (const job_method_writer *const *row = job_method_writers; *row; row++)
         job_json_set(&object, (*row)->member, json_null());
+    job_json_set(&object, "reused", json_false());
     job_json_set(&object, "shape", json_null());
     return object;
 }

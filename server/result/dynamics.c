@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "core/methods/dynamics/dynamics.h"
-#include "core/methods/dynamics/schedule.h"
 #include "server/result/methods.h"
 
 /* Significant digits, where all of them would only take room. */
@@ -73,10 +72,11 @@ static json_t *occupation_json(const pfss_picture *picture) {
     return rows;
 }
 
-static json_t *space_time_json(const pfss_dynamics_plan *plan, const pfss_picture *picture) {
+static json_t *space_time_json(const pfss_point *point, const pfss_picture *picture) {
+    const pfss_dynamics_plan *plan = &point->dynamics;
     double times[PFSS_PICTURE_MAX_ROWS];
     for (int32_t row = 0; row < picture->rows; row++)
-        times[row] = pfss_schedule_grid_time(plan, row * picture->stride);
+        times[row] = pfss_picture_time(picture, point, row).time;
     size_t rows = (size_t)picture->rows;
     return json_pack("{s:s, s:i, s:i, s:o, s:o, s:o}", "scale", plan->log_grid ? "log" : "linear",
                      "sites", picture->sites, "sites_per_column", picture->sites_per_column, "time",
@@ -89,7 +89,7 @@ static json_t *describe(const pfss_point *point, const pfss_summary *summary) {
     const pfss_evolution *evolution = summary->details;
     return json_pack("{s:o, s:o, s:o}", "dynamics", summary_json(evolution), "time_series",
                      series_json(evolution), "space_time",
-                     space_time_json(&point->dynamics, evolution->picture));
+                     space_time_json(point, evolution->picture));
 }
 
 static double right_of(const pfss_point *point) {

@@ -164,7 +164,9 @@ void job_result_add(job_result *self, const char *brief, size_t size) {
     if (self->fit_span > 0)
         self->inputs[self->finished_count] = job_fit_input_read(index, stored);
     note_provenance(self, stored);
-    self->finished_count++;
+    job_stored state = job_stored_get(stored, "state");
+    self->finished_count +=
+        state.size == 0 || strncmp(state.bytes, "\"cancelled\"", state.size) != 0;
     close_point(self);
 }
 

@@ -65,9 +65,11 @@ job_part job_view_part(job_view view);
 
 /* The points that a job would run. What needs the critical density (an automatic ring, particles
  * from condensate_mass) is filled in until `interrupt` asks to stop, and is null from there on:
- * give it a deadline. With a NULL cache nothing of the kind is tried, and the call is quick. */
-char *job_dry_run(const job_spec *job, const job_limits *limits, job_gas_cache *cache,
-                  pfss_interrupt interrupt, job_format format, size_t *size);
+ * give it a deadline. With a NULL cache nothing of the kind is tried, and the call is quick.
+ * `shares_left` is NULL, or says how much of each point an extending job has to run: 0 to reuse it.
+ */
+char *job_dry_run(const job_spec *job, const double *shares_left, const job_limits *limits,
+                  job_gas_cache *cache, pfss_interrupt interrupt, job_format format, size_t *size);
 
 /* Runs the job's first point here and now, and gives it with its samples. Both are null if
  * `interrupt` asks to stop first. For small points only: not every step can be interrupted. */

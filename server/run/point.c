@@ -1,5 +1,6 @@
 #include "server/run/point.h"
 
+#include <math.h>
 #include <stdio.h>
 
 #include "server/run/task.h"
@@ -45,6 +46,15 @@ pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limi
                                : fail(out, status);
     out->setup_seconds += seconds;
     return status;
+}
+
+double job_point_expected_seconds(const job_point *self, double share) {
+    const double seconds_a_unit = 1e-9, analysis_seconds = 0.01;
+    const pfss_point *point = &self->point;
+    int32_t working = pfss_working_chains(point);
+    double each = seconds_a_unit * pfss_chain_cost(point).work * point->chains / working;
+    double inherited = point->method->extend ? (1 - share) * each : 0;
+    return working * fmax(fmin(each, self->max_seconds) - inherited, 0) + analysis_seconds;
 }
 
 pfss_status job_point_share(job_point *self, pfss_interrupt interrupt) {

@@ -14,6 +14,10 @@ pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limi
 pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const job_limits *limits,
                                        const pfss_gas *gas, job_point *out);
 
+/* A guess at the CPU time that the last `share` of a prepared point takes, within its max_seconds.
+ */
+double job_point_expected_seconds(const job_point *self, double share);
+
 /* pfss_share, with its time added to the point's. */
 pfss_status job_point_share(job_point *self, pfss_interrupt interrupt);
 

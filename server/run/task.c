@@ -23,12 +23,24 @@ typedef struct {
     int32_t round;           /* the latest that was asked for */
     int32_t finished_rounds; /* behind `round` while a task that started again catches up */
     double cpu_seconds, analysis_seconds, progress;
+    double inherited_seconds; /* the part of cpu_seconds that earlier jobs spent */
 } account;
+
+/* The chain's progress in a CPU second, over two spans of time that follow each other. */
+typedef struct {
+    double began; /* the CPU time since which its progress has kept to one plan; or NAN */
+    double seconds, reached; /* the CPU time and the progress at the end of the later span */
+    double earlier, later;   /* NAN until they are measured */
+} pace;
+
+static const pace unknown_pace = {.began = NAN, .earlier = NAN, .later = NAN};
 
 struct job_task {
     pfss_chain *chain;
     double max_seconds;
+    bool may_need_rounds;
     account account;
+    pace pace;
 };
 
 static double read_thread_clock(void) {
@@ -45,7 +57,9 @@ static pfss_status wrap(const job_point *point, pfss_chain *chain, account start
         pfss_chain_free(chain);
         return PFSS_ERR_NO_MEMORY;
     }
-    **out = (job_task){chain, point->max_seconds, start};
+    pfss_stopped_by planned_stop = point->point.method->criteria(&point->point).planned_stop;
+    **out = (job_task){chain, point->max_seconds, planned_stop == PFSS_STOPPED_BY_ESS, start,
+                       unknown_pace};
     return PFSS_OK;
 }
 
@@ -81,6 +95,7 @@ static void serialize_account(account *self, pfss_serializer *serializer) {
     serialize_amount(serializer, &self->cpu_seconds, DBL_MAX);
     serialize_amount(serializer, &self->analysis_seconds, DBL_MAX);
     serialize_amount(serializer, &self->progress, 1);
+    serialize_amount(serializer, &self->inherited_seconds, self->cpu_seconds);
     if (serializer->status != PFSS_OK)
         return;
     uint64_t checksum = pfss_hash_bytes(
@@ -111,6 +126,21 @@ pfss_status job_task_save(job_task *self, uint8_t **bytes, size_t *size) {
     return status == PFSS_OK && !*bytes ? PFSS_ERR_NO_MEMORY : status;
 }
 
+bool job_task_hand_on(uint8_t *bytes, size_t size) {
+    account saved = {0};
+    pfss_serializer reader = pfss_serializer_for_loading(bytes, size);
+    pfss_serializer writer = pfss_serializer_for_saving();
+    serialize_account(&saved, &reader);
+    saved.inherited_seconds = saved.cpu_seconds;
+    saved.analysis_seconds = saved.progress = 0;
+    serialize_account(&saved, &writer);
+    bool sound = reader.status == PFSS_OK && writer.status == PFSS_OK;
+    if (sound)
+        memcpy(bytes, writer.saved, writer.position);
+    free(writer.saved);
+    return sound;
+}
+
 pfss_status job_task_resume(const job_point *point, int32_t chain, const uint8_t *bytes,
                             size_t size, job_task **out, bool *resumed) {
     account saved = {0};
@@ -121,6 +151,8 @@ pfss_status job_task_resume(const job_point *point, int32_t chain, const uint8_t
     if (status == PFSS_OK)
         status = pfss_chain_load(&point->point, chain, bytes + serializer.position,
                                  size - serializer.position, &loaded);
+    if (status == PFSS_OK && pfss_chain_was_extended(loaded))
+        saved.round = saved.finished_rounds = 0;
     if (resumed)
         *resumed = status == PFSS_OK;
     *out = NULL;
@@ -142,6 +174,22 @@ static void note_progress(job_task *self, bool round_ended) {
     own->progress = fmin(1, fmax(own->progress, fmax(by_work, by_time)));
 }
 
+static void note_pace(job_task *self) {
+    const double shortest_span = 0.1;
+    pace *own = &self->pace;
+    double now = self->account.cpu_seconds, reached = pfss_chain_progress(self->chain);
+    pfss_chain_report report;
+    pfss_chain_describe(self->chain, &report);
+    if (!report.on_plan) {
+        *own = unknown_pace;
+    } else if (isnan(own->began) || reached < own->reached) {
+        *own = (pace){now, now, reached, NAN, NAN};
+    } else if (now - own->seconds >= fmax(shortest_span, (own->seconds - own->began) / 4)) {
+        *own = (pace){own->began, now, reached, own->later,
+                      (reached - own->reached) / (now - own->seconds)};
+    }
+}
+
 pfss_status job_task_advance(job_task *self, int32_t round, bool *finished) {
     account *own = &self->account;
     double start = job_thread_seconds();
@@ -158,6 +206,8 @@ pfss_status job_task_advance(job_task *self, int32_t round, bool *finished) {
         note_progress(self, round_ended);
     }
     *finished = job_task_has_finished(self, round);
+    if (status == PFSS_OK && !*finished)
+        note_pace(self);
     return status;
 }
 
@@ -177,7 +227,31 @@ double job_task_progress(const job_task *self) {
 }
 
 double job_task_cpu_seconds(const job_task *self) {
+    return self->account.cpu_seconds - self->account.inherited_seconds;
+}
+
+double job_task_total_seconds(const job_task *self) {
     return self->account.cpu_seconds;
+}
+
+double job_task_seconds_left(const job_task *self) {
+    const account *own = &self->account;
+    double allowed = self->max_seconds - own->cpu_seconds;
+    if (job_task_has_finished(self, own->round))
+        return allowed <= 0 || !self->may_need_rounds ? 0 : NAN;
+    if (isnan(self->pace.earlier))
+        return NAN;
+    double rest = 1 - pfss_chain_progress(self->chain);
+    double left = fmin(rest / self->pace.later, allowed);
+    double by_earlier = fmin(rest / self->pace.earlier, allowed);
+    if (fmax(left, by_earlier) > 1.5 * fmin(left, by_earlier))
+        return NAN;
+    if (!self->may_need_rounds || allowed <= 2 * left)
+        return left;
+    /* Another round would add half of all the work, and this allows for half of that. Near the end
+     * it would outweigh the rest, and after one such round more are likely. */
+    bool is_early = own->round == 0 && left >= own->cpu_seconds;
+    return is_early ? left + (own->cpu_seconds + left) / 4 : NAN;
 }
 
 bool job_task_was_cut(const job_task *self, int32_t round) {

@@ -27,6 +27,9 @@ pfss_status job_task_advance(job_task *self, int32_t round, bool *finished);
 
 /* The caller frees *bytes. They hold the round and the CPU time too. */
 pfss_status job_task_save(job_task *self, uint8_t **bytes, size_t *size);
+/* Changes saved bytes for a job that extends this one: the time so far still counts against
+ * max_seconds, but no longer as the task's own. False if they are damaged. */
+bool job_task_hand_on(uint8_t *bytes, size_t size);
 
 /* The latest round it was advanced in. After a restart, a point's round is the largest of these. */
 int32_t job_task_round(const job_task *self);
@@ -34,6 +37,10 @@ bool job_task_has_finished(const job_task *self, int32_t round);
 /* From 0 to 1 over all rounds. It never steps back. */
 double job_task_progress(const job_task *self);
 double job_task_cpu_seconds(const job_task *self);
+/* With that of the jobs that it was handed on from. */
+double job_task_total_seconds(const job_task *self);
+/* CPU time, judged by its pace since it was made or resumed; NAN where that cannot be trusted. */
+double job_task_seconds_left(const job_task *self);
 /* Whether max_seconds ended it before the end of `round`. */
 bool job_task_was_cut(const job_task *self, int32_t round);
 /* The time of analyses that asked for another round: saved with the task, but outside its cap. */

@@ -29,6 +29,8 @@ void *db_read_value(db_session *session, sqlite3_stmt *row, size_t *size);
 size_t db_bundle_size(db_session *session, int64_t bundle);
 /* Copies `count` of a bundle's bytes from `start` on, without loading whole pieces. */
 void db_read_stretch(db_session *session, int64_t bundle, size_t start, size_t count, char *out);
+/* In SQL: the size of the value of a row of `parts` or `checkpoints`. */
+#define DB_VALUE_SIZE "length(body) + coalesce((SELECT size FROM bundles WHERE number = bundle), 0)"
 
 /* Deletes a few pieces of a bundle that is neither in a row nor a draft; false if there is none. */
 bool db_drop_pieces(db_session *session);

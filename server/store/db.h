@@ -115,7 +115,7 @@ int64_t db_now(void);
 /* jobs.c: a job inside a session. */
 #define JOB_COLUMNS                                                                                \
     "number, id, state, owner, text, outline, error, created, started, finished, points, "         \
-    "points_done, points_failed, cpu_seconds, stored_bytes, " JOB_SUMMARY
+    "points_done, points_failed, cpu_seconds, stored_bytes, " JOB_SUMMARY ", parent"
 #define JOB_SUMMARY                                                                                \
     "(SELECT json_object("                                                                         \
     "'sites', json_array(least_sites, most_sites), "                                               \
@@ -134,8 +134,12 @@ int64_t db_job_number(db_session *session, const char *id);
 void db_get_job(db_session *session, int64_t number, store_job *out);
 job_spec *db_get_spec(db_session *session, int64_t number);
 
-/* A worker's write. It fails with STORE_NOT_FOUND if the job has ended. */
+/* A worker's write. It fails with STORE_NOT_FOUND if the job has ended and is not winding up. */
 db_session db_begin_work(store *self, int64_t job);
+
+/* origins.c */
+void db_add_origins(db_session *session, int64_t job, const store_submission *submission);
+void db_drop_origin(db_session *session, int64_t job, int32_t point);
 
 /* Ends the session; after a failure it clears `job`. */
 store_status db_end_with_job(db_session *session, store_job *job);

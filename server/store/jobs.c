@@ -77,6 +77,7 @@ void db_read_job(db_session *session, sqlite3_stmt *row, store_job *out) {
         .seconds_left = NAN,
     };
     snprintf(out->id, sizeof out->id, "%s", db_column_text(row, 1));
+    snprintf(out->parent, sizeof out->parent, "%s", db_column_text(row, 16));
     out->progress = (double)out->points_done / out->points;
 }
 
@@ -102,7 +103,8 @@ void db_get_job(db_session *session, int64_t number, store_job *out) {
 /* All of it can be computed again, to the same numbers, so commits do not wait for the disk. */
 db_session db_begin_work(store *self, int64_t job) {
     db_session session = db_write(self, 0);
-    if (!db_integer(&session, "SELECT 1 FROM jobs WHERE number = ? AND " JOB_IS_UNFINISHED,
+    if (!db_integer(&session,
+                    "SELECT 1 FROM jobs WHERE number = ? AND (winding_up OR " JOB_IS_UNFINISHED ")",
                     DB_VALUES(DB_INT(job))))
         db_fail(&session, STORE_NOT_FOUND, "the job has ended");
     db_run(&session,

@@ -3,7 +3,7 @@
 #ifndef PFSS_SERVER_STORE_JOBS_H
 #define PFSS_SERVER_STORE_JOBS_H
 
-#include "server/request/job.h"
+#include "server/request/extension.h"
 #include "server/store/store.h"
 
 enum { STORE_ID_SIZE = 17 }; /* 16 hexadecimal digits */
@@ -22,6 +22,7 @@ extern const char *const store_state_names[STORE_STATE_COUNT];
 typedef struct {
     int64_t number; /* rises with every job, and is never used again */
     char id[STORE_ID_SIZE];
+    char parent[STORE_ID_SIZE]; /* of the job that it extends, or "" */
     store_state state;
     char *owner; /* NULL without accounts */
     /* These are compact JSON objects, left unparsed because lists only pass them on. */
@@ -45,6 +46,8 @@ typedef struct {
     const char *key;   /* the Idempotency-Key, or NULL; each owner has their own */
     const void *body;  /* as sent; with a key, it tells a repeat from another request */
     size_t body_size;
+    const char *parent;         /* the id of the job that it extends, or NULL */
+    const job_lineage *lineage; /* with a parent */
 } store_submission;
 
 void store_job_clear(store_job *job);

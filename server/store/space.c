@@ -44,23 +44,47 @@ static void mark_leftovers(db_session *session, int64_t job) {
     db_run(session, "INSERT OR IGNORE INTO leftovers (job) VALUES (?)", DB_VALUES(DB_INT(job)));
 }
 
-static store_status try_stop(store *self, const db_value *values, int64_t job) {
+static store_status try_stop(store *self, const db_value *values, int64_t job, bool winds_up) {
     db_session session = db_write(self, DB_DURABLE | DB_FREEING);
-    if (!db_run(&session,
-                "UPDATE jobs SET state = ?, error = ?, finished = ?, cpu_seconds = cpu_seconds + ? "
-                "WHERE number = ? AND " JOB_IS_UNFINISHED,
-                values))
+    if (!db_run(
+            &session,
+            "UPDATE jobs SET state = ?, error = ?, finished = ?, cpu_seconds = cpu_seconds + ?, "
+            "winding_up = ? WHERE number = ? AND " JOB_IS_UNFINISHED,
+            values))
         db_fail(&session, STORE_NOT_FOUND, "the job has ended");
-    mark_leftovers(&session, job);
+    if (!winds_up)
+        mark_leftovers(&session, job);
     return db_end(&session);
+}
+
+static store_status stop(store *self, int64_t job, store_state state, const char *error,
+                         double cpu_seconds, bool winds_up) {
+    const db_value *values =
+        DB_VALUES(db_text(store_state_names[state]), db_text(error), DB_INT(db_now()),
+                  DB_REAL(cpu_seconds), DB_INT(winds_up), DB_INT(job));
+    store_status status = try_stop(self, values, job, winds_up);
+    return draw_on_reserve(self, status) ? try_stop(self, values, job, winds_up) : status;
 }
 
 store_status store_stop_job(store *self, int64_t job, store_state state, const char *error,
                             double cpu_seconds) {
-    const db_value *values = DB_VALUES(db_text(store_state_names[state]), db_text(error),
-                                       DB_INT(db_now()), DB_REAL(cpu_seconds), DB_INT(job));
-    store_status status = try_stop(self, values, job);
-    return draw_on_reserve(self, status) ? try_stop(self, values, job) : status;
+    return stop(self, job, state, error, cpu_seconds, false);
+}
+
+store_status store_wind_up(store *self, int64_t job, double cpu_seconds) {
+    return stop(self, job, STORE_CANCELLED, NULL, cpu_seconds, true);
+}
+
+static store_status try_wound_up(store *self, int64_t job) {
+    db_session session = db_write(self, DB_FREEING);
+    db_run(&session, "UPDATE jobs SET winding_up = 0 WHERE number = ?", DB_VALUES(DB_INT(job)));
+    mark_leftovers(&session, job);
+    return db_end(&session);
+}
+
+store_status store_wound_up(store *self, int64_t job) {
+    store_status status = try_wound_up(self, job);
+    return draw_on_reserve(self, status) ? try_wound_up(self, job) : status;
 }
 
 static store_status try_delete(store *self, int64_t job) {
@@ -89,16 +113,26 @@ static bool sweep_rows(db_session *session, const char *remove, int64_t job) {
     return false;
 }
 
-#define REMOVE_ONE(table)                                                                          \
-    "DELETE FROM " table " WHERE rowid = (SELECT rowid FROM " table " WHERE job = ? LIMIT 1) "     \
-    "RETURNING 1 + length(CAST(body AS BLOB))"
+#define REMOVE_ONE(table, condition)                                                               \
+    "DELETE FROM " table " WHERE rowid = (SELECT rowid FROM " table                                \
+    " AS own WHERE job = ?" condition " LIMIT 1) RETURNING 1 + length(CAST(body AS BLOB))"
+/* A stopped job keeps the chains of the points that have documents. */
+#define WITHOUT_DOCUMENTS                                                                          \
+    " AND NOT EXISTS (SELECT 1 FROM parts WHERE job = own.job AND part = 0 AND point = own.point)"
+/* Of a row of `leftovers`: no unfinished job is still to inherit from it. */
+#define IS_UNCLAIMED                                                                               \
+    "NOT EXISTS (SELECT 1 FROM origins JOIN jobs ON number = origins.job "                         \
+    "WHERE from_job = leftovers.job AND " JOB_IS_UNFINISHED ")"
 
 static store_status sweep(store *self, int64_t job) {
     const db_value *number = DB_VALUES(DB_INT(job));
     db_session session = db_write(self, DB_FREEING);
     bool deleted = !db_integer(&session, "SELECT 1 FROM jobs WHERE number = ?", number);
-    if (sweep_rows(&session, REMOVE_ONE("checkpoints"), job) &&
-        (!deleted || sweep_rows(&session, REMOVE_ONE("parts"), job)))
+    if (!db_integer(&session, "SELECT 1 FROM leftovers WHERE job = ? AND " IS_UNCLAIMED, number))
+        return db_end(&session);
+    if (deleted ? sweep_rows(&session, REMOVE_ONE("checkpoints", ""), job) &&
+                      sweep_rows(&session, REMOVE_ONE("parts", ""), job)
+                : sweep_rows(&session, REMOVE_ONE("checkpoints", WITHOUT_DOCUMENTS), job))
         db_run(&session, "DELETE FROM leftovers WHERE job = ?", number);
     if (deleted || self->on_reserve)
         self->should_shrink = true;
@@ -142,7 +176,8 @@ static bool drop_loose_pieces(store *self) {
 bool store_tidy(store *self) {
     db_session session = db_read(self);
     bool has_loose = db_integer(&session, "SELECT 1 FROM bundles WHERE used = 0", NULL) != 0;
-    int64_t job = db_integer(&session, "SELECT min(job) FROM leftovers", NULL);
+    int64_t job =
+        db_integer(&session, "SELECT job FROM leftovers WHERE " IS_UNCLAIMED " ORDER BY job", NULL);
     int64_t free_pages = db_integer(&session, "PRAGMA freelist_count", NULL);
     bool can_shrink = db_integer(&session, "PRAGMA auto_vacuum", NULL) != 0;
     if (db_end(&session) != STORE_OK || (self->path && self->mode != STORE_SERVER))

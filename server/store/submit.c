@@ -42,9 +42,11 @@ static bool columns_make(const store_submission *submission, columns *out) {
     out->request = job_json_dump(request, NULL);
     out->text = job_json_dump(out->text_object, NULL);
     json_decref(request);
+    /* The same patch of another job is another request. */
     if (submission->key)
         crypto_generichash(out->body_hash, sizeof out->body_hash, submission->body,
-                           submission->body_size, NULL, 0);
+                           submission->body_size, (const uint8_t *)submission->parent,
+                           submission->parent ? strlen(submission->parent) : 0);
     return !failed && out->request && out->outline && out->text;
 }
 
@@ -124,16 +126,19 @@ static int64_t insert(db_session *session, const store_submission *submission, c
                       const columns *row) {
     int64_t job = db_integer(
         session,
-        "INSERT INTO jobs (id, owner, created, points, idempotency_key, body_hash, outline, text) "
-        "VALUES (lower(hex(randomblob(8))), ?, ?, ?, ?, ?, ?, ?) RETURNING number",
+        "INSERT INTO jobs (id, owner, created, points, idempotency_key, body_hash, outline, text, "
+        "parent) "
+        "VALUES (lower(hex(randomblob(8))), ?, ?, ?, ?, ?, ?, ?, ?) RETURNING number",
         DB_VALUES(db_text(owner), DB_INT(db_now()), DB_INT(job_point_count(submission->spec)),
                   db_text(submission->key),
                   DB_BLOB(submission->key ? row->body_hash : NULL, sizeof row->body_hash),
-                  db_text(row->outline), db_text(row->text)));
+                  db_text(row->outline), db_text(row->text), db_text(submission->parent)));
     db_run(session, "INSERT INTO requests (job, request) VALUES (?, ?)",
            DB_VALUES(DB_INT(job), db_text(row->request)));
     index_model(session, job, submission->spec);
     index_text(session, job, row->text_object);
+    if (submission->parent)
+        db_add_origins(session, job, submission);
     return job;
 }
 

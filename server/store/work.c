@@ -27,9 +27,10 @@ static int64_t insert_parts(db_session *session, int64_t job, int32_t point,
 }
 
 static store_state end_if_complete(db_session *session, int64_t job, const char *error) {
-    sqlite3_stmt *row = db_query(
-        session, "SELECT points_done = points, points_failed = points FROM jobs WHERE number = ?",
-        DB_VALUES(DB_INT(job)));
+    sqlite3_stmt *row = db_query(session,
+                                 "SELECT points_done = points, points_failed = points FROM jobs "
+                                 "WHERE number = ? AND " JOB_IS_UNFINISHED,
+                                 DB_VALUES(DB_INT(job)));
     if (!db_next(session, row) || !sqlite3_column_int(row, 0))
         return STORE_RUNNING;
     store_state state = sqlite3_column_int(row, 1) ? STORE_FAULTY : STORE_DONE;
@@ -44,14 +45,22 @@ static store_status commit_point(store *self, int64_t job, int32_t point,
                                  const job_outcome *outcome, const db_draft *parts,
                                  const char *error, store_state *state) {
     db_session session = db_begin_work(self, job);
-    db_run(&session, "DELETE FROM checkpoints WHERE job = ? AND point = ?",
-           DB_VALUES(DB_INT(job), DB_INT(point)));
-    int64_t bytes = insert_parts(&session, job, point, parts);
+    const db_value *key = DB_VALUES(DB_INT(job), DB_INT(point));
+    if (!outcome->keeps_chains)
+        db_run(&session, "DELETE FROM checkpoints WHERE job = ? AND point = ?", key);
+    db_drop_origin(&session, job, point);
+    int64_t bytes =
+        insert_parts(&session, job, point, parts) +
+        db_integer(&session,
+                   "SELECT sum(" DB_VALUE_SIZE ") FROM checkpoints WHERE job = ? AND point = ?",
+                   key);
+    /* The cancel has counted the time of an interim point. */
     db_run(&session,
-           "UPDATE jobs SET points_done = points_done + 1, points_failed = points_failed + ?, "
+           "UPDATE jobs SET points_done = points_done + ?, points_failed = points_failed + ?, "
            "cpu_seconds = cpu_seconds + coalesce(?, 0), stored_bytes = stored_bytes + ? "
            "WHERE number = ?",
-           DB_VALUES(DB_INT(outcome->failed), DB_REAL(outcome->cpu_seconds), DB_INT(bytes),
+           DB_VALUES(DB_INT(!outcome->is_interim), DB_INT(outcome->failed),
+                     DB_REAL(outcome->is_interim ? 0 : outcome->cpu_seconds), DB_INT(bytes),
                      DB_INT(job)));
     *state = end_if_complete(&session, job, error);
     return db_end(&session);
@@ -83,6 +92,22 @@ store_status store_retry_job(store *self, int64_t job) {
            "UPDATE jobs SET state = 'running', error = NULL, finished = NULL, "
            "points_done = points_done - points_failed, points_failed = 0 WHERE number = ?",
            DB_VALUES(DB_INT(job)));
+    return db_end(&session);
+}
+
+store_status store_get_outcome(store *self, int64_t job, int32_t point, int64_t largest,
+                               job_outcome *out) {
+    db_session session = db_read(self);
+    for (int part = 0; part < JOB_PART_COUNT; part++) {
+        sqlite3_stmt *row =
+            db_query(&session,
+                     "SELECT body, bundle FROM parts WHERE job = ? AND part = ? "
+                     "AND point = ? AND " DB_VALUE_SIZE " <= ?",
+                     DB_VALUES(DB_INT(job), DB_INT(part), DB_INT(point), DB_INT(largest)));
+        if (db_next(&session, row))
+            out->parts[part] = db_read_value(&session, row, &out->sizes[part]);
+        sqlite3_reset(row);
+    }
     return db_end(&session);
 }
 

@@ -16,16 +16,24 @@ store_status store_start_job(store *self, int64_t job);
  * unfinished points. */
 store_status store_stop_job(store *self, int64_t job, store_state state, const char *error,
                             double cpu_seconds);
+/* Ends it as STORE_CANCELLED too, but goes on taking its workers' writes until store_wound_up. */
+store_status store_wind_up(store *self, int64_t job, double cpu_seconds);
+store_status store_wound_up(store *self, int64_t job);
 /* The job is gone at once. Its space comes back through store_tidy. */
 store_status store_delete_job(store *self, int64_t job);
 
 /* Forgets the job's failed points and its own failure, so that the next queue tries them again. */
 store_status store_retry_job(store *self, int64_t job);
 
-/* Stores the point's documents and drops its checkpoints. The last point ends the job; `error`
- * becomes the job's if every point has failed. *state is the job's afterwards. */
+/* Stores the point's documents and drops its checkpoints, unless the outcome keeps them. The last
+ * point ends the job; `error` becomes the job's if every point has failed. *state is the job's
+ * afterwards. */
 store_status store_finish_point(store *self, int64_t job, int32_t point, const job_outcome *outcome,
                                 const char *error, store_state *state);
+/* Fills in those of a point's parts that are stored, and no larger than `largest` bytes. The caller
+ * frees `out` whatever the status. */
+store_status store_get_outcome(store *self, int64_t job, int32_t point, int64_t largest,
+                               job_outcome *out);
 
 typedef struct {
     int64_t job;

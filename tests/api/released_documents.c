@@ -5,8 +5,6 @@
  *
  *     PFSS_RENEW=1 make test/api/released_documents
  */
-#include <sqlite3.h>
-
 #include "tests/support/api.h"
 #include "tests/support/released.h"
 
@@ -15,23 +13,6 @@
 enum { PATH_SIZE = 512 };
 
 TestSuite(released_documents, .fini = api_finish, .timeout = API_TIMEOUT);
-
-static void serve_dump(const char *name) {
-    char *dump = daemon_read(&(test_daemon){.folder = "tests"}, name);
-    cr_assert_str_not_empty(dump, "tests/%s is missing", name);
-    daemon_write(&server, "pfss.db", "", 0);
-    char path[PATH_SIZE];
-    snprintf(path, sizeof path, "%s/pfss.db", server.folder);
-    sqlite3 *database = NULL;
-    cr_assert(sqlite3_open(path, &database) == SQLITE_OK &&
-                  sqlite3_exec(database, dump, NULL, NULL, NULL) == SQLITE_OK,
-              "%s", sqlite3_errmsg(database));
-    sqlite3_close(database);
-    free(dump);
-    api_start();
-    /* A dump holds only the hashes of its tokens. */
-    client.token = api_add_token("reader", false);
-}
 
 /* For each column, its position and then its cells. No cell is quoted. */
 static json_t *columns_of(const char *csv) {
@@ -98,7 +79,7 @@ Test(released_documents, are_served_as_the_release_served_them) {
     const char *dump;
     json_t *jobs;
     json_object_foreach(record, dump, jobs) {
-        serve_dump(dump);
+        api_start_on_dump(dump);
         const char *id;
         json_t *released;
         json_object_foreach(jobs, id, released) {

@@ -22,7 +22,8 @@ const readers = (prefix) =>
 
 async function checkEveryDocument(id, pointStatus = 200) {
   for (const { path } of readers(JOB)) {
-    await contract.check("GET", path, path.includes("{k}") ? pointStatus : 200, { id, k: 0 });
+    const isStored = path.includes("{k}") && !path.endsWith("live");
+    await contract.check("GET", path, isStored ? pointStatus : 200, { id, k: 0 });
   }
 }
 
@@ -90,10 +91,22 @@ describe("the schemas", () => {
     await checkEveryDocument(id, 409);
     await contract.check("PATCH", JOB, 200, { id, body: { name: "renamed", tags: null } });
     await contract.check("PATCH", JOB, 422, { id, body: { seed: 1 } });
+    const live = () => contract.check("GET", `${JOB}/points/{k}/live`, 200, { id, k: 0 });
+    while (!(await live()).measurements);
     await contract.check("POST", `${JOB}/cancel`, 200, { id });
-    await checkEveryDocument(id, 409);
+    await checkEveryDocument(id);
     await contract.check("DELETE", JOB, 204, { id });
     for (const { path } of readers(JOB)) await contract.check("GET", path, 404, { id, k: 0 });
+  });
+
+  test("and of a job that extends another", async () => {
+    const options = { id: await submit(dynamics), body: { particles: [30, 40] } };
+    await contract.check("POST", `${JOB}/extend`, 200, { ...options, query: { dry_run: true } });
+    for (const body of [options.body, { time: 600 }]) {
+      const query = { wait: 120 };
+      const child = await contract.check("POST", `${JOB}/extend`, 201, { ...options, body, query });
+      await checkEveryDocument(child.id);
+    }
   });
 
   test("each described parameter is taken, with its example", async () => {

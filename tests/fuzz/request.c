@@ -70,7 +70,7 @@ static void check_job(const job_spec *job) {
     for (int64_t index = 0; index < job_point_count(job); index++)
         check_point(job, copy, index);
     if (job_point_count(job) < 10)
-        require_json(job_dry_run(job, &job_widest_limits, NULL, (pfss_interrupt){0},
+        require_json(job_dry_run(job, NULL, &job_widest_limits, NULL, (pfss_interrupt){0},
                                  JOB_FORMAT_JSON, &size));
     job_free(copy);
     free(filled);

@@ -57,7 +57,7 @@ Test(dynamics_errors, of_drift_velocity_and_position) {
 static void invent_coarsening(pfss_history *history, const pfss_point *point, pfss_rng *rng) {
     double wander = 0;
     for (history->rows = 0; history->rows < point->dynamics.grid_points; history->rows++) {
-        double time = pfss_schedule_grid_time(&point->dynamics, history->rows);
+        double time = pfss_schedule_row(point, history->rows, 1).time;
         wander += 0.03 * (pfss_rng_unit(rng) - 0.5);
         history->values[history->rows][PFSS_SERIES_MEAN_CLUSTER_MASS] = cbrt(time) * exp(wander);
         history->values[history->rows][PFSS_SERIES_CLUSTER_COUNT] = 100;

@@ -1,5 +1,7 @@
 #include "tests/support/api.h"
 
+#include <sqlite3.h>
+
 #include <stdarg.h>
 
 enum { MAX_TOKENS = 8, PATIENCE_SECONDS = 120 };
@@ -61,4 +63,21 @@ void api_expect_command(const char *const *arguments, int exit_code, const char 
     cr_assert_eq(output.exit_code, exit_code, "exit code %d: %s", output.exit_code, output.err);
     expect_within(exit_code == 0 && *output.out != '\0' ? output.out : output.err, text);
     output_free(&output);
+}
+
+void api_start_on_dump(const char *name) {
+    char *dump = daemon_read(&(test_daemon){.folder = "tests"}, name);
+    cr_assert_str_not_empty(dump, "tests/%s is missing", name);
+    daemon_write(&server, "pfss.db", "", 0);
+    char path[512];
+    snprintf(path, sizeof path, "%s/pfss.db", server.folder);
+    sqlite3 *database = NULL;
+    cr_assert(sqlite3_open(path, &database) == SQLITE_OK &&
+                  sqlite3_exec(database, dump, NULL, NULL, NULL) == SQLITE_OK,
+              "%s", sqlite3_errmsg(database));
+    sqlite3_close(database);
+    free(dump);
+    api_start();
+    /* A dump holds only the hashes of its tokens. */
+    client.token = api_add_token("reader", false);
 }

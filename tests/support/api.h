@@ -26,6 +26,8 @@ extern test_daemon server;
 extern test_client client;
 
 void api_start(void); /* with one worker */
+/* The same on the database of an SQL file under tests/, with a token for the client. */
+void api_start_on_dump(const char *name);
 void api_finish(void);
 
 /* Adds a token to the server's database. The text lasts until the test ends. */

@@ -56,8 +56,8 @@ Test(dynamics_analysis, the_picture_is_bounded_and_shows_mean_occupations) {
     static int32_t ring[SITES] = {[0] = 2, [3] = 8, [SITES - 1] = 7};
     pfss_picture *picture = NULL;
     cr_assert_eq(pfss_picture_create(&point, &picture), PFSS_OK);
-    for (int32_t row = 0; row < PFSS_MAX_GRID_POINTS; row++)
-        pfss_picture_offer(picture, row, ring, row);
+    for (int32_t row = 0; isfinite(pfss_picture_time(picture, &point, row).time); row++)
+        pfss_picture_add(picture, ring, row * picture->stride);
     cr_expect(picture->rows == 251 && picture->columns == 385);
     cr_expect_eq(picture->centres[250], 2000);
     cr_expect_eq(pfss_picture_occupation(picture, 250, 0), 2.5);
@@ -73,7 +73,7 @@ static pfss_coarsening fit_law(double (*mass)(double), bool log_grid) {
     pfss_point point = {.chains = 2,
                         .dynamics = {.time = 1e6, .log_grid = log_grid, .grid_points = ROWS}};
     for (int32_t row = 0; row < ROWS; row++) {
-        double time = pfss_schedule_grid_time(&point.dynamics, row);
+        double time = pfss_schedule_row(&point, row, 1).time;
         values[row][PFSS_SERIES_MEAN_CLUSTER_MASS] = mass(time);
         values[row][PFSS_SERIES_CLUSTER_COUNT] = 1e4 / mass(time);
     }

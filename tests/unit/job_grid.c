@@ -33,6 +33,20 @@ Test(job_grid, a_range_gives_the_numbers_that_one_would_type) {
     expect_values("[0.5, '-1']", "[0.5,-1]");
 }
 
+Test(job_grid, a_list_may_hold_ranges_that_overlap) {
+    expect_values("[{'from': 1, 'to': 100, 'count': 3, 'scale': 'log'}, 2]", "[1,10,100,2]");
+    expect_values("[3, {'from': 1, 'to': 4, 'step': 1}, {'from': 4, 'to': 6, 'count': 2}, 1]",
+                  "[3,1,2,4,6]");
+    const char *refusal = jobs_refusal("{'model': {'beta': 1, 'gamma': 1}, 'particles': "
+                                       "[5, {'from': 1, 'to': 9}, 'x']}",
+                                       NULL);
+    cr_expect(strstr(refusal, "particles/1") && strstr(refusal, "particles/2"), "%s", refusal);
+    refusal = jobs_refusal("{'model': {'beta': 1, 'gamma': 1}, 'particles': "
+                           "[5, {'from': 1, 'to': 1e9, 'step': 1}]}",
+                           NULL);
+    cr_expect(strstr(refusal, "--max-points"), "%s", refusal);
+}
+
 static void expect_particles(const char *request, const int32_t *expected, int64_t count) {
     job_spec *job = jobs_read(request);
     cr_assert_eq(job_point_count(job), count);
@@ -121,7 +135,8 @@ Test(job_grid, a_point_has_the_same_numbers_alone_and_in_a_grid) {
 static json_t *dry_run(const job_spec *job, pfss_interrupt interrupt) {
     job_gas_cache *cache = job_gas_cache_create();
     size_t size;
-    char *text = job_dry_run(job, &job_default_limits, cache, interrupt, JOB_FORMAT_JSON, &size);
+    char *text =
+        job_dry_run(job, NULL, &job_default_limits, cache, interrupt, JOB_FORMAT_JSON, &size);
     json_t *plan = json_loadb(text, size, 0, NULL);
     free(text);
     job_gas_cache_free(cache);

@@ -34,24 +34,26 @@ static void expect_refusal(const char *request, const job_limits *limits, const 
 }
 
 Test(job_reader, fills_in_the_defaults_of_the_steady_state) {
-    expect_filled("{" MODEL ", 'particles': 1e5, 'seed': 9007199254740991}",
-                  "{'kind':'steady_state','name':null,'notes':null,'tags':[],"
-                  "'model':{'family':'waclaw','beta':1.2,'gamma':0.3,'a':1,'b':1},"
-                  "'sites':'auto','particles':100000,'threshold':'auto','sampler':'auto',"
-                  "'start':'auto','chains':4,'seed':9007199254740991,"
-                  "'stop':{'ess':1000,'sweeps':null,'warmup':'auto','max_seconds':600},"
-                  "'keep_samples':32,'keep_series':128}");
+    expect_filled(
+        "{" MODEL ", 'particles': 1e5, 'seed': 9007199254740991}",
+        "{'kind':'steady_state','name':null,'notes':null,'tags':[],"
+        "'model':{'family':'waclaw','beta':1.2,'gamma':0.3,'a':1,'b':1},"
+        "'sites':'auto','particles':100000,'threshold':'auto','sampler':'auto',"
+        "'start':'auto','chains':4,'seed':9007199254740991,"
+        "'stop':{'ess':1000,'sweeps':null,'warmup':'auto','max_seconds':600,'milestones':null},"
+        "'keep_samples':32,'keep_series':128}");
 }
 
 Test(job_reader, fills_in_the_dynamics_and_takes_the_ring_from_a_listed_start) {
-    expect_filled("{'kind': 'dynamics', 'model': {'family': 'table', 'ln_k': [0, -1.5], "
-                  "'ln_p': [1]}, 'time': 1e3, 'start': [4, 0, 1], 'seed': 0, 'tags': 'one'}",
-                  "{'kind':'dynamics','name':null,'notes':null,'tags':['one'],"
-                  "'model':{'family':'table','ln_k':[0,-1.5],'ln_p':[1]},'right':0.5,"
-                  "'sites':3,'particles':5,'threshold':'auto','time':1000,'warmup_time':0,"
-                  "'time_grid':{'scale':'linear','count':201,'from':'auto'},"
-                  "'min_cluster_mass':'auto','start':[4,0,1],'chains':4,'seed':0,"
-                  "'stop':{'max_seconds':600},'keep_samples':32,'keep_series':128}");
+    expect_filled(
+        "{'kind': 'dynamics', 'model': {'family': 'table', 'ln_k': [0, -1.5], "
+        "'ln_p': [1]}, 'time': 1e3, 'start': [4, 0, 1], 'seed': 0, 'tags': 'one'}",
+        "{'kind':'dynamics','name':null,'notes':null,'tags':['one'],"
+        "'model':{'family':'table','ln_k':[0,-1.5],'ln_p':[1]},'right':0.5,"
+        "'sites':3,'particles':5,'threshold':'auto','time':1000,'warmup_time':0,"
+        "'time_grid':{'scale':'linear','count':201,'from':'auto'},"
+        "'min_cluster_mass':'auto','start':[4,0,1],'chains':4,'seed':0,"
+        "'stop':{'max_seconds':600,'milestones':null},'keep_samples':32,'keep_series':128}");
 }
 
 Test(job_reader, hands_every_field_to_the_core) {

@@ -83,7 +83,8 @@ Test(queue_executor, its_words_reach_the_user) {
     queue_claim claim;
     WAIT_UNTIL(queue_claim_task(lab.jobs, &claim));
     queue_set_notice(lab.jobs, job.id, "the cluster is down");
-    queue_report(lab.jobs, &claim.key, 0.5);
+    queue_report(lab.jobs, &claim.key, 0.5, 7);
+    cr_expect_eq(lab_status(&lab, job)->cpu_seconds, 7);
     cr_expect_str_eq(lab_status(&lab, job)->notice, "the cluster is down");
     cr_expect_float_eq(lab.status.progress, 0.25, 1e-12);
     queue_fail(lab.jobs, &claim.key, "no such partition");

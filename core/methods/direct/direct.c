@@ -291,5 +291,6 @@ const pfss_method pfss_direct_method = {
     .progress = pfss_markov_progress,
     .describe = describe,
     .serialize = serialize,
+    .extend = pfss_markov_extend,
     .conclude = conclude,
 };

@@ -22,7 +22,9 @@ typedef struct {
     pfss_hop_tally followed; /* the tally when the condensate was last seen */
     phase phase;
     int64_t hops;         /* up to the last look */
-    int64_t looks;        /* taken in this phase */
+    int32_t level;        /* of the measurements' spacing: see schedule.h */
+    int64_t looks;        /* taken in this phase, counted at that level */
+    double row_time;      /* what next_row_time gave, or NAN if it must be asked again */
     int64_t steady_looks; /* those in the averaged time that resembled the steady state */
 } engine;
 
@@ -81,6 +83,8 @@ static pfss_status create(const pfss_point *point, int32_t index, pfss_record *r
         return PFSS_ERR_NO_MEMORY;
     self->point = point;
     self->record = record;
+    self->level = pfss_schedule_first_level(point);
+    self->row_time = NAN;
     uint64_t stream_id = point->method->stream_id(point, index);
     pfss_status status = pfss_hopping_init(&self->hopping, point, stream_id);
     if (status == PFSS_OK)
@@ -100,29 +104,24 @@ static double phase_duration(const engine *self) {
                                      : self->point->dynamics.time;
 }
 
-/* Warm-up has one, at its end. */
-static int64_t phase_looks(const engine *self) {
-    return self->phase == WARMING_UP ? 1 : pfss_schedule_measurements(self->point);
+static double spacing(const engine *self) {
+    return pfss_schedule_measurement_time(self->point, self->level, 1);
 }
 
-/* This and the next give a time on the phase's clock, or INFINITY if the phase has no more. */
+/* This and the next give a time on the phase's clock, or INFINITY if the phase has no more.
+ * Warm-up has one look, at its end. */
 static double next_look_time(const engine *self) {
-    int64_t looks = phase_looks(self);
-    if (self->looks >= looks)
-        return INFINITY;
-    return phase_duration(self) * ((double)(self->looks + 1) / (double)looks);
+    if (self->phase == WARMING_UP)
+        return self->looks == 0 ? phase_duration(self) : (double)INFINITY;
+    double time = pfss_schedule_measurement_time(self->point, self->level, self->looks + 1);
+    return time <= phase_duration(self) ? time : (double)INFINITY;
 }
 
 static double next_row_time(const engine *self) {
-    const pfss_dynamics_plan *plan = &self->point->dynamics;
-    if (self->history.rows == plan->grid_points)
-        return INFINITY;
-    double time = pfss_schedule_grid_time(plan, self->history.rows);
+    pfss_row_time next = pfss_history_next_time(&self->history, self->point);
     if (self->phase == WARMING_UP)
-        return time < plan->warmup_time ? time : (double)INFINITY;
-    if (self->history.rows == plan->grid_points - 1)
-        return plan->time;
-    return fmin(fmax(0, time - plan->warmup_time), plan->time);
+        return next.averaged < 0 ? next.time : (double)INFINITY;
+    return next.averaged;
 }
 
 static int64_t net_hops(const pfss_hop_tally *tally) {
@@ -160,7 +159,7 @@ static void measure(engine *self) {
     pfss_hopping *hopping = &self->hopping;
     pfss_measurement seen;
     pfss_measure(&hopping->weights, hopping->occupations, point->sites, point->threshold, &seen);
-    double site_time = point->sites * point->dynamics.time / (double)phase_looks(self);
+    double site_time = point->sites * spacing(self);
     seen.values[PFSS_HOP_RATE] = hopping->tally.rate_integral / site_time;
     seen.values[PFSS_CURRENT] = (double)net_hops(&hopping->tally) / site_time;
     pfss_record_add(self->record, hopping->occupations, &seen);
@@ -177,10 +176,17 @@ static void look(engine *self) {
     self->hops += self->hopping.tally.hops;
     self->hopping.tally = (pfss_hop_tally){0};
     self->followed = self->hopping.tally;
+    if (self->looks == pfss_schedule_level_length(self->point, self->level)) {
+        pfss_record_halve(self->record);
+        self->looks /= 2;
+        self->steady_looks /= 2;
+        self->level++;
+    }
 }
 
 static void enter_next_phase(engine *self) {
     self->phase++;
+    self->row_time = NAN;
     if (self->phase == FINISHED)
         return;
     if (self->phase == WARMING_UP) {
@@ -193,32 +199,44 @@ static void enter_next_phase(engine *self) {
     self->hopping.clock = (pfss_clock){.ln_bursts = -INFINITY};
 }
 
-/* Runs to the next look or row, or until the condensate must be seen again. */
+/* Runs to the next look or row, or until the condensate must be seen again. A row leaves no
+ * trace in the hopping, so that a run is the same whichever rows it takes. */
 static void run_to_next_stop(engine *self, int64_t *work) {
     double look_time = next_look_time(self);
-    double row_time = next_row_time(self);
-    double stop = fmin(look_time, row_time);
-    if (isinf(stop)) {
+    if (isnan(self->row_time))
+        self->row_time = next_row_time(self);
+    bool look_is_next = look_time <= self->row_time;
+    if (look_is_next && isinf(look_time)) {
         enter_next_phase(self);
         return;
     }
     int64_t hop_limit = self->followed.hops + pfss_schedule_hops_unwatched(self->point);
-    bool arrived = pfss_hopping_run(&self->hopping, stop, hop_limit, work);
+    bool arrived = look_is_next
+                       ? pfss_hopping_run(&self->hopping, look_time, hop_limit, work)
+                       : pfss_hopping_approach(&self->hopping, self->row_time, hop_limit, work);
     if (!arrived && self->hopping.tally.hops < hop_limit)
         return;
-    if (!arrived)
+    if (!arrived) {
         follow_condensate(self);
-    else if (look_time <= row_time)
+    } else if (look_is_next) {
         look(self);
-    else
+    } else {
         pfss_history_add_row(&self->history, self->point, self->hopping.occupations);
+        self->row_time = NAN;
+    }
     *work -= 16 * (int64_t)self->point->sites + 512;
+}
+
+/* On the phase's clock, which the last row can leave a little short of the end. */
+static double elapsed(const engine *self) {
+    return self->phase == FINISHED ? self->point->dynamics.time : self->hopping.clock.time;
 }
 
 static void note_reach(engine *self) {
     const pfss_clock *clock = &self->hopping.clock;
     pfss_history *history = &self->history;
-    double time = clock->time + (self->phase >= AVERAGING ? self->point->dynamics.warmup_time : 0);
+    double time =
+        elapsed(self) + (self->phase >= AVERAGING ? self->point->dynamics.warmup_time : 0);
     history->time = time + exp(clock->ln_bursts);
     history->ln_time =
         time >= PFSS_MIN_TIME ? log(time) : pfss_log_add(log(time), clock->ln_bursts);
@@ -261,13 +279,12 @@ static void describe(const void *state, pfss_chain_report *out) {
     const engine *self = state;
     const pfss_dynamics_plan *plan = &self->point->dynamics;
     bool warmed_up = self->phase >= AVERAGING;
-    double elapsed = self->hopping.clock.time;
-    *out =
-        (pfss_chain_report){.warmed_up = warmed_up,
-                            .warmup = warmed_up ? plan->warmup_time : elapsed,
-                            .length = warmed_up ? elapsed : 0,
-                            .spacing = plan->time / (double)pfss_schedule_measurements(self->point),
-                            .trapped = warmed_up && 4 * self->steady_looks < self->looks};
+    *out = (pfss_chain_report){.warmed_up = warmed_up,
+                               .warmup = warmed_up ? plan->warmup_time : elapsed(self),
+                               .length = warmed_up ? elapsed(self) : 0,
+                               .spacing = spacing(self),
+                               .on_plan = self->phase != PREPARING,
+                               .trapped = warmed_up && 4 * self->steady_looks < self->looks};
 }
 
 static void serialize_state(void *state, pfss_serializer *serializer) {
@@ -281,6 +298,8 @@ static void serialize_state(void *state, pfss_serializer *serializer) {
         return;
     }
     drop_starter(self);
+    pfss_serialize_bounded(serializer, &self->level, pfss_schedule_first_level(self->point),
+                           PFSS_MAX_LEVEL);
     pfss_serialize_count(serializer, &self->looks);
     pfss_serialize_count(serializer, &self->steady_looks);
     pfss_serialize_count(serializer, &self->hops);
@@ -289,19 +308,31 @@ static void serialize_state(void *state, pfss_serializer *serializer) {
     pfss_hopping_serialize(&self->hopping, serializer);
     pfss_history_serialize(&self->history, self->point, serializer);
     pfss_serializer_require(serializer,
-                            self->looks <= phase_looks(self) &&
+                            self->looks < pfss_schedule_level_length(self->point, self->level) &&
                                 self->hopping.clock.time <= phase_duration(self) * (1 + 1e-9));
     note_reach(self);
 }
 
+static bool extend(void *state, const pfss_point *before) {
+    (void)before;
+    engine *self = state;
+    pfss_history_extend(&self->history, self->point);
+    self->phase = self->phase == FINISHED ? AVERAGING : self->phase;
+    self->row_time = NAN;
+    note_reach(self);
+    return true;
+}
+
 static pfss_cost cost(const pfss_point *point) {
-    const double site_work = 50;   /* for each unit of time */
+    const double hop_work = 70;    /* with its share of the measurements */
     const double row_bytes = 4000; /* of the series and of the picture */
     const pfss_dynamics_plan *plan = &point->dynamics;
     pfss_point steady = starting_point(point, 0);
     pfss_cost starter =
         point->start == PFSS_START_STEADY_STATE ? pfss_chain_cost(&steady) : (pfss_cost){0};
-    return (pfss_cost){.work = (plan->warmup_time + plan->time) * point->sites * site_work,
+    /* As in schedule.c, the rate is taken as 1, or as the density of a thin gas. */
+    double hops = (plan->warmup_time + plan->time) * fmin(point->sites, point->particles);
+    return (pfss_cost){.work = hops * hop_work,
                        .memory = sizeof(engine) + pfss_hopping_memory(point) +
                                  pfss_history_memory(point) + starter.memory +
                                  starter.shared_memory,
@@ -363,5 +394,6 @@ const pfss_method pfss_dynamics_method = {
     .progress = progress,
     .describe = describe,
     .serialize = serialize_state,
+    .extend = extend,
     .conclude = conclude,
 };

@@ -59,7 +59,7 @@ void pfss_evolution_analyse(const pfss_point *point, const pfss_history *const *
                             pfss_evolution *out) {
     find_common_reach(out, histories, point->chains);
     for (int32_t row = 0; row < out->rows; row++) {
-        out->times[row] = pfss_schedule_grid_time(&point->dynamics, row);
+        out->times[row] = pfss_schedule_row(point, row, 1).time;
         for (pfss_time_series series = 0; series < PFSS_SERIES_COUNT; series++)
             out->series[row][series] = average(histories, point->chains, row, series);
     }

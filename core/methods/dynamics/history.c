@@ -1,6 +1,7 @@
 #include "core/methods/dynamics/history.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "core/methods/dynamics/clusters.h"
 
@@ -39,11 +40,29 @@ static int32_t largest(const int32_t *occupations, int32_t sites) {
     return most;
 }
 
+static bool picture_is_next(const pfss_history *self, const pfss_point *point) {
+    if (!self->picture)
+        return false;
+    pfss_row_time own = pfss_picture_time(self->picture, point, self->picture->rows);
+    pfss_row_time other = pfss_schedule_row(point, self->rows, 1);
+    return own.time < other.time || (own.time == other.time && own.averaged < other.averaged);
+}
+
+pfss_row_time pfss_history_next_time(const pfss_history *self, const pfss_point *point) {
+    return picture_is_next(self, point)
+               ? pfss_picture_time(self->picture, point, self->picture->rows)
+               : pfss_schedule_row(point, self->rows, 1);
+}
+
 void pfss_history_add_row(pfss_history *self, const pfss_point *point, const int32_t *occupations) {
     pfss_condensate condensate = pfss_condensate_find(occupations, point->sites, point->threshold);
+    double centre = pfss_track_centre(&condensate, point->sites);
+    if (picture_is_next(self, point)) {
+        pfss_picture_add(self->picture, occupations, centre);
+        return;
+    }
     pfss_clusters clusters = pfss_clusters_find(occupations, point->sites, point->threshold,
                                                 point->dynamics.min_cluster_mass);
-    double centre = pfss_track_centre(&condensate, point->sites);
     double *row = self->values[self->rows];
     row[PFSS_SERIES_CONDENSATE_MASS] = condensate.mass;
     row[PFSS_SERIES_WIDTH_CM] = condensate.width;
@@ -52,9 +71,16 @@ void pfss_history_add_row(pfss_history *self, const pfss_point *point, const int
     row[PFSS_SERIES_MEAN_CLUSTER_MASS] =
         clusters.count > 0 ? (double)clusters.mass / clusters.count : (double)NAN;
     row[PFSS_SERIES_POSITION] = pfss_track_unwrap(&self->track, centre, point->sites);
-    if (self->picture)
-        pfss_picture_offer(self->picture, self->rows, occupations, centre);
     self->rows++;
+}
+
+void pfss_history_extend(pfss_history *self, const pfss_point *point) {
+    int32_t kept = 0;
+    for (int32_t source; (source = pfss_schedule_earlier_row(point, kept, 1)) < self->rows; kept++)
+        memmove(self->values[kept], self->values[source], sizeof *self->values);
+    self->rows = kept;
+    if (self->picture)
+        pfss_picture_extend(self->picture, point);
 }
 
 void pfss_history_serialize(pfss_history *self, const pfss_point *point,
@@ -64,5 +90,5 @@ void pfss_history_serialize(pfss_history *self, const pfss_point *point,
         pfss_serialize_reals(serializer, self->values[row], PFSS_SERIES_COUNT);
     pfss_track_serialize(&self->track, serializer);
     if (self->picture)
-        pfss_picture_serialize(self->picture, self->rows, serializer);
+        pfss_picture_serialize(self->picture, serializer);
 }

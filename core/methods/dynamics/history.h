@@ -35,8 +35,12 @@ pfss_status pfss_history_init(pfss_history *self, const pfss_point *point, int32
 void pfss_history_free(pfss_history *self);
 size_t pfss_history_memory(const pfss_point *point);
 
-/* Takes the configuration at the next time of the grid. */
+/* When the next row is due, of the series or of the picture; INFINITY if both are complete. */
+pfss_row_time pfss_history_next_time(const pfss_history *self, const pfss_point *point);
+/* Takes the configuration at that time. */
 void pfss_history_add_row(pfss_history *self, const pfss_point *point, const int32_t *occupations);
+/* The point has got another milestone: keeps the rows that its new grid takes over. */
+void pfss_history_extend(pfss_history *self, const pfss_point *point);
 
 void pfss_history_serialize(pfss_history *self, const pfss_point *point,
                             pfss_serializer *serializer);

@@ -138,26 +138,21 @@ static inline void advance_clock(pfss_clock *clock, double wait) {
     clock->time = time;
 }
 
-static void wait_until(pfss_hopping *self, double stop, double rate_integral) {
-    self->until_hop -= rate_integral;
-    self->tally.rate_integral += rate_integral;
-    self->clock.time = stop;
-    self->clock.remainder = 0;
+static double time_until(const pfss_hopping *self, double stop) {
+    return (stop - self->clock.time) - self->clock.remainder;
 }
 
-bool pfss_hopping_run(pfss_hopping *self, double stop, int64_t hop_limit, int64_t *work) {
+bool pfss_hopping_approach(pfss_hopping *self, double stop, int64_t hop_limit, int64_t *work) {
     while (*work > 0 && self->tally.hops < hop_limit) {
-        double time_left = (stop - self->clock.time) - self->clock.remainder;
+        double time_left = time_until(self, stop);
         if (time_left > 0 && pfss_log_tree_ln_total(&self->huge) > 0) {
             hop_at_huge_rate(self);
             *work -= WORK_OF_HUGE_HOP;
             continue;
         }
         double rate_integral = time_left > 0 ? self->ordinary.total * time_left : 0;
-        if (self->until_hop >= rate_integral) {
-            wait_until(self, stop, rate_integral);
+        if (self->until_hop >= rate_integral)
             return true;
-        }
         advance_clock(&self->clock, self->until_hop / self->ordinary.total);
         int32_t bond = hop_from(self, pick_ordinary(self));
         if (!renew_plain_bond(self, bond))
@@ -165,6 +160,18 @@ bool pfss_hopping_run(pfss_hopping *self, double stop, int64_t hop_limit, int64_
         *work -= WORK_OF_HOP;
     }
     return false;
+}
+
+bool pfss_hopping_run(pfss_hopping *self, double stop, int64_t hop_limit, int64_t *work) {
+    if (!pfss_hopping_approach(self, stop, hop_limit, work))
+        return false;
+    double time_left = time_until(self, stop);
+    double rate_integral = time_left > 0 ? self->ordinary.total * time_left : 0;
+    self->until_hop -= rate_integral;
+    self->tally.rate_integral += rate_integral;
+    self->clock.time = stop;
+    self->clock.remainder = 0;
+    return true;
 }
 
 static void serialize_ring(pfss_hopping *self, pfss_serializer *serializer) {

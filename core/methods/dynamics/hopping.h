@@ -46,6 +46,8 @@ void pfss_hopping_renew_rates(pfss_hopping *self);
 /* Hops until the clock shows `stop`, and then returns true. It returns false once tally.hops has
  * reached `hop_limit`, or *work (in the units of pfss_chain_advance) is used up. */
 bool pfss_hopping_run(pfss_hopping *self, double stop, int64_t hop_limit, int64_t *work);
+/* The same, but it ends at the last hop before `stop`, and so leaves no trace of having stopped. */
+bool pfss_hopping_approach(pfss_hopping *self, double stop, int64_t hop_limit, int64_t *work);
 
 void pfss_hopping_serialize(pfss_hopping *self, pfss_serializer *serializer);
 size_t pfss_hopping_memory(const pfss_point *point);

@@ -1,6 +1,7 @@
 #include "core/methods/dynamics/picture.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static int32_t parts_needed(int32_t total, int32_t part) {
     return (total + part - 1) / part;
@@ -44,14 +45,30 @@ void pfss_picture_free(pfss_picture *self) {
     free(self);
 }
 
-void pfss_picture_offer(pfss_picture *self, int32_t series_row, const int32_t *occupations,
-                        double centre) {
-    if (series_row % self->stride != 0)
-        return;
+void pfss_picture_add(pfss_picture *self, const int32_t *occupations, double centre) {
     int32_t *masses = self->masses + cells(self, self->rows);
+    memset(masses, 0, cells(self, 1) * sizeof *masses);
     for (int32_t site = 0; site < self->sites; site++)
         masses[site / self->sites_per_column] += occupations[site];
     self->centres[self->rows++] = centre;
+}
+
+pfss_row_time pfss_picture_time(const pfss_picture *self, const pfss_point *point, int32_t row) {
+    return pfss_schedule_row(point, row * self->stride, self->stride);
+}
+
+void pfss_picture_extend(pfss_picture *self, const pfss_point *point) {
+    int32_t kept = 0;
+    for (; kept < self->rows; kept++) {
+        int32_t earlier = pfss_schedule_earlier_row(point, kept * self->stride, self->stride);
+        int32_t source = earlier / self->stride;
+        if (earlier == point->dynamics.grid_points || source >= self->rows)
+            break;
+        memmove(self->masses + cells(self, kept), self->masses + cells(self, source),
+                cells(self, 1) * sizeof *self->masses);
+        self->centres[kept] = self->centres[source];
+    }
+    self->rows = kept;
 }
 
 double pfss_picture_occupation(const pfss_picture *self, int32_t row, int32_t column) {
@@ -60,8 +77,8 @@ double pfss_picture_occupation(const pfss_picture *self, int32_t row, int32_t co
     return (double)self->masses[cells(self, row) + (size_t)column] / sites;
 }
 
-void pfss_picture_serialize(pfss_picture *self, int32_t series_rows, pfss_serializer *serializer) {
-    self->rows = parts_needed(series_rows, self->stride);
+void pfss_picture_serialize(pfss_picture *self, pfss_serializer *serializer) {
+    pfss_serialize_bounded(serializer, &self->rows, 0, PFSS_PICTURE_MAX_ROWS);
     pfss_serialize_ints(serializer, self->masses, cells(self, self->rows));
     pfss_serialize_reals(serializer, self->centres, (size_t)self->rows);
 }

@@ -65,11 +65,13 @@ pfss_point pfss_dynamics_steady_point(const pfss_point *point, uint64_t stream_i
 /* The current follows from the hop rate, whichever way the particles go. */
 static void compare_means(const pfss_point *point, pfss_summary *steady, pfss_summary *summary) {
     pfss_estimate rate = steady->observables[PFSS_HOP_RATE];
-    /* The sums leave out a rate that is too large for a result, and this is the least of those. */
-    if (steady->ln_z.exact && isnan(rate.mean))
-        rate = steady->observables[PFSS_HOP_RATE] = (pfss_estimate){.mean = 1e300};
-    if (isnan(rate.mean) && !isnan(summary->observables[PFSS_HOP_RATE].mean))
-        pfss_verdict_withhold_hop_rate(summary, "the steady-state sampler cannot confirm it");
+    if (isnan(rate.mean)) {
+        /* The sums leave out only a rate that is too large for a result: at least this. */
+        if (steady->ln_z.exact)
+            rate = steady->observables[PFSS_HOP_RATE] = (pfss_estimate){.mean = 1e300};
+        else if (!isnan(summary->observables[PFSS_HOP_RATE].mean))
+            pfss_verdict_withhold_hop_rate(summary, "the steady-state sampler cannot confirm it");
+    }
     double bias = 2 * point->dynamics.right - 1;
     steady->observables[PFSS_CURRENT] =
         (pfss_estimate){.mean = bias * rate.mean, .error = fabs(bias) * rate.error};

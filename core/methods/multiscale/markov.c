@@ -58,8 +58,10 @@ static int32_t choose_spacing(const pfss_markov_chain *self) {
     double cost = (double)measurement_work(self);
     double spacing = !self->own_sweep ? cbrt(6 * pilot->tau * pilot->tau * cost / pilot->sweep_work)
                                       : 2 + self->point->forecast.extension / 4.0;
-    if (self->point->stop.sweeps > 0)
-        spacing = fmin(spacing, (double)self->point->stop.sweeps / 1000);
+    const pfss_stop *stop = &self->point->stop;
+    double first_target = stop->milestone_count > 0 ? stop->milestones[0] : (double)stop->sweeps;
+    if (stop->sweeps > 0)
+        spacing = fmin(spacing, first_target / 1000);
     return (int32_t)lround(fmin(fmax(spacing, 1), WIDEST_SPACING));
 }
 
@@ -130,6 +132,12 @@ pfss_status pfss_markov_advance(void *state, int32_t round, int64_t work, bool *
     return PFSS_OK;
 }
 
+bool pfss_markov_extend(void *state, const pfss_point *before) {
+    pfss_markov_chain *self = state;
+    return before->stop.sweeps > 0 || pfss_stop_rule_extend(&self->record->stop_rule, self->point,
+                                                            pfss_record_count(self->record));
+}
+
 double pfss_markov_progress(const void *state) {
     const pfss_markov_chain *self = state;
     const pfss_stop *stop = &self->point->stop;
@@ -192,6 +200,8 @@ void pfss_markov_describe(const void *state, pfss_chain_report *out) {
         .spacing = self->spacing,
         .restarted = self->pilot.restarted && !has_fixed_warmup(self),
         .trapped = is_trapped(self),
+        .on_plan = self->pilot.done && (self->point->stop.sweeps > 0 ||
+                                        pfss_stop_rule_has_plan(&self->record->stop_rule)),
     };
     count_moves(self, out);
 }
@@ -285,7 +295,9 @@ pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *cons
     judge_stillness(point, chains, summary);
     pfss_summary *sums = NULL;
     double work = fmin(LEAST_SUM_WORK + pfss_markov_cost(point).work, MOST_SUM_WORK);
-    pfss_status status = point->without_sums ? PFSS_OK : pfss_exact_reference(point, work, &sums);
+    pfss_status status = point->without_sums || summary->is_interim
+                             ? PFSS_OK
+                             : pfss_exact_reference(point, work, &sums);
     pfss_visits visits[PFSS_MAX_CHAINS];
     for (int32_t i = 0; i < point->chains; i++)
         visits[i] = ((const pfss_markov_chain *)pfss_chain_state(chains[i]))->visits;
@@ -294,7 +306,7 @@ pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *cons
     if (sums) {
         pfss_verdict_judge_by_sums(sums, summary);
         summary->ln_z = sums->ln_z;
-    } else {
+    } else if (!summary->is_interim) {
         judge_starts(point, summary);
     }
     pfss_summary_free(sums);

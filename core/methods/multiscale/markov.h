@@ -53,6 +53,7 @@ pfss_status pfss_markov_create(const pfss_point *point, int32_t index, pfss_reco
                                const pfss_sweep *sweep, void **state);
 void pfss_markov_destroy(void *state);
 pfss_status pfss_markov_advance(void *state, int32_t round, int64_t work, bool *finished);
+bool pfss_markov_extend(void *state, const pfss_point *before);
 double pfss_markov_progress(const void *state);
 void pfss_markov_describe(const void *state, pfss_chain_report *out);
 void pfss_markov_serialize(void *state, pfss_serializer *serializer);
@@ -64,7 +65,7 @@ pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *cons
     .kind = &pfss_steady_state_kind, .cost = pfss_markov_cost, .destroy = pfss_markov_destroy,     \
     .advance = pfss_markov_advance, .progress = pfss_markov_progress,                              \
     .describe = pfss_markov_describe, .serialize = pfss_markov_serialize,                          \
-    .conclude = pfss_markov_conclude
+    .extend = pfss_markov_extend, .conclude = pfss_markov_conclude
 
 /* Makes a chain use the portable loops. It changes the speed, never the numbers. */
 void pfss_markov_use_portable(pfss_chain *chain);

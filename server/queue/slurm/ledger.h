@@ -13,8 +13,8 @@ typedef struct {
     bool live, running; /* at the last poll */
     char state[24];     /* as squeue last gave it, or empty */
     /* From the node's report. */
-    int32_t started; /* how many of its tasks were begun */
-    double progress; /* of the last of those */
+    int32_t started;              /* how many of its tasks were begun */
+    double progress, cpu_seconds; /* of the last of those */
 } slurm_pack;
 
 typedef struct slurm_array {

@@ -47,10 +47,11 @@ static bool complain(const char *what, const char *cause) {
 }
 
 /* Only progress and blame hang on it, so a failure is let pass. */
-static void report(const node *self, double progress) {
+static void report(const node *self, double progress, double cpu_seconds) {
     char text[96];
-    int size = snprintf(text, sizeof text, "{\"started\": %d, \"progress\": %.6f}\n", self->started,
-                        progress);
+    int size = snprintf(text, sizeof text,
+                        "{\"started\": %d, \"progress\": %.6f, \"cpu_seconds\": %.3f}\n",
+                        self->started, progress, cpu_seconds);
     spool_write(spool_at(self->root, "arrays/%s/%d.report", self->array, self->pack), text,
                 (size_t)size);
 }
@@ -124,7 +125,7 @@ static pfss_status advance(const node *self, const assignment *work, bool *finis
         if (is_due(self->checkpoint_seconds, &saved))
             send_chain(self, work, PARCEL_SAVED);
         if (is_due(self->report_seconds, &reported)) {
-            report(self, job_task_progress(work->task));
+            report(self, job_task_progress(work->task), job_task_cpu_seconds(work->task));
             if (is_called_off(self, work))
                 break;
         }
@@ -168,7 +169,7 @@ static bool run_pack(node *self, const json_t *names) {
         if (i > 0 && machine_seconds() > deadline)
             break;
         self->started++;
-        report(self, 0);
+        report(self, 0, 0);
         if (!run_task(self, json_string_value(json_array_get(names, i))))
             return false;
     }

@@ -54,7 +54,8 @@ static void read_report(const char *root, slurm_array *array, int32_t index) {
     char *text = spool_read(spool_at(root, "arrays/%s/%d.report", array->name, index), &size);
     json_t *report = text ? json_loadb(text, size, 0, NULL) : NULL;
     slurm_pack *pack = &array->packs[index];
-    json_unpack(report, "{si sF}", "started", &pack->started, "progress", &pack->progress);
+    json_unpack(report, "{si sF s?F}", "started", &pack->started, "progress", &pack->progress,
+                "cpu_seconds", &pack->cpu_seconds);
     json_decref(report);
     free(text);
 }
@@ -132,7 +133,7 @@ static void settle_task(slurm_executor *self, slurm_task *task) {
     slurm_pack *pack = &task->array->packs[task->pack];
     if (pack->live) {
         if (task->claimed && task->place == pack->started - 1)
-            queue_report(self->source, &task->key, pack->progress);
+            queue_report(self->source, &task->key, pack->progress, pack->cpu_seconds);
         return;
     }
     if (!task->finished) {

@@ -71,3 +71,24 @@ CREATE TRIGGER brief_added AFTER INSERT ON parts WHEN new.part = 0
 
 INSERT INTO summarised_requests SELECT job, request FROM requests;
 INSERT INTO summarised_points SELECT job, body FROM parts WHERE part = 0;
+
+-- Jobs that extend others. `checkpoints` now also holds the chains of points that have ended, for
+-- such jobs to go on from.
+
+-- The id of the job that it extends, which may have been deleted.
+ALTER TABLE jobs ADD COLUMN parent TEXT;
+-- 1 from a cancel until what its running points had measured is stored.
+ALTER TABLE jobs ADD COLUMN winding_up INTEGER NOT NULL DEFAULT 0;
+
+-- For a point that has not started: the point of an earlier job that it may take over, or go on
+-- from. The rows of a deleted job stay in `parts` and `checkpoints` while an unfinished one names it.
+CREATE TABLE origins (
+    job INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE,
+    point INTEGER NOT NULL,
+    from_job INTEGER NOT NULL,
+    from_point INTEGER NOT NULL,
+    share REAL NOT NULL, -- that point's target over this one's; 1 if they are the same
+    max_seconds REAL NOT NULL, -- that point's
+    PRIMARY KEY (job, point)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX origins_by_source ON origins (from_job, job);
