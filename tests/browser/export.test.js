@@ -73,6 +73,33 @@ describe("figures for a paper", () => {
       assert.equal(String(chunks.iTXt), `Description\0\0\0\0\0${credit}`);
     }));
 
+  it("name a density that is fixed on rings of several lengths, and the sample on show", async () => {
+    const { id } = await server.run({
+      ...SCAN,
+      model: { beta: 1.2, gamma: 0.3 },
+      sites: [8, 12],
+      particles: null,
+      density: [0.5, 1],
+    });
+    await open(`#/jobs/${id}/observables?x=sites&y=hop_rate&density=0.5`, async (page) => {
+      const rows = await csvOf(page, "observable");
+      assert.deepEqual(
+        rows.map((row) => [row.series, row.density, row.particles, row.exact]),
+        [4, 6].map((m) => ["β = 1.2, γ = 0.3, ρ = 0.5", 0.5, m, 1]),
+      );
+      assert.match(
+        await (await pointAt(page, "observable", [8, rows[0].hop_rate])).textContent(),
+        /\(exact\)$/,
+      );
+      await page.goto(`${server.url}/#/jobs/${id}/points/0`);
+      await page.getByRole("button", { name: "Next sample" }).click();
+      assert.match(
+        (await savedFile(figureOf(page, "samples"), "CSV")).name,
+        /sites8-particles4-sample1\.csv$/,
+      );
+    });
+  });
+
   it("zoom by a drag or by typed limits, which the address keeps for that quantity", () =>
     open(filtered(), async (page) => {
       const figure = figureOf(page, "observable");

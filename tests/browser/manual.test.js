@@ -36,7 +36,7 @@ describe("the manual", () => {
     }));
 
   it("has a tutorial whose steps lead to a fitted exponent and a figure", () =>
-    open("#/new", async (page) => {
+    open("#/new?seed=1", async (page) => {
       const entries = [...TUTORIAL.matchAll(/^\| (.+?) \| `(.+?)` \|$/gm)];
       assert.equal(entries.length, 4);
       for (const [, label, text] of entries) {

@@ -6,6 +6,7 @@ import { d3 } from "../libraries.js";
 import {
   describeModel,
   equations,
+  MASSES,
   measured,
   modelParameters,
   parameterNamed,
@@ -35,19 +36,32 @@ export const parameterOf = (point, name) =>
 export const valuesOf = (points, name) =>
   d3.sort(new Set(points.flatMap((point) => parameterOf(point, name) ?? [])));
 
-/** The parameters that all the points share, by their names in the API.
+/** The observable of the same name may stand in the same CSV file. @param {string} name */
+const columnOf = (name) => (name === "condensate_mass" ? "requested_condensate_mass" : name);
+
+/** Those of the parameters that all the points share.
+ * @param {Point[]} points @param {string[]} names @returns {[string, number][]} */
+const shared = (points, names) =>
+  names.flatMap((name) => {
+    const value = parameterOf(points[0], name);
+    const same = value != null && points.every((point) => parameterOf(point, name) === value);
+    return same ? [/** @type {[string, number]} */ ([name, value])] : [];
+  });
+
+/** One way to give the mass is enough. @param {Point[]} points */
+const sharedSizes = (points) => [
+  ...shared(points, ["right", "sites"]),
+  ...shared(points, MASSES).slice(0, 1),
+];
+
+/** @param {Point[]} points */
+const sharedModel = (points) => shared(points, ["family", ...modelParameters(points[0].model)]);
+
+/** The parameters that all the points share, as columns of a CSV file.
  * @param {Point[]} points @returns {import("../ui/download.js").Row} */
 export function parametersOf(points) {
-  if (points.length === 0) return {};
-  const { model } = points[0];
-  const names = ["family", ...modelParameters(model), "right", "sites", "particles"];
-  return Object.fromEntries(
-    names.flatMap((name) => {
-      const value = parameterOf(points[0], name);
-      const shared = value != null && points.every((point) => parameterOf(point, name) === value);
-      return shared ? [[name, value]] : [];
-    }),
-  );
+  const values = points.length > 0 ? [...sharedModel(points), ...sharedSizes(points)] : [];
+  return Object.fromEntries(values.map(([name, value]) => [columnOf(name), value]));
 }
 
 /** The parameters that the request gives several values. @param {import("./types.js").Result} result */
@@ -74,8 +88,7 @@ export const spansDecades = (values) =>
 
 /** @param {Point[]} points @param {string} name @returns {import("../figure/axes.js").Axis} */
 export const parameterAxis = (points, name) => ({
-  // The observable of the same name may stand in the same CSV file.
-  name: name === "condensate_mass" ? "requested_condensate_mass" : name,
+  name: columnOf(name),
   label: parameterNamed(name).label,
   log: spansDecades(valuesOf(points, name)),
 });
@@ -90,11 +103,10 @@ export const distinguishing = (groups, names) =>
   );
 
 /** The model of the points, and the sizes that they share. @param {Point[]} points */
-function describeShared(points) {
-  const { right, sites, particles, ...model } = parametersOf(points);
-  const sizes = Object.entries({ right, sites, particles }).filter(([, value]) => value != null);
-  return [describeModel(model), equations(sizes)].filter(Boolean).join(", ");
-}
+const describeShared = (points) =>
+  [describeModel(Object.fromEntries(sharedModel(points))), equations(sharedSizes(points))]
+    .filter(Boolean)
+    .join(", ");
 
 /** The colours of a parameter's values, and the legend that explains them.
  * @param {string} name @param {number[]} values rising @param {import("../figure/chart.js").Style} style */

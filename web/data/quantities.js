@@ -25,7 +25,8 @@ export const PARAMETERS = {
 };
 
 /** One that this page does not know yet goes by its name in the API. @param {string} name */
-export const parameterNamed = (name) => PARAMETERS[name] ?? { symbol: name, label: name };
+export const parameterNamed = (name) =>
+  PARAMETERS[name.replace(/^requested_/, "")] ?? { symbol: name, label: name };
 
 /** The names of its numbers, without its family and its lists. @param {import("./types.js").Model} model */
 export const modelParameters = (model) =>

@@ -90,7 +90,7 @@ function marksOf(data, xDomain, yDomain) {
   return [
     Plot.areaY(
       styled("bars").flatMap((d) => barOutline(d, left, bottom)),
-      { ...path, y1: bottom, y2: "y", fill: color, fillOpacity: 0.7, ariaLabel },
+      { ...path, y1: bottom, y2: "y", fill: color, fillOpacity: 0.85, ariaLabel },
     ),
     Plot.line(
       dots.filter((d) => d.series.joined),

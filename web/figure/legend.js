@@ -11,7 +11,7 @@ const ROW = 20;
 const SWATCH = 26;
 const GAP = 16;
 const BAR = 180;
-const MAX_LABEL = 48;
+const MAX_LABEL = 400;
 const KEPT_END = 16;
 
 /**
@@ -42,7 +42,7 @@ const label = (text, x) => svg("text", { x, dy: "0.35em" }, text);
 /** @param {Key} key */
 function swatch({ style, color, marker = "circle", hollow }) {
   if (style === "bars") {
-    return svg("rect", { y: -6, width: 20, height: 12, rx: 2, fill: color, "fill-opacity": 0.6 });
+    return svg("rect", { y: -6, width: 20, height: 12, rx: 2, fill: color, "fill-opacity": 0.75 });
   }
   if (style === "dots") {
     const shape = Plot.scale({ symbol: { domain: [marker], range: [marker] } }).apply(marker);
@@ -83,12 +83,17 @@ function switchAttributes({ id, label: text, switch: state }) {
   };
 }
 
-/** @param {Key} key @returns {Item} */
-function keyItem(key) {
-  const letters = [...key.label];
-  // The end stays, since a fit's exponent stands there.
-  const [start, end] = [letters.slice(0, MAX_LABEL - KEPT_END - 1), letters.slice(-KEPT_END)];
-  const text = letters.length > MAX_LABEL ? [...start, "…", ...end].join("") : key.label;
+/** The end stays, since a fit's exponent stands there. @param {string} text @param {number} room */
+function shortened(text, room) {
+  const [start, end] = [[...text].slice(0, -KEPT_END), [...text].slice(-KEPT_END)];
+  let short = text;
+  while (textWidth(short) > room && start.pop()) short = [...start, "…", ...end].join("");
+  return short;
+}
+
+/** @param {Key} key @param {number} room @returns {Item} */
+function keyItem(key, room) {
+  const text = shortened(key.label, Math.min(MAX_LABEL, room - SWATCH));
   return {
     node: svg("g", switchAttributes(key), swatch(key), label(text, SWATCH)),
     width: SWATCH + textWidth(text),
@@ -115,7 +120,8 @@ function rampItem(ramp, room) {
     svg("rect", {
       x: left + at,
       y: -5,
-      width: 3.5,
+      width: 3,
+      "shape-rendering": "crispEdges",
       height: 10,
       fill: ramp.colors(at / (bar - 3)),
     }),
@@ -144,7 +150,10 @@ function rampItem(ramp, room) {
 export function drawLegend(keys, ramps, width) {
   const node = svg("g", { "aria-label": "legend", "text-anchor": "start" });
   let [x, y, rowHeight] = [0, ROW / 2, ROW];
-  for (const item of [...ramps.map((ramp) => rampItem(ramp, width)), ...keys.map(keyItem)]) {
+  for (const item of [
+    ...ramps.map((ramp) => rampItem(ramp, width)),
+    ...keys.map((key) => keyItem(key, width)),
+  ]) {
     if (x > 0 && x + item.width > width) [x, y, rowHeight] = [0, y + rowHeight, ROW];
     rowHeight = Math.max(rowHeight, item.height);
     item.node.setAttribute("transform", `translate(${x},${y})`);

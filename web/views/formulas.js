@@ -6,7 +6,9 @@ const [HERE, NEXT] = [sub("m", "i"), sub("m", "i+1")];
 
 /** The server writes a power as x^β. @param {string} text */
 export const withPowers = (text) =>
-  text.split(/\^(.)/u).map((part, i) => (i % 2 ? h("sup", {}, part) : part));
+  text
+    .split(/\^([\p{L}\d])(?![\p{L}\d.]\w|\w)/u)
+    .map((part, i) => (i % 2 ? h("sup", {}, part) : part));
 
 /** @param {...import("../ui/dom.js").Child} parts */
 const formula = (...parts) => h("p", { class: "formula" }, ...parts);

@@ -6,6 +6,8 @@ import { loadMarked } from "../libraries.js";
 import { h } from "../ui/dom.js";
 import { actionBar } from "../ui/layout.js";
 import { table } from "../ui/table.js";
+import { sub } from "../ui/text.js";
+import { withPowers } from "./formulas.js";
 
 /** @typedef {import("marked").MarkedToken} Token */
 /** @typedef {import("../ui/dom.js").Leaf} Leaf */
@@ -30,6 +32,10 @@ function addressOf({ protocol, href, pathname, hash }) {
   const example = /^\/docs\/examples\/(?:([\w-]+)\.json)?$/.exec(pathname);
   return example && withQuery("#/new", example[1] ? { example: example[1] } : { examples: "all" });
 }
+
+/** The pages write ρ_c and x^β, to be read as plain text too. @param {string} text */
+const typeset = (text) =>
+  withPowers(text.replace(/(?<!\w)(\p{L})_([a-z]{1,3})\b/gu, (_, base, index) => sub(base, index)));
 
 /** @param {import("marked").Token[]} tokens @param {string} file @returns {Leaf[]} */
 const render = (tokens, file) =>
@@ -76,6 +82,8 @@ function nodeOf(token, file) {
     }
     case "image":
       return h("img", { src: `manual${resolve(token.href, file).pathname}`, alt: token.text });
+    case "text":
+      return inner ?? typeset(token.text);
     case "html":
       return null;
     default:

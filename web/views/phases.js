@@ -1,7 +1,7 @@
 /** The phase diagram of the waclaw weights, as a figure from which to pick β and γ. */
 import { drawCanvas, scalesOf } from "../figure/canvas.js";
 import { figure } from "../figure/figure.js";
-import { INK, PHASE_COLORS } from "../figure/palette.js";
+import { GREY, INK, PHASE_COLORS } from "../figure/palette.js";
 import { d3, Plot } from "../libraries.js";
 import { number } from "../ui/format.js";
 
@@ -58,17 +58,20 @@ const REGIONS = [
 ];
 
 /** @type {import("../figure/legend.js").Key} */
-export const BOUNDARY_KEY = { label: "phase boundary", color: "#9aa3ad", style: "dashed" };
+export const BOUNDARY_KEY = { label: "phase boundary", color: GREY, style: "dashed" };
 
-export const phaseBoundaries = () =>
-  Plot.line(
-    [
-      [0, 0],
-      [1, 1],
-      [1, 0],
-    ],
-    { stroke: BOUNDARY_KEY.color, strokeDasharray: "5 4", clip: true },
-  );
+/** @type {Place[]} */
+const BOUNDARIES = [
+  [0, 0],
+  [1, 1],
+  [1, 0],
+];
+
+/** Light dashes on a dark line show on any colour of a map. */
+export const phaseBoundaries = () => [
+  Plot.line(BOUNDARIES, { stroke: "#333c48", clip: true }),
+  Plot.line(BOUNDARIES, { stroke: "#e3e8ee", strokeDasharray: "5 4", clip: true }),
+];
 
 /** @param {ReturnType<typeof scalesOf>} scales @param {Pick} pick @returns {import("../figure/probe.js").Targets} */
 const targetsOf = ({ x, y }, pick) => ({

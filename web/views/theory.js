@@ -6,6 +6,7 @@ import { theoryMap } from "../data/theory.js";
 import { chart, zip } from "../figure/chart.js";
 import { heatmap } from "../figure/heatmap.js";
 import { BLUE, RED } from "../figure/palette.js";
+import { withSubject } from "../figure/subject.js";
 import { d3 } from "../libraries.js";
 import { card } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
@@ -17,6 +18,7 @@ import { BOUNDARY_KEY, phaseBoundaries, phaseDiagram } from "./phases.js";
 /** @typedef {import("../data/theory.js").TheoryMap} TheoryMap */
 /** @typedef {import("../app/router.js").Page} Page */
 
+const WEIGHTS = { family: "waclaw", a: 1, b: 1 };
 const FINE = { beta: "0.02:2:0.02", gamma: "0.02:0.98:0.02", critical_density: "false" };
 const COARSE = { beta: "0.1:2:0.1", gamma: "0.1:0.9:0.1" };
 
@@ -121,9 +123,11 @@ function landscape(page) {
   /** @param {AbortSignal} signal */
   const load = async (signal) => {
     const query = Object.fromEntries(inputs.map((input) => [input.name, input.value.trim()]));
+    const path = await fetchJson(withQuery("v1/theory/landscape", query), { signal });
+    const values = LANDSCAPE_FIELDS.map(([name]) => [name, Number(query[name])]);
     fill(
-      result,
-      landscapeFigure(await fetchJson(withQuery("v1/theory/landscape", query), { signal })),
+      withSubject(result, { values: { ...WEIGHTS, ...Object.fromEntries(values) } }),
+      landscapeFigure(path),
     );
   };
   const refresh = latestOnly(
@@ -168,7 +172,10 @@ export async function theoryView(page) {
         "Predictions for the waclaw weights with a = b = 1. Click a map to set up a run there.",
       ),
     ]),
-    cardGrid(phaseDiagram(heading, startRun, 274).element, exponentMaps(fine), density),
+    withSubject(
+      cardGrid(phaseDiagram(heading, startRun, 274).element, exponentMaps(fine), density),
+      { values: WEIGHTS },
+    ),
     landscape(page),
   );
   await poll(signal, async () => {

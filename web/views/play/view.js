@@ -24,6 +24,7 @@ import { ringSketch } from "./sketch.js";
 /** @typedef {{point: Point, samples: {samples: import("../point/samples.js").Sample[]}}} Preview */
 
 const SITES = 200;
+const ATTEMPTS = 3;
 
 /** @param {number} from @param {number} to in twentieths */
 const twentieths = (from, to) => Array.from({ length: to - from + 1 }, (_, i) => (from + i) / 20);
@@ -60,9 +61,21 @@ const STORIES = {
 const TOO_SLOW =
   "The server did not finish this preview in time. Ask for another sample, or run it as a job.";
 
+/** A server that was busy with others may have time a moment later.
+ * @param {string} path @param {AbortSignal} signal */
+async function fetchPreview(path, signal) {
+  for (let attempt = 1; attempt < ATTEMPTS; attempt++) {
+    const preview = await fetchJson(path, { signal }).catch((error) => {
+      if (error.status !== 503) throw error;
+    });
+    if (preview?.complete) return preview;
+  }
+  return fetchJson(path, { signal });
+}
+
 /** @param {Point | undefined} point */
 function findings(point) {
-  const share = point?.observables?.condensate_fraction?.mean;
+  const share = point && !isFluid(point) ? point.observables?.condensate_fraction?.mean : null;
   const predicted = point?.theory?.condensed === false ? "fluid" : point?.theory?.phase;
   return [
     h(
@@ -75,7 +88,7 @@ function findings(point) {
       ["Measured phase", point?.shape?.phase ?? MISSING],
       ["On an infinite ring", predicted ?? MISSING],
       [`Critical density ${RHO_C}`, criticalDensity(point?.theory ?? null)],
-      ["In the largest cluster", share == null ? MISSING : `${Math.round(100 * share)}%`],
+      ["Particles in the condensate", share == null ? MISSING : `${Math.round(100 * share)}%`],
     ]),
   ];
 }
@@ -188,7 +201,7 @@ class Playground {
   /** @param {string} path */
   async sample(path) {
     const { signal } = this.page;
-    const preview = await patiently(signal, () => fetchJson(path, { signal }));
+    const preview = await patiently(signal, () => fetchPreview(path, signal));
     if (!preview.samples?.samples.length) return this.goStale(preview.point?.failure ?? TOO_SLOW);
     [this.preview, this.index] = [preview, 0];
     fill(this.problem);

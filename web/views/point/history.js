@@ -89,6 +89,7 @@ function playback(picture) {
             label: `t = ${number(picture.time[row])}`,
             color: BLUE,
             style: "bars",
+            values: { time: picture.time[row] },
             data: zip(x.centres, picture.occupation[row]).map((d) => ({
               ...d,
               width: picture.sites_per_column,

@@ -2,6 +2,7 @@
 import { remember, setting } from "../../app/address.js";
 import { chartContent } from "../../figure/chart.js";
 import { figure } from "../../figure/figure.js";
+import { withSubject } from "../../figure/subject.js";
 import { button } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 
@@ -31,7 +32,9 @@ export function player(heading, { count, noun, milliseconds, describe, chart }) 
     slider.valueAsNumber = (index + count) % count;
     readout.textContent = describe(slider.valueAsNumber);
     update(chartContent(chart(slider.valueAsNumber)));
+    nameFrame();
   };
+  const nameFrame = () => withSubject(element, { values: { [noun]: slider.valueAsNumber } });
   const pause = () => {
     clearInterval(timer);
     timer = 0;
@@ -73,5 +76,5 @@ export function player(heading, { count, noun, milliseconds, describe, chart }) 
     { ...heading, controls },
     chartContent(chart(slider.valueAsNumber)),
   );
-  return element;
+  return nameFrame();
 }

@@ -173,7 +173,7 @@ export async function transitionTab(scan) {
   return cardGrid(
     chart({
       id: "fraction",
-      title: "The condensate’s share of the mass",
+      title: "The condensate’s share",
       caption:
         "In a fluid it is the share of the largest cluster, which vanishes on a long ring. Click a dot to open its point.",
       ...againstDensity(scan, done, "condensate_fraction", shares),
