@@ -33,6 +33,7 @@
  * @property {string | null} notes
  * @property {string[] | null} tags
  * @property {string | null} owner
+ * @property {string | null} parent
  * @property {string | null} message
  * @property {Model} model
  * @property {{total: number, done: number, failed: number}} points
@@ -68,7 +69,8 @@
 /**
  * @typedef {object} Point
  * @property {number} index
- * @property {"pending" | "done" | "failed"} state
+ * @property {"pending" | "running" | "done" | "failed" | "cancelled"} state
+ * @property {boolean} [reused]
  * @property {Model} model
  * @property {number | null} right
  * @property {number | null} sites

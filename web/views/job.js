@@ -11,6 +11,7 @@ import { actionBar, aside, footnote, linkButton, pageHeading, stack } from "../u
 import { save } from "../ui/download.js";
 import { duration } from "../ui/format.js";
 import { notice } from "../ui/states.js";
+import { extendActions, parentLink } from "./jobs/extend.js";
 import { jobActions, progressBar, stateBadges, summaryLine, tagLinks } from "./jobs/parts.js";
 import { pointContent } from "./point/view.js";
 import { scanContent } from "./scan/view.js";
@@ -39,11 +40,12 @@ function jobHeading(page, job, changed, subject) {
     pageHeading(
       [
         actionBar(h("h1", {}, jobTitle(job)), stateBadges(job), tagLinks(job)),
-        aside(summaryLine(job, subject)),
+        aside(summaryLine(job, subject), parentLink(job)),
       ],
       download("csv"),
       download("json"),
       linkButton("Compare", withQuery("#/compare", { jobs: job.id }), { "data-key": "compare" }),
+      extendActions(page, job),
       jobActions(job, { changed, deleted }),
     ),
     job.notes && h("p", { class: "prose" }, job.notes),
@@ -69,7 +71,7 @@ async function resultContent(page, job, signal) {
   const result = await fetchJson(`${jobPath(job.id)}/result`, { signal });
   const only = result.points.length === 1 ? result.points[0] : undefined;
   const content = only
-    ? await pointContent(job, only, signal)
+    ? await pointContent(job, 0, only, signal)
     : await scanContent(page, job, result, page.parts[1]);
   return {
     version: resultVersion(job),
@@ -143,7 +145,7 @@ export function pointView(page) {
     page.show(
       `${jobTitle(job)}, point ${index}`,
       pointHeading(job, index, title),
-      await pointContent(job, point, signal),
+      await pointContent(job, index, point, signal),
     );
     version = resultVersion(job);
     return isActive(job) && (point?.state ?? "pending") === "pending";

@@ -2,7 +2,7 @@
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const POWER = /^10\^([+-]?\d+)$/;
-const RANGE = /^(\S+) to (\S+?),? (step|count) (\S+)( log)?$/i;
+const RANGE = /([^\s;]+) to (\S+?),? (step|count) (\S+?)( log)?(?=[,;]? |;|,?$)/gi;
 
 const EXAMPLES = "“0.1 to 2 step 0.1” or “1e3 to 1e6 count 7 log”";
 
@@ -26,20 +26,28 @@ export const readList = (text) =>
     .flatMap((word) => (/^-?[\d,]+$/.test(word) ? word : word.split(",").filter(Boolean)))
     .map(readNumber);
 
-/** One number, a list, or a range. @param {string} text */
+/** Numbers between ranges. @param {string} text */
+function readPlain(text) {
+  if (/\bto\b|\.\.|…|:/i.test(text)) throw new SyntaxError(`Write a range like ${EXAMPLES}.`);
+  return readList(text);
+}
+
+/** One number, a range, or a list of numbers and ranges. @param {string} text */
 export function readGrid(text) {
-  const range = RANGE.exec(text.trim().replace(/\s+/g, " "));
-  if (range) {
-    const [, from, to, spacing, amount, log] = range;
-    return {
+  const clean = text.trim().replace(/\s+/g, " ");
+  const list = [];
+  let end = 0;
+  for (const range of clean.matchAll(RANGE)) {
+    const [whole, from, to, spacing, amount, log] = range;
+    list.push(...readPlain(clean.slice(end, range.index)), {
       from: readNumber(from),
       to: readNumber(to),
       [spacing.toLowerCase()]: readNumber(amount),
       ...(log && { scale: "log" }),
-    };
+    });
+    end = range.index + whole.length;
   }
-  if (/\bto\b|\.\.|…|:/i.test(text)) throw new SyntaxError(`Write a range like ${EXAMPLES}.`);
-  const list = readList(text);
+  list.push(...readPlain(clean.slice(end)));
   return list.length === 1 ? list[0] : list;
 }
 

@@ -13,6 +13,7 @@ import { modelCard } from "../formulas.js";
 import { exampleGallery } from "./examples.js";
 import { applying, familyOf, fieldsOf, sectionsOf } from "./fields.js";
 import { inputs, showFaults } from "./inputs.js";
+import { describeCost, freshKey } from "./plan.js";
 import { predictionPanel } from "./prediction.js";
 import { requestOf, valuesOf } from "./request.js";
 import { curlLine } from "./syntax.js";
@@ -48,9 +49,6 @@ function describePlan({ point_count, points }) {
     ? `${size} ${point_count === 1 ? "It" : failing.length} would fail: ${inFormWords(failing[0].failure ?? "")}`
     : size;
 }
-
-/** crypto.randomUUID is missing on pages served without TLS. */
-const freshKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 class RunForm {
   /** @param {Page} page @param {import("./fields.js").Field[]} fields @param {Values} values */
@@ -187,7 +185,7 @@ class RunForm {
     // A late answer must not clear the faults of what was typed since.
     if (key === this.key) {
       showFaults(this.element, this.problems, [], this.shown);
-      fill(this.plan, describePlan(plan));
+      fill(this.plan, describePlan(plan), " ", describeCost(plan));
     }
     const { ln_k, ln_p } = plan.request.model;
     this.prediction.update(

@@ -108,7 +108,11 @@ function edit(job, done) {
 const cancel = (job, done) =>
   ask({
     title: "Cancel this job?",
-    content: h("p", {}, `“${jobTitle(job)}” stops for good. Its finished points are kept.`),
+    content: h(
+      "p",
+      {},
+      `“${jobTitle(job)}” stops. What it has measured is kept, and “Refine” goes on from there.`,
+    ),
     confirm: "Cancel the job",
     danger: true,
     action: () => fetchJson(`${jobPath(job.id)}/cancel`, { method: "POST" }).then(done),

@@ -209,3 +209,9 @@ export function historyFigures(point, history, picture) {
     history && historyFigure(history, picture?.scale === "log"),
   ];
 }
+
+/** Those that can be redrawn under the user's eyes. @param {TimeSeries | null} history @param {SpaceTime | null} picture */
+export const growingFigures = (history, picture) => [
+  picture && picture.time.length > 1 && spaceTimeFigure(picture),
+  history && history.time.length > 1 && historyFigure(history, picture?.scale === "log"),
+];

@@ -22,6 +22,7 @@ import { RHO_C } from "../../ui/text.js";
 
 /** @type {Record<string, string>} */
 const ENDINGS = {
+  cancelled: "Cancelled before its end",
   ess: "Reached its effective samples",
   sweeps: "Ran the requested sweeps",
   time: "Ran the requested time",
@@ -100,7 +101,7 @@ export function headline(point) {
   ]);
   const summed = Object.values(point.observables ?? {}).some((value) => value?.exact);
   const how = summed && point.converged ? SUMMED : (ENDINGS[point.stopped_by ?? ""] ?? "Ended");
-  const ending = `${how}. It took ${duration(point.cpu_seconds)} of CPU time.`;
+  const ending = `${how}${point.reused ? ", in an earlier job" : ""}. It took ${duration(point.cpu_seconds)} of CPU time.`;
   return h(
     "section",
     { class: "card headline", "aria-label": "Summary" },

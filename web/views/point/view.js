@@ -10,6 +10,7 @@ import { cardGrid, linkButton, stack } from "../../ui/layout.js";
 import { state } from "../../ui/states.js";
 import { histogramFigures, occupationFigure, shapeFigure, traceFigure } from "./figures.js";
 import { historyFigures } from "./history.js";
+import { runningPoint } from "./running.js";
 import { sampleFigure } from "./samples.js";
 import { chainTables, headline, observableTable } from "./values.js";
 
@@ -23,17 +24,21 @@ function noResult(job, point) {
     return state("This point failed", inFormWords(point.failure ?? ""), again);
   }
   if (isActive(job)) {
-    return state("No result yet", "It appears here as soon as the point is finished.");
+    return state("No result yet", "It appears here as soon as the point has started.");
   }
   return state("No result", "The job ended before this point was finished.", again);
 }
 
 /**
- * @param {Job} job @param {Point | import("../../data/types.js").FullPoint | null} known
+ * @param {Job} job @param {number} index @param {Point | import("../../data/types.js").FullPoint | null} known
  * @param {AbortSignal} signal
  */
-export async function pointContent(job, known, signal) {
-  if (known?.state !== "done") return noResult(job, known);
+export async function pointContent(job, index, known, signal) {
+  if (known?.state !== "done" && known?.state !== "cancelled") {
+    const nothing = noResult(job, known);
+    const mayRun = isActive(job) && known?.state !== "failed";
+    return mayRun ? runningPoint(job.id, index, nothing, signal) : nothing;
+  }
   /** @param {string} part */
   const load = (part) => fetchJson(pointPath(job.id, known.index) + part, { signal });
   const [point, stored, traces, picture] = await Promise.all([
