@@ -17,7 +17,7 @@ enum { USUAL_KILLS = 6 };
 /* With one worker the first point ends at once, and the second never. */
 #define HALF_ENDLESS_JOB                                                                           \
     "{\"kind\": \"dynamics\", \"model\": {\"family\": \"table\", \"ln_k\": [0], "                  \
-    "\"ln_p\": [0, 40, 0]}, \"sites\": 2, \"particles\": [2, 3], \"time\": 1e12, \"chains\": 1}"
+    "\"ln_p\": [0, 40, 0]}, \"sites\": 2, \"particles\": [2, 3], \"time\": 100, \"chains\": 1}"
 
 static test_lab lab;
 static test_output output;
@@ -88,10 +88,12 @@ static void kill_and_resume(const char *request, uint64_t kills) {
     int64_t saved = 0;
     int64_t done = 0;
     int compared = 1;
+    double longest_life = 0.3;
     uint64_t hits = 0;
     for (uint64_t life = 1; hits < kills || saved == 0; life++) {
         daemon_begin_command(&lab.home, command);
-        harness_sleep(0.3 * (double)(pfss_hash_word(1, life) % 1000) / 1000);
+        longest_life *= saved == 0 ? 1.1 : 1; /* a slow machine needs longer to get that far */
+        harness_sleep(longest_life * (double)(pfss_hash_word(1, life) % 1000) / 1000);
         int code = daemon_stop(&lab.home, SIGKILL);
         if (code == 0) {
             expect_undisturbed_numbers();
@@ -134,7 +136,7 @@ Test(run_again, kills_lose_nothing_and_change_no_number) {
 /* Nothing shows when the first point has ended, so runs get ever longer until one has it. */
 static json_t *stop_after_first_point(const char *const *command) {
     put("job.json", HALF_ENDLESS_JOB);
-    for (int attempt = 1; !exists("out/result.json"); attempt++) {
+    for (int attempt = 1; !exists("out/result.json"); attempt *= 2) {
         put("server.log", "");
         rmdir(lab_path(&lab, "out")); /* it is made once the signals are seen to */
         daemon_begin_command(&lab.home, command);

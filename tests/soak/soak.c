@@ -176,7 +176,7 @@ static void download_four(test_job job, const char *route) {
         harness_fail("downloads take too much memory");
 }
 
-static void downloads_take_little_memory(void) {
+static void samples_are_streamed(void) {
     test_job job = client_submit(
         &client,
         "{\"model\": {\"family\": \"zrp\", \"b\": 4}, \"sites\": 1e5, \"particles\": 1000, "
@@ -189,9 +189,12 @@ static void downloads_take_little_memory(void) {
     download_four(job, "points/0/samples");
     download_four(job, "points/0/samples?format=csv");
     download_four(job, "points/0/samples?format=npy");
-    job = client_submit(
+}
+
+static void series_are_streamed(void) {
+    test_job job = client_submit(
         &client, "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"sites\": 7, \"particles\": 13, "
-                 "\"chains\": 6, \"keep_series\": 1e6, \"stop\": {\"ess\": 6e6}}");
+                 "\"chains\": 7, \"keep_series\": 1e6, \"stop\": {\"ess\": 7e6}}");
     await_done(job);
     download_four(job, "points/0/series?format=csv");
 }
@@ -204,7 +207,8 @@ int main(int count, char **words) {
     } parts[] = {{"latency", long_jobs_make_way},
                  {"memory", small_jobs_leave_memory_flat},
                  {"points", one_job_holds_many_points},
-                 {"downloads", downloads_take_little_memory}};
+                 {"samples", samples_are_streamed},
+                 {"series", series_are_streamed}};
     int ran = 0;
     setvbuf(stdout, NULL, _IONBF, 0);
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
@@ -218,6 +222,6 @@ int main(int count, char **words) {
         lab_remove(&lab);
     }
     if (ran == 0)
-        harness_fail("the parts are latency, memory, points and downloads");
+        harness_fail("the parts are latency, memory, points, samples and series");
     return 0;
 }
