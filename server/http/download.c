@@ -82,6 +82,10 @@ static void reply_bit_by_bit(transfer *self, job_format format) {
     if (!response)
         end_transfer(self);
     http_reply_stream(request, format, response);
+    /* libmicrohttpd 0.9.75 sends the last chunk even for HEAD, which would spoil the next answer.
+     */
+    if (size < 0 && strcmp(request->method, "HEAD") == 0)
+        http_reply_header(request, MHD_HTTP_HEADER_CONNECTION, "close");
 }
 
 void http_reply_download(http_request *request, store_download *download, job_format format,

@@ -159,5 +159,6 @@ Test(downloads, a_large_result_comes_in_chunks_with_every_point_and_fit) {
     cr_expect_eq(json_array_size(value_at("scaling")), 400);
     cr_expect_eq(number_at("scaling/399/points/2"), 1199);
     expect_status(client_send(&client, "HEAD", NULL, "/v1/jobs/%s/result", job.id), 200);
+    cr_expect_str_eq(client_header(&client, "Connection"), "close");
     expect_status(client_get(&client, "/healthz"), 200);
 }
