@@ -59,7 +59,8 @@ static void prepare(pfss_point *point) {
 /* Until it has chosen, it counts as the sampler that can do every point. */
 const pfss_method pfss_auto_method = {
     .name = "auto",
-    .help = "Exact sums for a small point, direct draws for a large condensate, else a Markov chain.",
+    .help =
+        "Exact sums for a small point, direct draws for a large condensate, else a Markov chain.",
     .kind = &pfss_steady_state_kind,
     .prepare = prepare,
     .cost = pfss_markov_cost,

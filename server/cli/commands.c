@@ -1,9 +1,26 @@
 /* What the subcommands share, and the two that take only a few lines. */
 #include "server/cli/commands.h"
 
+#include <stdarg.h>
 #include <stdlib.h>
 
+#include "server/log.h"
+
 _Static_assert((int)CLI_MAX_WORDS <= (int)SLURM_MAX_OPTIONS, "room for every --slurm-option");
+
+enum { MESSAGE_SIZE = 2048 };
+
+bool output_complain(const char *format, ...) {
+    char text[MESSAGE_SIZE];
+    char escaped[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    log_escape(text, escaped, sizeof escaped);
+    fprintf(stderr, "pfss: %s\n", escaped);
+    return false;
+}
 
 bool cli_check(store_status status) {
     if (status != STORE_OK)

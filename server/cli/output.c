@@ -1,17 +1,15 @@
 /* What `pfss run` writes: one document to standard output, or all of them into a folder. */
 #include <errno.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "server/cli/commands.h"
 #include "server/cli/folder.h"
-#include "server/log.h"
 #include "server/result/methods.h"
 #include "server/store/results.h"
 
-enum { MESSAGE_SIZE = 2048, NAME_SIZE = 64 };
+enum { NAME_SIZE = 64 };
 
 static const struct {
     const char *name;
@@ -71,18 +69,6 @@ static const point_file point_files[] = {
      true},
 };
 enum { POINT_FILE_COUNT = sizeof point_files / sizeof *point_files };
-
-bool output_complain(const char *format, ...) {
-    char text[MESSAGE_SIZE];
-    char escaped[MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    log_escape(text, escaped, sizeof escaped);
-    fprintf(stderr, "pfss: %s\n", escaped);
-    return false;
-}
 
 bool output_prepare(const cli_settings *settings) {
     if (settings->output)
