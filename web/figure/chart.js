@@ -48,7 +48,7 @@ const HANDICAP = { dots: 0, bars: 0, line: 5, dashed: 8 };
  * @property {import("./legend.js").Key[]} [keys] more legend entries, for `unlisted` series
  * @property {import("./legend.js").Ramp[]} [ramps]
  * @property {number} [height]
- * @property {import("@observablehq/plot").Markish[]} [guides] drawn underneath
+ * @property {import("@observablehq/plot").Markish[]} [guides] drawn on top
  */
 
 /** @param {Series[]} list @returns {Placed[]} */
@@ -233,7 +233,7 @@ function draw(chart, width, view) {
     y: { ...y, domain: yDomain },
     keys: keysOf(chart, view),
     ramps: chart.ramps,
-    marks: [chart.guides, marksOf(data, xDomain, yDomain)],
+    marks: [marksOf(data, xDomain, yDomain), chart.guides],
   });
   const visible = inside.filter((d) => isWithin(d.y, yDomain));
   return { plot, targets: targetsOf(visible, x, y, scalesOf(plot)) };

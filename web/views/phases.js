@@ -19,7 +19,7 @@ const ROWS = MAX_GAMMA * STEPS + 1;
 const REGIONS = [
   {
     phase: "peak",
-    label: [0.3, 0.72],
+    label: [0.3, 0.86],
     corners: [
       [0, 0],
       [1, 1],

@@ -1,4 +1,5 @@
 /** Draws the form's fields, and shows faults at them. */
+import { inFormWords } from "../../data/schema.js";
 import { select } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { notice } from "../../ui/states.js";
@@ -69,7 +70,7 @@ export function showFaults(form, elsewhere, faults, fields) {
     const key = input.getAttribute("name");
     const details = faults
       .filter((fault) => keyOf(fault, fields) === key)
-      .map((fault) => fault.detail);
+      .map((fault) => inFormWords(fault.detail));
     input.setAttribute("aria-invalid", String(details.length > 0));
     input.nextElementSibling?.replaceChildren(details.join("; "));
     if (details.length > 0) input.closest("details")?.setAttribute("open", "");

@@ -82,6 +82,9 @@ function findings(point) {
       "p",
       { class: "story" },
       point ? STORIES[point.shape?.phase ?? "mixed"] : "Sampling…",
+      !!predicted &&
+        predicted !== point?.shape?.phase &&
+        " On a longer ring, theory expects another phase.",
       point && !point.converged && " This short run has not converged; a job runs until it does.",
     ),
     facts([
