@@ -33,7 +33,8 @@ BEGIN
             json_extract(new.request, '$.particles'), NULL) AS m);
 END;
 
-CREATE TRIGGER summarise_point INSTEAD OF INSERT ON summarised_points WHEN json_valid(new.brief)
+CREATE TRIGGER summarise_point INSTEAD OF INSERT ON summarised_points
+WHEN json_valid(new.brief) AND json_extract(new.brief, '$.state') IS NOT 'cancelled'
 BEGIN
     UPDATE summaries SET
         least_sites = coalesce(min(least_sites, n), least_sites, n),

@@ -178,3 +178,15 @@ Test(list, summaries_agree_with_results_and_sort_the_pages) {
     cr_assert_str_eq(listed(text_at("next")), "B");
     cr_assert(json_is_null(value_at("next")));
 }
+
+Test(list, a_summary_leaves_out_what_a_cancelled_point_had_measured) {
+    test_job job = client_submit(&client, ENDLESS_JOB);
+    do
+        expect_status(client_get(&client, "/v1/jobs/%s/points/0/live", job.id), 200);
+    while (!json_is_number(value_at("observables/width_cm/mean")));
+    expect_status(client_send(&client, "POST", "", "/v1/jobs/%s/cancel", job.id), 200);
+    expect_within(client.reply.body, "\"sites\":[400,400]");
+    cr_expect(json_is_null(value_at("summary/observable")));
+    expect_status(client_get(&client, "/v1/jobs/%s/points/0", job.id), 200);
+    cr_expect(json_is_number(value_at("observables/width_cm/mean")));
+}

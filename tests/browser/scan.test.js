@@ -193,7 +193,8 @@ describe("a scan, theory and comparisons", () => {
       density: 2,
       chains: 1,
       sampler: "local",
-      stop: { sweeps: 1e6, warmup: 10 },
+      // The long ring never ends its warm-up.
+      stop: { sweeps: 1e6, warmup: 1e5 },
     };
     await open(
       "#/jobs",
@@ -217,6 +218,9 @@ describe("a scan, theory and comparisons", () => {
         await page.unroute(`**/v1/jobs/${id}`);
         await until(async () => (await plotted(page, "observable", "dot")).length === 2);
         await page.getByText(/2 of 3/).waitFor();
+        await until(
+          async () => (await server.call(`jobs/${id}/points/2/live`)).state === "running",
+        );
         await page.getByRole("button", { name: "Cancel" }).click();
         await page.getByRole("button", { name: "Cancel the job" }).click();
         await page.getByText("cancelled", { exact: true }).waitFor();
@@ -226,7 +230,7 @@ describe("a scan, theory and comparisons", () => {
           points.slice(0, 2).map((p) => [p.sites, mean(p, "width_cm")]),
         );
         await page.goto(`${server.url}/#/jobs/${id}/points/2`);
-        await page.getByText("The job ended before this point was finished.").waitFor();
+        await page.getByText("Cancelled before its end").waitFor();
       },
       { expected: /status of 409/ },
     );
