@@ -157,7 +157,8 @@ pfss_status job_outcome_so_far(const job_point *point, job_task *const *tasks, i
         for (int32_t i = 0; i < found.summary->chain_count; i++)
             pfss_trace_thin(&found.summary->chains[i].trace, PFSS_SHORT_SERIES);
     }
-    if (status == PFSS_OK)
+    if (status == PFSS_OK &&
+        (ending == JOB_STILL_RUNNING || found.summary->measurements > 0 || found.details))
         status = write_parts(out, &found);
     pfss_summary_free(found.summary);
     json_decref(found.details);

@@ -34,7 +34,8 @@ pfss_status job_outcome_conclude(const job_point *point, job_task *const *tasks,
 typedef enum { JOB_FINISHED, JOB_STILL_RUNNING, JOB_CANCELLED } job_ending;
 
 /* The documents of tasks that stand anywhere within `round`, and which it only reads. A point that
- * is still running gets no samples, and short traces. After a failure `out` has no parts. */
+ * is still running gets no samples, and short traces. `out` has no parts after a failure, nor for a
+ * cancelled point that has measured nothing. */
 pfss_status job_outcome_so_far(const job_point *point, job_task *const *tasks, int32_t round,
                                job_ending ending, job_outcome *out);
 

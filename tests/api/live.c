@@ -74,3 +74,12 @@ Test(live, a_cancelled_point_keeps_what_it_measured_and_can_go_on) {
                   201);
     cr_expect_gt(number_at("points/0/dynamics/time_reached"), kept);
 }
+
+Test(live, a_point_that_is_cancelled_in_its_warm_up_stays_pending) {
+    test_job job = client_submit(&client, "{\"model\":{\"beta\":1.2,\"gamma\":0.3},\"sites\":16,"
+                                          "\"particles\":40,\"stop\":{\"warmup\":1e12}}");
+    await_above(job, "chains/0/warmup", 0);
+    expect_status(client_send(&client, "POST", NULL, "/v1/jobs/%s/cancel", job.id), 200);
+    look(job);
+    cr_expect_str_eq(text_at("state"), "pending");
+}

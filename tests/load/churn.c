@@ -1,6 +1,6 @@
-/* Clients submit, read, edit, cancel and delete each other's jobs while the server is stopped under
- * them, again and again on one database. Meant for a server built with a sanitizer, whose report
- * shows as its exit code.
+/* Clients submit, extend, watch, read, edit, cancel and delete each other's jobs while the server
+ * is stopped under them, again and again on one database. Meant for a server built with a
+ * sanitizer, whose report shows as its exit code.
  *
  *     churn [ROUNDS] */
 #include <pthread.h>
@@ -27,6 +27,8 @@ static const char *const actions[][4] = {
     {"GET", NULL, "/v1/jobs/", "/result?format=csv"},
     {"GET", NULL, "/v1/jobs/", "/result?wait=0.02"},
     {"GET", NULL, "/v1/jobs/", "/points/0"},
+    {"GET", NULL, "/v1/jobs/", "/points/0/live"},
+    {"GET", NULL, "/v1/jobs/", "/points/1/live"},
     {"PATCH", "{\"tags\":[\"seen\"]}", "/v1/jobs/", ""},
     {"POST", NULL, "/v1/jobs/", "/cancel"},
     {"DELETE", NULL, "/v1/jobs/", ""},
@@ -36,7 +38,7 @@ static const char *const actions[][4] = {
     {"GET", NULL, "/v1/theory?beta=0.7&gamma=0.3", NULL},
     {"POST", MODEL "\"seed\":1}", "/v1/jobs?dry_run", NULL},
 };
-enum { ACTION_COUNT = sizeof actions / sizeof *actions, SUBMISSIONS = 3 };
+enum { ACTION_COUNT = sizeof actions / sizeof *actions, SUBMISSIONS = 3, EXTENSIONS = 1 };
 
 static test_daemon server;
 static atomic_long answered;
@@ -45,8 +47,10 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* guards shared_jobs *
 static test_job shared_jobs[SHARED_JOBS];
 
 /* The job that it displaces is cancelled, so that endless ones do not pile up. */
-static long submit(test_client *client, int place, const char *request) {
-    long status = client_send(client, "POST", request, "/v1/jobs")->status;
+static long submit(test_client *client, int place, const char *request, const test_job *parent) {
+    long status =
+        parent ? client_send(client, "POST", request, "/v1/jobs/%s/extend", parent->id)->status
+               : client_send(client, "POST", request, "/v1/jobs")->status;
     if (status != 201)
         return status;
     pthread_mutex_lock(&lock);
@@ -59,12 +63,14 @@ static long submit(test_client *client, int place, const char *request) {
 
 static long act(test_client *client, unsigned *seed) {
     int place = rand_r(seed) % SHARED_JOBS;
-    int choice = rand_r(seed) % (ACTION_COUNT + SUBMISSIONS);
-    if (choice >= ACTION_COUNT)
-        return submit(client, place, requests[rand_r(seed) % 4]);
+    int choice = rand_r(seed) % (ACTION_COUNT + SUBMISSIONS + EXTENSIONS);
     pthread_mutex_lock(&lock);
     test_job job = shared_jobs[place];
     pthread_mutex_unlock(&lock);
+    if (choice >= ACTION_COUNT + SUBMISSIONS)
+        return submit(client, rand_r(seed) % SHARED_JOBS, "{\"particles\":[40,41]}", &job);
+    if (choice >= ACTION_COUNT)
+        return submit(client, place, requests[rand_r(seed) % 4], NULL);
     const char *const *action = actions[choice];
     return client_send(client, action[0], action[1], "%s%s%s", action[2],
                        action[3] != NULL ? job.id : "", action[3] != NULL ? action[3] : "")
@@ -91,7 +97,7 @@ static void run_round(long round) {
     unsigned seeds[CLIENTS];
     atomic_store(&stopping, false);
     daemon_start(&server, WORDS("--workers=3", "--checkpoint-seconds=0.05", "--log-level=warning",
-                                "--max-slow-requests=2"));
+                                "--max-slow-requests=2", "--keep-chains=1e-6"));
     for (int i = 0; i < CLIENTS; i++) {
         seeds[i] = (unsigned)(round * CLIENTS + i);
         pthread_create(&threads[i], NULL, keep_acting, &seeds[i]);

@@ -35,15 +35,16 @@ function summary(point) {
 }
 
 /** @param {LivePoint} point */
-const figures = (point) =>
-  cardGrid(
-    growingFigures(point.series.time_series, point.space_time),
-    point.measurements > 0 && [
-      shapeFigure(point),
-      observableTable(point),
-      traceFigure(point.series),
-    ],
+function figures(point) {
+  const [picture, history] = growingFigures(point.series.time_series, point.space_time);
+  const hasMeasured = point.measurements > 0;
+  return cardGrid(
+    picture || (hasMeasured && shapeFigure(point)),
+    hasMeasured && observableTable(point),
+    history,
+    hasMeasured && traceFigure(point.series),
   );
+}
 
 /**
  * Shows `waiting` until the point has figures. It keeps itself up to date while it is on the page.
@@ -58,7 +59,7 @@ export function runningPoint(job, index, waiting, signal) {
     const point = await fetchJson(`${pointPath(job, index)}/live`, { signal });
     await undisturbed(signal);
     wasShown ||= box.isConnected;
-    if (point.state === "running") {
+    if (point.state === "running" && !box.querySelector("input:focus")) {
       const version = `${point.provenance.version}, preliminary`;
       fill(box, summary(point), withSubject(figures(point), { job, version }));
     }
