@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "core/methods/chain.h"
@@ -205,4 +206,12 @@ pfss_point pfss_default_point(const pfss_kind *kind) {
     }
     point.method = pfss_method_find(kind->name, NULL);
     return point;
+}
+
+double pfss_field_round(double value) {
+    if (value == floor(value))
+        return value;
+    char digits[32];
+    snprintf(digits, sizeof digits, "%.15g", value);
+    return strtod(digits, NULL);
 }

@@ -86,6 +86,9 @@ int pfss_field_choices(const pfss_field *self, const char *kind, pfss_choice out
 
 /* `value` must be within the bounds, or be the fallback or a choice's. */
 void pfss_field_store(const pfss_field *self, pfss_point *point, double value);
+/* A fraction is taken to 15 digits. R and MATLAB write no more, and the least change would give a
+ * request that they send again other random numbers. */
+double pfss_field_round(double value);
 /* Of a number. */
 double pfss_field_load(const pfss_field *self, const pfss_point *point);
 

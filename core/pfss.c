@@ -112,10 +112,10 @@ void pfss_simulation_set(pfss_simulation *self, const char *name, double value) 
     const pfss_field *field = find_setting(self, name);
     if (index >= 0 && is_allowed(self, name, family->parameters[index].minimum,
                                  family->parameters[index].maximum, false, value))
-        self->point.model.parameters[index] = value;
+        self->point.model.parameters[index] = pfss_field_round(value);
     else if (field && is_allowed(self, name, field->minimum, field->maximum,
                                  field->member != PFSS_MEMBER_DOUBLE, value))
-        pfss_field_store(field, &self->point, value);
+        pfss_field_store(field, &self->point, pfss_field_round(value));
     else
         fail(self, "'%s' is neither a setting nor a parameter of %s", name, family->name);
 }
@@ -155,8 +155,8 @@ void pfss_simulation_set_table(pfss_simulation *self, const double *ln_k, size_t
         return;
     }
     self->table = table;
-    memcpy(table, ln_k, ln_k_count * sizeof *table);
-    memcpy(table + ln_k_count, ln_p, ln_p_count * sizeof *table);
+    for (size_t i = 0; i < ln_k_count + ln_p_count; i++)
+        table[i] = pfss_field_round(i < ln_k_count ? ln_k[i] : ln_p[i - ln_k_count]);
     self->point.model.ln_k = (pfss_list){table, (int32_t)ln_k_count};
     self->point.model.ln_p = (pfss_list){table + ln_k_count, (int32_t)ln_p_count};
 }

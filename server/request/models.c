@@ -10,7 +10,7 @@ static const job_bounds table_bounds = {.minimum = -PFSS_MAX_LIST_VALUE,
 
 static pfss_list read_table(job_fields *fields, const char *name) {
     job_value list = job_fields_take(fields, name);
-    size_t count = json_array_size(list.json);
+    size_t count = job_value_count(&list);
     if (count == 0 || count > JOB_LONGEST_LIST) {
         job_value_refuse(&list, "%s a list of 1 to %d numbers, the values at 0, 1, 2 and so on",
                          list.json ? "must be" : "is required:", JOB_LONGEST_LIST);

@@ -21,42 +21,45 @@ static const char *kind_of(const job_spec *self) {
     return self->common.method->kind->name;
 }
 
-static bool is_text(const pfss_field *field, const job_value *value) {
-    if (json_is_string(value->json)) {
-        double length = (double)job_count_characters(json_string_value(value->json),
-                                                     json_string_length(value->json));
+/* NULL for a bad one. */
+static const json_t *text_of(const pfss_field *field, const job_value *value) {
+    const json_t *text = job_value_alone(value);
+    if (json_is_string(text)) {
+        double length =
+            (double)job_count_characters(json_string_value(text), json_string_length(text));
         if (length >= field->minimum && length <= field->maximum)
-            return true;
+            return text;
     }
     job_value_refuse(value, "must be text in quotes, of %.0f to %.0f characters", field->minimum,
                      field->maximum);
-    return false;
+    return NULL;
 }
 
-static void add_tag(json_t **tags, const pfss_field *field, const job_value *tag) {
-    if (!is_text(field, tag))
-        return;
+static void add_tag(json_t **tags, const json_t *tag) {
     for (size_t i = 0; i < json_array_size(*tags); i++)
-        if (json_equal(json_array_get(*tags, i), tag->json))
+        if (json_equal(json_array_get(*tags, i), tag))
             return;
-    job_json_append(tags, json_deep_copy(tag->json));
+    job_json_append(tags, json_deep_copy(tag));
 }
 
 /* The user's own text is stored as given, and made safe wherever it is written. */
 static json_t *read_label(const pfss_field *field, const job_value *value) {
-    if (field->type == PFSS_FIELD_TEXT)
-        return value->json && is_text(field, value) ? json_deep_copy(value->json) : json_null();
+    if (field->type == PFSS_FIELD_TEXT) {
+        const json_t *text = value->json ? text_of(field, value) : NULL;
+        return text ? json_deep_copy(text) : json_null();
+    }
     json_t *tags = json_array();
-    if (json_is_string(value->json)) {
-        add_tag(&tags, field, value);
-    } else if (json_is_array(value->json) && json_array_size(value->json) <= PFSS_MAX_TAGS) {
-        for (size_t i = 0; i < json_array_size(value->json); i++) {
-            job_value tag = job_value_item(value, i);
-            add_tag(&tags, field, &tag);
-        }
-    } else if (value->json) {
+    size_t count = job_value_count(value);
+    if (value->json && (count == 0 || count > PFSS_MAX_TAGS)) {
         job_value_refuse(value, "must be a list of at most %d tags, such as [\"paper\"]",
                          PFSS_MAX_TAGS);
+        return tags;
+    }
+    for (size_t i = 0; i < count; i++) {
+        job_value item = job_value_item(value, i);
+        const json_t *tag = text_of(field, &item);
+        if (tag)
+            add_tag(&tags, tag);
     }
     return tags;
 }
@@ -84,13 +87,12 @@ static job_bounds bounds_of(const pfss_field *field, const job_limits *limits) {
     return bounds;
 }
 
+/* Short enough for R's integers, and for programs that write only 15 digits. */
 static double draw(const pfss_field *field, job_errors *errors) {
-    uint64_t word = 0;
-    if (sodium_init() < 0)
-        job_errors_add(errors, JOB_ERROR_INTERNAL, "", "the system gave no random seed");
-    else
-        randombytes_buf(&word, sizeof word);
-    return field->minimum + (double)(word % (uint64_t)(field->maximum - field->minimum + 1));
+    if (sodium_init() >= 0)
+        return field->minimum + randombytes_uniform(1000000000);
+    job_errors_add(errors, JOB_ERROR_INTERNAL, "", "the system gave no random seed");
+    return field->minimum;
 }
 
 static json_t *read_number(job_spec *self, const pfss_field *field, const job_value *value,
@@ -207,14 +209,13 @@ static json_t *read_occupations(pfss_point *common, const job_value *list, job_b
 }
 
 static json_t *read_milestones(pfss_stop *stop, const job_value *list, job_bounds bounds) {
-    size_t count = json_array_size(list->json);
-    bool is_one = json_is_number(list->json); /* as R writes a list of one */
-    if (list->json && !is_one && (!json_is_array(list->json) || count > PFSS_MAX_MILESTONES)) {
+    size_t count = job_value_count(list);
+    if (list->json && (count == 0 || count > PFSS_MAX_MILESTONES)) {
         job_value_refuse(list, "must be a list of at most %d numbers", PFSS_MAX_MILESTONES);
         return json_null();
     }
-    for (size_t i = 0; i < count + is_one; i++) {
-        job_value item = is_one ? *list : job_value_item(list, i);
+    for (size_t i = 0; i < count; i++) {
+        job_value item = job_value_item(list, i);
         stop->milestone_count +=
             job_value_number(&item, &bounds, &stop->milestones[stop->milestone_count]);
     }
@@ -248,7 +249,8 @@ static json_t *read_field(job_spec *self, const pfss_field *field, job_fields *f
         filled =
             read_milestones(&self->common.stop, &value,
                             (job_bounds){.minimum = field->minimum, .maximum = field->maximum});
-    else if (field->type == PFSS_FIELD_START && json_is_array(value.json))
+    else if (field->type == PFSS_FIELD_START && json_is_array(value.json) &&
+             !json_is_string(job_value_alone(&value)))
         filled = read_occupations(&self->common, &value, bounds);
     else
         filled = read_choice(self, field, &value);
@@ -337,7 +339,26 @@ static void settle_sizes(job_spec *self, job_errors *errors) {
             json_object_del(self->request, field->name);
 }
 
+/* For what only holds a request: its faults as one would bury the cause. */
+static const char *mistaken_document(const json_t *body) {
+    const char *text = json_string_value(body);
+    if (text && text[strspn(text, " \t\r\n")] == '{')
+        return "the request is a string that holds JSON, so it was encoded twice; in Python, pass "
+               "json=job and not json=json.dumps(job)";
+    if (json_object_get(body, "request") && !json_object_get(body, "model"))
+        return "this is a result or another document that holds a request; send only its member "
+               "\"request\", as `jq .request result.json` prints it";
+    if (json_object_get(body, "state") && json_object_get(body, "links"))
+        return "this is a job's status; its request is at /v1/jobs/ID/request";
+    return NULL;
+}
+
 void job_read_fields(job_spec *self, const job_value *body, const job_limits *limits) {
+    const char *mistake = mistaken_document(job_value_alone(body));
+    if (mistake) {
+        job_value_refuse(body, "%s", mistake);
+        return;
+    }
     job_fields fields;
     if (!job_fields_open(&fields, body, "{\"model\": " MODEL_EXAMPLE ", \"particles\": 1e5}"))
         return;

@@ -13,7 +13,7 @@ static const double most_values = 1e15;
 static const char *const scales[] = {"linear", "log"};
 
 double *job_list_read(const job_value *list, const job_bounds *bounds) {
-    size_t count = json_array_size(list->json);
+    size_t count = job_value_count(list);
     double *values = calloc(count, sizeof *values);
     if (!values) {
         job_errors_no_memory(list->errors);
@@ -36,13 +36,13 @@ static int compare_values(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-/* A repeated value would repeat a point digit for digit, and count twice in a fit. */
-static bool has_no_repeats(const job_scan *self, const job_value *list) {
+/* Returns a value that comes twice, or NAN. */
+static double find_repeat(const job_scan *self, job_errors *errors) {
     size_t count = (size_t)self->count;
     double *sorted = calloc(count, sizeof *sorted);
     if (!sorted) {
-        job_errors_no_memory(list->errors);
-        return false;
+        job_errors_no_memory(errors);
+        return NAN;
     }
     for (size_t i = 0; i < count; i++)
         sorted[i] = self->values[i];
@@ -50,31 +50,42 @@ static bool has_no_repeats(const job_scan *self, const job_value *list) {
     size_t i = 1;
     while (i < count && sorted[i] != sorted[i - 1])
         i++;
-    if (i < count)
+    double repeat = i < count ? sorted[i] : (double)NAN;
+    free(sorted);
+    return repeat;
+}
+
+static bool read_values(job_scan *self, const job_value *list, job_bounds bounds, bool in_full) {
+    bounds.keeps_digits = in_full;
+    free(self->values);
+    self->values = job_list_read(list, &bounds);
+    self->count = (int64_t)json_array_size(list->json);
+    return self->values != NULL;
+}
+
+/* A repeated value would repeat a point digit for digit, and count twice in a fit. Values that
+ * only rounding would make equal are kept in full. */
+static bool read_list(job_scan *self, const job_value *list, const job_bounds *bounds) {
+    if (!read_values(self, list, *bounds, false))
+        return false;
+    double repeat = find_repeat(self, list->errors);
+    if (!isnan(repeat)) {
+        if (!read_values(self, list, *bounds, true))
+            return false;
+        repeat = find_repeat(self, list->errors);
+    }
+    if (!isnan(repeat))
         job_value_refuse(list,
                          "lists %.15g twice; give each value once (and write decimals with a "
                          "point, as a decimal comma splits a number in two)",
-                         sorted[i]);
-    free(sorted);
-    return i >= count;
-}
-
-static bool read_list(job_scan *self, const job_value *list, const job_bounds *bounds) {
-    if (json_array_size(list->json) == 0) {
-        job_value_refuse(list, "is an empty list; give at least one value");
-        return false;
-    }
-    self->values = job_list_read(list, bounds);
-    if (!self->values)
-        return false;
-    self->count = (int64_t)json_array_size(list->json);
+                         repeat);
     self->request = job_json_numbers(self->values, (size_t)self->count, 0);
-    return has_no_repeats(self, list);
+    return isnan(repeat);
 }
 
 static bool read_step(job_scan *self, const job_value *step, const job_bounds *bounds) {
     double span = bounds->maximum - bounds->minimum;
-    if (!job_value_number(step, &(job_bounds){-span, span, bounds->whole, NULL, NULL}, &self->step))
+    if (!job_value_number(step, &(job_bounds){-span, span, .whole = bounds->whole}, &self->step))
         return false;
     if (self->logarithmic) {
         job_value_refuse(step, "does not go with \"scale\": \"log\"; give \"count\" instead");
@@ -94,7 +105,7 @@ static bool read_step(job_scan *self, const job_value *step, const job_bounds *b
 
 static bool read_count(job_scan *self, const job_value *count) {
     double number;
-    job_bounds bounds = {self->from == self->to ? 1 : 2, most_values, true, NULL, NULL};
+    job_bounds bounds = {self->from == self->to ? 1 : 2, most_values, .whole = true};
     if (!job_value_number(count, &bounds, &number))
         return false;
     self->count = (int64_t)number;

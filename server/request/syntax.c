@@ -9,6 +9,9 @@
 
 enum { CAUSE_SIZE = 400, LONGEST_FILE_NAME = 255 };
 
+#define USE_A_FILE "save the request as a file, and send that with curl -d @job.json"
+#define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_"
+
 static const char spaces[] = " \t\r\n";
 
 /* What people type outside strings, and JSON does not have. */
@@ -30,6 +33,8 @@ static const struct {
     {"```", "this is a Markdown code fence; remove it and the closing one"},
     {"NaN", "NaN is not a number in JSON; give a finite one"},
     {"Infinity", "Infinity is not a number in JSON; give a finite one"},
+    {"None", "None is Python's word; JSON has null, as json.dumps writes it"},
+    {"np.", "this is how NumPy prints a number; write the request with json.dumps"},
     {"^", "JSON has no powers; write 10^5 as 1e5"},
     {"**", "JSON has no powers; write 10**5 as 1e5"},
     {"=", "a key and its value are joined by a colon, not by ="},
@@ -115,13 +120,40 @@ static const char *string_slip(const char *text, size_t at) {
 }
 
 static const char *word_slip(const char *word) {
-    size_t size = strspn(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_");
+    size_t size = strspn(word, LETTERS);
     static const char *const literals[] = {"true", "false", "null"};
     for (size_t i = 0; i < sizeof literals / sizeof *literals; i++)
         if (size == strlen(literals[i]) && strncmp(word, literals[i], size) == 0)
             return NULL;
-    return "a key or a word needs double quotes around it (a shell may have removed them); only "
-           "numbers, true, false and null go without";
+    return "a key or a word needs double quotes around it. If you typed them, the shell has "
+           "removed "
+           "them, as cmd and PowerShell do: " USE_A_FILE;
+}
+
+/* Numbers as programming languages and people write them. */
+static const char *number_slip(const char *number) {
+    if (number[0] == '0' && is_digit(number[1]))
+        return "a number cannot begin with a zero; write 007 as 7";
+    const char *end = number + strspn(number, "0123456789.");
+    if (tolower((unsigned char)*end) == 'e') {
+        end += 1 + (end[1] == '+' || end[1] == '-');
+        if (!is_digit(*end))
+            return "an exponent needs digits, as in 1e5";
+        end += strspn(end, "0123456789");
+    }
+    if (tolower((unsigned char)*end) == 'd' && (is_digit(end[1]) || end[1] == '+' || end[1] == '-'))
+        return "an exponent is written with e, not with Fortran's d; write 1d5 as 1e5";
+    if (*end && strchr("_' ", *end) && strspn(end + 1, "0123456789") == 3)
+        return "a number cannot have a thousands separator; write 100000 or 1e5";
+    if (isalpha((unsigned char)*end) || *end == '%' || *end == '_')
+        return "a number has only decimal digits, and no suffix or unit; write 1000 or 1e3";
+    end += strspn(end, " ");
+    bool is_sign = *end == '+' || (*end == '-' && (is_digit(end[-1]) || end[1] == ' '));
+    if (is_sign || (*end && strchr("*/", *end) && end[1] != '*' && end[1] != '/'))
+        return "JSON has no arithmetic; write the value, such as 0.5 for 1/2";
+    if (*end == ':' && is_digit(end[1]))
+        return "a range is written as {\"from\": 1, \"to\": 10, \"step\": 1}";
+    return NULL;
 }
 
 static const char *slip_at(const char *text, size_t at) {
@@ -136,6 +168,11 @@ static const char *slip_at(const char *text, size_t at) {
         return string_slip(text, at);
     if (text[at] == '.' && (starts_token || !is_digit(text[at + 1])))
         return "a decimal point needs a digit on each side, as in 0.5";
+    if (text[at] == '+' && starts_token)
+        return "a number cannot begin with a plus sign";
+    bool is_exponent = at > 1 && strchr("+-", text[at - 1]) && strchr("eE", text[at - 2]);
+    if (is_digit(text[at]) && starts_token && !is_exponent)
+        return number_slip(text + at);
     return starts_token && isalpha((unsigned char)text[at]) ? word_slip(text + at) : NULL;
 }
 
@@ -157,6 +194,13 @@ static const char *slip_of_whole(const char *text) {
     if (is_file_name(text))
         return "this is the name of a file and not its content; with curl, put @ before the name, "
                "as in -d @job.json";
+    if (strncmp(text, "'{", 2) == 0 && !strchr(text, '"'))
+        return "the shell has kept the single quotes and removed the double ones, as Windows' cmd "
+               "does; " USE_A_FILE;
+    size_t word = strspn(text, LETTERS);
+    if ((word > 0 && text[word] == '=') || strncasecmp(text, "%7B", 3) == 0)
+        return "this is encoded as a web form, and not as JSON; in Python pass json=job in place "
+               "of data=job, and in R's httr encode = \"json\"";
     if (strncmp(text, "{\\rtf", 5) == 0)
         return "this is rich text; save the file as plain text";
     return NULL;

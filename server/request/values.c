@@ -47,10 +47,26 @@ void job_value_refuse(const job_value *self, const char *format, ...) {
     job_errors_add(self->errors, JOB_ERROR_VALUE, self->pointer, "%s", detail);
 }
 
+static const json_t *unwrap(const json_t *json) {
+    while (json_array_size(json) == 1)
+        json = json_array_get(json, 0);
+    return json;
+}
+
+/* NULL for the ways to write nothing. A matrix of one row is that row. */
+static const json_t *content(const json_t *json) {
+    while (json_array_size(json) == 1 && json_is_array(json_array_get(json, 0)))
+        json = json_array_get(json, 0);
+    const json_t *inner = unwrap(json);
+    bool is_container = json_is_array(inner) || json_is_object(inner);
+    bool is_empty = is_container && json_array_size(inner) + json_object_size(inner) == 0;
+    return is_empty || json_is_null(inner) ? NULL : json;
+}
+
 /* The pointer is escaped as in RFC 6901, and cut off where a key is absurdly long. */
 static job_value child(const job_value *parent, const char *key, const json_t *json) {
     job_value value = *parent;
-    value.json = json_is_null(json) ? NULL : json;
+    value.json = content(json);
     size_t size = strlen(value.pointer);
     if (size + 3 > JOB_POINTER_SIZE)
         return value;
@@ -67,14 +83,26 @@ static job_value child(const job_value *parent, const char *key, const json_t *j
     return value;
 }
 
+const json_t *job_value_alone(const job_value *self) {
+    return unwrap(self->json);
+}
+
+size_t job_value_count(const job_value *list) {
+    bool is_single = json_is_number(list->json) || json_is_string(list->json);
+    return is_single ? 1 : json_array_size(list->json);
+}
+
 job_value job_value_item(const job_value *list, size_t index) {
+    if (!json_is_array(list->json))
+        return *list;
     char key[SHOWN_SIZE];
     snprintf(key, sizeof key, "%zu", index);
     return child(list, key, json_array_get(list->json, index));
 }
 
 bool job_value_is_word(const job_value *self, const char *word) {
-    return json_is_string(self->json) && job_name_matches(json_string_value(self->json), word);
+    const char *text = json_string_value(unwrap(self->json));
+    return text && job_name_matches(text, word);
 }
 
 /* Plain decimal numbers only: strtod alone would take "nan" and "0x10" too. */
@@ -97,29 +125,43 @@ static bool has_comma_between_digits(const json_t *json) {
 
 static void refuse_number(const job_value *self, const job_bounds *bounds, double number) {
     char why[DETAIL_SIZE / 2] = "";
-    if (has_comma_between_digits(self->json))
+    const json_t *json = unwrap(self->json);
+    if (has_comma_between_digits(json))
         snprintf(why, sizeof why, "; \"%.40s\" has a decimal comma or a thousands separator (%s)",
-                 json_string_value(self->json), "write 1.5 and 100000");
+                 json_string_value(json), "write 1.5 and 100000");
     else if (bounds->flag && number > bounds->maximum)
         snprintf(why, sizeof why, "; %.16g is past the limit (%s)", number, bounds->flag);
     else if (!isnan(number))
-        snprintf(why, sizeof why, "; it is %.15g", number);
+        snprintf(why, sizeof why, "; it is %.*g", fabs(number) < 1e12 ? 15 : 17, number);
+    else if (json_is_array(json) && !json_is_array(json_array_get(json, 0)))
+        snprintf(why, sizeof why, "; it is a list of %zu values", json_array_size(json));
     job_value_refuse(self, "%s a %snumber from %.16g to %.16g%s%s",
                      self->json ? "must be" : "is required:", bounds->whole ? "whole " : "",
                      bounds->minimum, bounds->maximum, bounds->or_else ? bounds->or_else : "", why);
 }
 
+/* Arithmetic gives 110.00000000000001 for 1.1 * 100, and -3e-17 for 0.3 - 3 * 0.1. */
+static double snap(double number, double meant) {
+    double slack = fmin(1e-12 * (meant == 0 ? 1 : fabs(meant)), 1e-3);
+    return fabs(number - meant) <= slack ? meant : number;
+}
+
 bool job_value_number(const job_value *self, const job_bounds *bounds, double *out) {
+    const json_t *json = unwrap(self->json);
     double number = NAN;
-    if (json_is_number(self->json))
-        number = json_number_value(self->json);
-    else if (json_is_string(self->json))
-        number = number_in_text(json_string_value(self->json));
+    if (json_is_number(json))
+        number = json_number_value(json);
+    else if (json_is_string(json))
+        number = number_in_text(json_string_value(json));
+    number = snap(number, bounds->whole ? round(number)
+                                        : fmax(bounds->minimum, fmin(number, bounds->maximum)));
     bool inside = number >= bounds->minimum && number <= bounds->maximum;
     if (!inside || (bounds->whole && number != floor(number))) {
         refuse_number(self, bounds, number);
         return false;
     }
+    if (!bounds->keeps_digits)
+        number = pfss_field_round(number);
     *out = number == 0 ? 0 : number; /* -0 would seed another random stream than 0 */
     return true;
 }
@@ -147,7 +189,8 @@ int job_value_choice(const job_value *self, const char *const *names, int count,
 
 bool job_fields_open(job_fields *self, const job_value *value, const char *example) {
     *self = (job_fields){.value = *value};
-    if (!value->json || json_is_object(value->json))
+    self->value.json = unwrap(value->json);
+    if (!value->json || json_is_object(self->value.json))
         return true;
     job_value_refuse(value, "%smust be an object, such as %s",
                      *value->pointer ? "" : "the request ", example);

@@ -1,6 +1,7 @@
 /* Reading the values of a request. Keys and names may come in any letter case, and numbers in
- * quotes. A bad value is noted and reading goes on, so that the user hears of every error at once.
- */
+ * quotes. R and MATLAB do not tell a value from a list of one, or null from an empty list, so
+ * neither do we. A bad value is noted and reading goes on, so that the user hears of every error at
+ * once. */
 #ifndef PFSS_SERVER_REQUEST_VALUES_H
 #define PFSS_SERVER_REQUEST_VALUES_H
 
@@ -10,7 +11,7 @@
 
 enum { JOB_POINTER_SIZE = 128, JOB_MOST_FIELDS = 48 };
 
-/* A value and its place. `json` is NULL where it is absent or null. */
+/* A value and its place. `json` is NULL where it is absent, null or empty. */
 typedef struct {
     const json_t *json;
     job_errors *errors;
@@ -31,6 +32,7 @@ typedef struct {
     bool whole;
     const char *flag;    /* the operator's setting behind the maximum, if any */
     const char *or_else; /* what is allowed besides, such as ", or \"auto\"" */
+    bool keeps_digits;   /* otherwise a fraction is rounded by pfss_field_round */
 } job_bounds;
 
 /* Letter case and surrounding spaces do not count. */
@@ -38,10 +40,15 @@ bool job_name_matches(const char *typed, const char *name);
 
 void job_value_refuse(const job_value *self, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+/* What a list of one holds; anything else is itself. */
+const json_t *job_value_alone(const job_value *self);
+/* A number or a text counts as a list of one. */
+size_t job_value_count(const job_value *list);
 job_value job_value_item(const job_value *list, size_t index);
 bool job_value_is_word(const job_value *self, const char *word);
 
-/* Refuses an absent value too. */
+/* Refuses an absent value too. One within rounding error of a bound, or of the whole number that it
+ * must be, is taken for that. */
 bool job_value_number(const job_value *self, const job_bounds *bounds, double *out);
 /* `automatic` if it is "auto", absent or bad. */
 double job_value_number_or_auto(const job_value *self, job_bounds bounds, double automatic);

@@ -1,12 +1,13 @@
 #include "server/text/encoding.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <string.h>
 
+#include "server/text/western.h"
+
 static const char utf8_mark[] = "\xEF\xBB\xBF";
-enum { MARK_SIZE = sizeof utf8_mark - 1, CHUNK_SIZE = 4096, FEWEST_FOREIGN_LETTERS = 8 };
+enum { MARK_SIZE = sizeof utf8_mark - 1, CHUNK_SIZE = 4096 };
 
 static bool is_continuation(unsigned char byte) {
     return (byte & 0xC0) == 0x80;
@@ -79,27 +80,19 @@ static void drop_marks(job_text *text) {
     memmove(text->bytes, text->bytes + start, text->size + 1);
 }
 
-static bool is_letter_at(const char *bytes, size_t size, size_t at) {
-    return at < size && isalpha((unsigned char)bytes[at]);
-}
-
 /* For bytes that are not UTF-8. They could be damaged UTF-8, in which most characters are still
- * sound, or another script's code page, whose letters do not stand among ASCII ones. Either would
- * come out garbled. */
+ * sound, or another script's code page. Either would come out garbled. */
 static bool looks_western(const char *bytes, size_t size) {
     size_t sound = 0;
     size_t stray = 0;
-    size_t in_words = 0;
     for (size_t at = 0; at < size;) {
         size_t step = job_read_character(bytes + at, size - at, &(uint32_t){0});
         sound += step > 1;
         stray += step == 0;
-        in_words +=
-            step == 0 && (is_letter_at(bytes, size, at - 1) || is_letter_at(bytes, size, at + 1));
         at += step > 0 ? step : 1;
     }
     return !starts_with(bytes, size, utf8_mark, MARK_SIZE) && sound < stray &&
-           (stray < FEWEST_FOREIGN_LETTERS || in_words > stray / 4);
+           job_reads_as_western(bytes, size);
 }
 
 const char *job_decode(const char *bytes, size_t size, job_text *out) {

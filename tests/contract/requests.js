@@ -46,7 +46,7 @@ export const refused = [
   { ...steady, particles: { from: 1, to: 9 } },
   { ...steady, particles: { from: 1, to: 9, step: 1, count: 9 } },
   { ...steady, particles: [5, { from: 1, to: 9 }] },
-  { ...steady, particles: [5, [6]] },
+  { ...steady, particles: [5, [6, 7]] },
   { ...dynamics, stop: { milestones: [0] } },
   { ...steady, sampler: "best" },
   { ...steady, start: "steady_state" },

@@ -1,5 +1,6 @@
 /* Requests as people save and mistype them. */
 #include <criterion/criterion.h>
+#include <iconv.h>
 #include <string.h>
 
 #include "server/text/text.h"
@@ -66,6 +67,53 @@ Test(job_files, text_that_would_be_garbled_is_refused) {
     expect_cause(NAMED("a\201"), "column 12:", "not Windows-1252");
 }
 
+static job_text saved_as(const char *code_page, const char *name) {
+    char request[256], saved[256];
+    size_t size = (size_t)snprintf(request, sizeof request, NAMED("%s"), name), room = sizeof saved;
+    iconv_t converter = iconv_open(code_page, "UTF-8");
+    cr_assert_eq(iconv(converter, &(char *){request}, &size, &(char *){saved}, &room), 0,
+                 "%s in %s", name, code_page);
+    iconv_close(converter);
+    job_text text = {0};
+    job_text_add_bytes(&text, saved, sizeof saved - room);
+    return text;
+}
+
+Test(job_files, short_names_in_other_code_pages_are_refused) {
+    static const char *const names[][2] = {
+        {"CP949", "응축"},   {"CP949", "폭"},      {"CP949", "test 한글"}, {"CP949", "scan한"},
+        {"CP949", "β scan"}, {"GBK", "测试"},      {"GBK", "宽度 scan"},   {"GBK", "run化"},
+        {"GBK", "第1次"},    {"BIG5", "凝聚"},     {"BIG5", "一"},         {"BIG5", "N大"},
+        {"CP932", "テスト"}, {"CP932", "日本"},    {"CP932", "実験"},      {"EUC-JP", "幅"},
+        {"CP1251", "тест"},  {"CP1251", "a\\nда"}, {"CP1253", "β scan"},   {"CP1255", "שם"},
+    };
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        job_text file = saved_as(names[i][0], names[i][1]);
+        cr_expect(strstr(jobs_refusal_of_bytes(file.bytes, file.size, NULL), "save the file as"),
+                  "%s in %s", names[i][1], names[i][0]);
+        job_text_free(&file);
+    }
+}
+
+Test(job_files, western_names_are_read) {
+    static const char *const names[] = {
+        "Größe",           "condensação",
+        "CONDENSAÇÃO",     "Ääni ja sää",
+        "créée à Orléans", "„Über“ – café…",
+        "¿Qué?",           "«été»",
+        "þýðing",          "5 µm ± 1 Å, 3°",
+        "l’été",           "cœur",
+        "N × M²",          "ÉTÉ",
+        "“naïve”",         "«\302\240où\302\240»",
+    };
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        job_text file = saved_as("CP1252", names[i]), clean = saved_as("UTF-8", names[i]);
+        expect_same_job(file.bytes, file.size, clean.bytes);
+        job_text_free(&file);
+        job_text_free(&clean);
+    }
+}
+
 Test(job_files, a_slip_is_named_with_its_place) {
     static const char *const cases[][3] = {
         {"{\"a\": 1,\n}", "line 1, column 8:", "trailing comma"},
@@ -88,6 +136,26 @@ Test(job_files, a_slip_is_named_with_its_place) {
         {"{beta: 1}", "line 1, column 2:", "double quotes around it"},
         {"{\"a\": .5}", "line 1, column 7:", "digit on each side"},
         {"{\"a\": 10^5}", "line 1, column 9:", "1e5"},
+        {"{\"a\": 1d5}", "column 7:", "write 1d5 as 1e5"},
+        {"{\"a\": 1.5D-3}", "column 7:", "write 1d5 as 1e5"},
+        {"{\"a\": 1_000}", "column 7:", "thousands separator"},
+        {"{\"a\": 10 000}", "column 7:", "thousands separator"},
+        {"{\"a\": 10'000}", "column 7:", "thousands separator"},
+        {"{\"a\": 1/2}", "column 7:", "no arithmetic"},
+        {"{\"a\": [1e-05, 2 * 3]}", "column 15:", "no arithmetic"},
+        {"{\"a\": 1e3-1}", "column 7:", "no arithmetic"},
+        {"{\"a\": 1 // half\n}", "column 9:", "no comments"},
+        {"{\"a\": 100L}", "column 7:", "no suffix"},
+        {"{\"a\": 0x10}", "column 7:", "only decimal digits"},
+        {"{\"a\": +1}", "column 7:", "plus sign"},
+        {"{\"a\": 007}", "column 7:", "begin with a zero"},
+        {"{\"a\": 1e}", "column 7:", "exponent needs digits"},
+        {"{\"a\": 1:10}", "column 7:", "a range is written"},
+        {"{\"a\": None}", "column 7:", "JSON has null"},
+        {"'{model:{beta:1.2}}'", "column 1:", "Windows' cmd"},
+        {"'{model:", "column 1:", "-d @job.json"},
+        {"{model:{beta:1.2}}", "column 2:", "PowerShell"},
+        {"model=beta&model=gamma&particles=100", "column 1:", "web form"},
         {"{\"a\": NaN}", "line 1, column 7:", "finite"},
         {"{\"a\":\302\2401}", "line 1, column 6:", "no-break space"},
         {"{\"a\": 1\n \"b\": 2}", "line 2,", "a comma or a closing bracket is missing"},

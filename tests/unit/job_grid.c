@@ -81,7 +81,6 @@ Test(job_grid, a_bad_range_says_why) {
         {"{'from': 0, 'to': 2, 'count': 3, 'scale': 'log'}", "/U/from: must be above 0"},
         {"{'from': 1, 'to': 2, 'step': 1, 'scale': 'log'}", "/U/step: does not go with"},
         {"{'start': 1, 'to': 2, 'step': 1}", "did you mean \"from\""},
-        {"[]", "/U: is an empty list"},
         {"[0, 1, -0.0]", "/U: lists 0 twice"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {

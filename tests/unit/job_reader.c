@@ -82,12 +82,12 @@ Test(job_reader, hands_every_field_to_the_core) {
     job_free(job);
 }
 
-Test(job_reader, draws_a_new_seed_that_a_browser_keeps_whole) {
+Test(job_reader, draws_a_new_seed_that_every_language_keeps_whole) {
     job_spec *jobs[] = {jobs_read("{" SMALL "}"), jobs_read("{" SMALL "}")};
     job_point points[2];
     for (int i = 0; i < 2; i++) {
         job_point_at(jobs[i], 0, &points[i]);
-        cr_expect_lt(points[i].point.seed, UINT64_C(1) << 53);
+        cr_expect_lt(points[i].point.seed, INT32_MAX);
         cr_expect_eq((double)points[i].point.seed, job_json_real_at(job_request(jobs[i]), "seed"));
         job_free(jobs[i]);
     }
@@ -119,7 +119,7 @@ Test(job_reader, names_the_field_and_what_is_allowed) {
         {"{" SMALL ", 'tags': ['a', '']}", "/tags/1: must be text"},
         {"{'model': {'family': 'x'}}", "/model/family: must be one of waclaw, evans, zrp, table"},
         {"{'model': {'family': 'zrp'}}", "/model/b: is required: a number from 0 to 100"},
-        {"{'model': {'family': 'table', 'ln_k': []}}", "/model/ln_k: must be a list of 1 to"},
+        {"{'model': {'family': 'table', 'ln_k': []}}", "/model/ln_k: is required: a list of 1 to"},
         {"{" SMALL ", 'kind': 'dynamics'}", "/time: is required"},
         {"{" DYNAMICS ", 'right': 1.5}", "/right: must be a number from 0 to 1"},
         {"{" DYNAMICS ", 'time_grid': {'from': 1}}", "/time_grid/from: goes with 'scale': 'log'"},

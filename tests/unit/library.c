@@ -94,3 +94,17 @@ Test(library, a_flat_table_gives_the_exact_share_of_empty_sites_and_ln_z) {
     cr_expect(isnan(pfss_simulation_mean(simulation, "no_such_thing", NULL)));
     pfss_simulation_free(simulation);
 }
+
+Test(library, takes_15_digits_as_the_program_does) {
+    double means[2];
+    for (int i = 0; i < 2; i++) {
+        pfss_simulation *simulation = evans_with("J", i == 0 ? 1.0 / 3 : 0.333333333333333);
+        pfss_simulation_set(simulation, "sites", 8);
+        pfss_simulation_set(simulation, "sweeps", 50);
+        pfss_simulation_set_sampler(simulation, "local");
+        finish(simulation);
+        means[i] = pfss_simulation_mean(simulation, "max_occupation", NULL);
+        pfss_simulation_free(simulation);
+    }
+    cr_expect_eq(means[0], means[1]);
+}

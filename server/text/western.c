@@ -1,0 +1,78 @@
+/* Tells Windows-1252 from the code pages of other scripts, which use the same bytes. Western text
+ * has a few accented letters within ASCII words, and symbols that stand alone. The others have
+ * whole words beyond ASCII, or two bytes for each character. In doubt the answer is no: a refusal
+ * costs one more save, and a wrong guess garbles the text. */
+#include "server/text/western.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { APOSTROPHE = 0x92, NO_BREAK_SPACE = 0xA0, LONGEST_RUN = 3 };
+
+static const char opening_marks[] = "\x84\x91\x93\xA1\xAB\xBF";     /* „ ‘ “ ¡ « ¿ */
+static const char closing_marks[] = "\x85\x92\x93\x94\x96\x97\xBB"; /* … ’ “ ” – — » */
+static const char one_letter_words[] = "\xC0\xC5\xC8\xC9\xD8\xE0\xE5\xE8\xE9\xED\xF3\xF8";
+/* ‚ ƒ ˆ ˜ ¤ ¥ ¦ ¨ ¬ ¯ ¸: hardly typed, but common first bytes in Japanese and Chinese. */
+static const char rare_symbols[] = "\x82\x83\x88\x98\xA4\xA5\xA6\xA8\xAC\xAF\xB8";
+
+static bool is_among(unsigned char byte, const char *set) {
+    return byte && strchr(set, byte);
+}
+
+static bool is_small(unsigned char byte) {
+    return (byte >= 0xDF && byte != 0xF7) || is_among(byte, "\x9A\x9C\x9E");
+}
+
+static bool is_capital(unsigned char byte) {
+    return (byte >= 0xC0 && byte < 0xDF && byte != 0xD7) || is_among(byte, "\x8A\x8C\x8E\x9F");
+}
+
+/* As in "Größe", "Ääni" and "AÇÃO". */
+static bool are_letters_of_a_word(const unsigned char *run, size_t size, int before, int after) {
+    size_t small = 0, capitals = 0;
+    for (size_t i = 0; i < size; i++) {
+        small += is_small(run[i]);
+        capitals += is_capital(run[i]);
+    }
+    if (size > LONGEST_RUN || small + capitals < size)
+        return false;
+    if (capitals == 0)
+        return isalpha(before) || isalpha(after);
+    if (small == 0)
+        return size == 1 ? isupper(before) || isalpha(after) : isupper(before) && isupper(after);
+    return capitals == 1 && is_capital(run[0]) && !isalpha(before) && islower(after);
+}
+
+/* A run of bytes beyond ASCII, between two others. */
+static bool is_western_run(const unsigned char *run, size_t size, int before, int after) {
+    if (size == 1 && (is_among(*run, rare_symbols) || is_among((unsigned char)after, "@^`{|~")))
+        return false;
+    if (size == 1 && !is_small(*run) && !is_capital(*run))
+        return true;
+    if (size == 1 && (is_among(*run, one_letter_words) || isalpha(before)))
+        return true;
+    if (*run == APOSTROPHE && isalpha(before)) {
+        run++;
+        size--;
+    }
+    for (; size > 0 && !isalpha(before) && is_among(*run, opening_marks); size--)
+        run++;
+    for (; size > 0 && is_among(run[size - 1], closing_marks); size--)
+        after = ' ';
+    return size == 0 || are_letters_of_a_word(run, size, before, after);
+}
+
+bool job_reads_as_western(const char *bytes, size_t size) {
+    const unsigned char *text = (const unsigned char *)bytes;
+    for (size_t start = 0, end = 0; start < size; start = ++end) {
+        while (end < size && text[end] >= 0x80 && text[end] != NO_BREAK_SPACE)
+            end++;
+        /* The n of \n is no letter. */
+        bool follows_text = start > 0 && (start < 2 || text[start - 2] != '\\');
+        if (end > start &&
+            !is_western_run(text + start, end - start, follows_text ? text[start - 1] : ' ',
+                            end < size ? text[end] : ' '))
+            return false;
+    }
+    return true;
+}
