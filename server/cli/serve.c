@@ -72,9 +72,11 @@ static bool check_exposure(const service *self, const http_address *address) {
 
 static bool open_database(service *self) {
     const cli_settings *settings = self->settings;
-    return cli_check(store_open(settings->db, STORE_SERVER, &self->database)) &&
-           (settings->first_token_file == NULL ||
-            cli_token_make_first(self->database, settings->first_token_file));
+    if (!cli_check(store_open(settings->db, STORE_SERVER, &self->database)))
+        return false;
+    store_warn_of_dangers(self->database);
+    return settings->first_token_file == NULL ||
+           cli_token_make_first(self->database, settings->first_token_file);
 }
 
 static bool open_queue(service *self) {
@@ -165,7 +167,7 @@ static void announce(const service *self) {
     clearerr(stdout); /* nobody need be reading it */
 }
 
-/* Blocked before any thread starts, so that only sigwait sees them. */
+/* Blocked before any thread starts, so that only sigtimedwait sees them. */
 static sigset_t block_stop_signals(void) {
     sigset_t signals;
     struct sigaction hang_up;
@@ -184,9 +186,10 @@ int cli_serve(const cli_settings *settings) {
     sigset_t signals = block_stop_signals();
     bool opened = service_open(&self);
     if (opened) {
-        int received = 0;
+        int received;
         announce(&self);
-        sigwait(&signals, &received);
+        while ((received = sigtimedwait(&signals, NULL, &(struct timespec){.tv_sec = 1})) < 0)
+            store_watch(self.database);
         log_info("server event=stopping signal=%d", received);
     }
     service_close(&self);

@@ -176,7 +176,8 @@ void http_get_me(http_request *request) {
 
 void http_get_health(http_request *request) {
     bool needs_token;
-    if (find_need_for_token(request, &needs_token)) {
+    if (http_check_store(request, store_check_files(request->server->options.database)) &&
+        find_need_for_token(request, &needs_token)) {
         http_reply_json(request, MHD_HTTP_OK,
                         json_pack("{s:s, s:s, s:b}", "status", "ok", "version", pfss_build_version,
                                   "needs_token", needs_token));

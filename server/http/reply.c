@@ -219,6 +219,7 @@ bool http_check_store(http_request *request, store_status status) {
         [STORE_CONFLICT] = MHD_HTTP_CONFLICT,
         [STORE_TOO_MANY] = MHD_HTTP_TOO_MANY_REQUESTS,
         [STORE_FULL] = MHD_HTTP_INSUFFICIENT_STORAGE,
+        [STORE_LOST] = MHD_HTTP_SERVICE_UNAVAILABLE,
         [STORE_FAILED] = MHD_HTTP_INTERNAL_SERVER_ERROR,
     };
     if (status != STORE_OK)

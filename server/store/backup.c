@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "server/store/db.h"
+#include "server/store/place.h"
 
 static store_status system_failure(void) {
     return store_refuse(errno == ENOSPC ? STORE_FULL : STORE_FAILED, "%s", strerror(errno));
@@ -32,16 +33,14 @@ static void flush_folder_of(char *path) {
     }
 }
 
-static store_status write_backup(store *self, const char *path) {
-    struct stat existing;
-    if (lstat(path, &existing) == 0)
-        return store_refuse(STORE_CONFLICT, "it exists already, and is not overwritten");
+store_status db_write_copy(store *self, const char *path) {
     char partial[PATH_MAX + 32];
     snprintf(partial, sizeof partial, "%s%s.partial-XXXXXX", path[0] == '/' ? "" : "./", path);
     int file = mkstemp(partial);
     if (file < 0)
         return system_failure();
     store_status status = copy_into(self, partial);
+    place_hand_over(file, path);
     if (status == STORE_OK && (fsync(file) != 0 || rename(partial, path) != 0))
         status = system_failure();
     close(file);
@@ -50,6 +49,18 @@ static store_status write_backup(store *self, const char *path) {
     else
         unlink(partial);
     return status;
+}
+
+static store_status write_backup(store *self, const char *path) {
+    struct stat existing;
+    if (lstat(path, &existing) == 0)
+        return store_refuse(STORE_CONFLICT, "it exists already, and is not overwritten");
+    char log[PATH_MAX + sizeof "-wal"];
+    snprintf(log, sizeof log, "%s-wal", path);
+    if (lstat(log, &existing) == 0)
+        return store_refuse(STORE_CONFLICT,
+                            "%s is another database's log, and would ruin it; move that away", log);
+    return db_write_copy(self, path);
 }
 
 store_status store_backup(store *self, const char *path) {

@@ -94,6 +94,22 @@ void db_disconnect(db_connection *self) {
     free(self);
 }
 
+sqlite3 *db_handle(const db_connection *self) {
+    return self->handle;
+}
+
+static store_status refuse_as_lost(guard_state state) {
+    return store_refuse(STORE_LOST,
+                        "the database has been %s while in use, so the server takes no jobs until "
+                        "it is restarted; its log says more",
+                        state == GUARD_OVERWRITTEN ? "written over" : "removed or replaced");
+}
+
+store_status store_check_files(store *self) {
+    guard_state state = guard_look(&self->guard);
+    return state == GUARD_SOUND ? STORE_OK : refuse_as_lost(state);
+}
+
 void db_fail(db_session *session, store_status status, const char *reason) {
     if (session->status == STORE_OK)
         session->status = store_refuse(status, "%s", reason);
@@ -126,11 +142,13 @@ db_session db_borrow_writer(store *self) {
     db_session session = {.store = self, .connection = self->writer, .holds_writer = true};
     if (!lockfile_begin_write(self->lock_file))
         db_fail(&session, STORE_FAILED, "cannot lock the database for writing");
+    if (guard_before_write(&self->guard) == GUARD_OVERWRITTEN)
+        session.status = refuse_as_lost(GUARD_OVERWRITTEN);
     return session;
 }
 
 db_session db_borrow_reader(store *self) {
-    if (!self->path)
+    if (!self->path || self->guard.state != GUARD_SOUND)
         return db_borrow_writer(self);
     db_session session = {.store = self};
     pthread_mutex_lock(&self->pool_lock);
@@ -139,6 +157,9 @@ db_session db_borrow_reader(store *self) {
     pthread_mutex_unlock(&self->pool_lock);
     if (session.connection)
         return session;
+    /* A new connection goes by the path. */
+    if (guard_look(&self->guard) != GUARD_SOUND)
+        return db_borrow_writer(self);
     session.status = db_connect(self->path, SQLITE_OPEN_READONLY, &session.connection);
     if (session.connection)
         db_script(&session, "PRAGMA cache_size = -512");
@@ -186,6 +207,7 @@ store_status db_end(db_session *session) {
     if (session->holds_writer) {
         if (session->status == STORE_FULL)
             session->store->last_full = db_now();
+        guard_after_write(&session->store->guard);
         lockfile_end_write(session->store->lock_file);
         pthread_mutex_unlock(&session->store->write_lock);
     } else {

@@ -5,10 +5,12 @@
 #ifndef PFSS_SERVER_STORE_DB_H
 #define PFSS_SERVER_STORE_DB_H
 
+#include <limits.h>
 #include <pthread.h>
 #include <sqlite3.h>
 #include <stdatomic.h>
 
+#include "server/store/guard.h"
 #include "server/store/jobs.h"
 
 typedef struct db_connection db_connection;
@@ -24,6 +26,11 @@ struct store {
     char *path; /* absolute; NULL for a private store, whose writer also reads */
     char identity[STORE_ID_SIZE];
     int lock_file; /* -1 for a private store */
+
+    store_guard guard;
+    /* These belong to the thread that watches and closes the store. */
+    bool loss_was_told;
+    char rescue[PATH_MAX + 32]; /* the copy that was saved after the loss, or empty */
 
     /* Whoever holds write_lock owns `writer` and `drafts`, and takes the lock file's write lock
      * next. No transaction is open on `writer` while it is free. write_gate is held only while
@@ -57,6 +64,12 @@ typedef enum {
 
 store_status db_connect(const char *path, int flags, db_connection **out);
 void db_disconnect(db_connection *self);
+sqlite3 *db_handle(const db_connection *self);
+
+/* backup.c: puts a whole copy at `path`, in place of any file there. */
+store_status db_write_copy(store *self, const char *path);
+/* rescue.c: saves what it can of a database whose files are no longer in place. */
+void db_rescue(store *self);
 
 /* Takes write_lock alone. */
 void db_lock_writer(store *self);

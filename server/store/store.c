@@ -13,6 +13,7 @@
 #include "server/embedded.h"
 #include "server/store/db.h"
 #include "server/store/lockfile.h"
+#include "server/store/place.h"
 
 /* "pfsr" and "pfss": a run must never take up a server's jobs. */
 static int application_id(const store *self) {
@@ -82,20 +83,44 @@ static void configure_sqlite(void) {
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
 }
 
+/* A copy that root has made, say, is of no use to the service. */
+static store_status check_access(const char *path) {
+    for (int i = 0; i < GUARD_FILE_COUNT; i++) {
+        char name[PATH_MAX + 8];
+        snprintf(name, sizeof name, "%s%s", path, guard_endings[i]);
+        if (faccessat(AT_FDCWD, name, R_OK | W_OK, AT_EACCESS) == 0 || errno == ENOENT)
+            continue;
+        const char *cause = strerror(errno);
+        struct stat file;
+        if (errno != EACCES || stat(name, &file) != 0 || file.st_uid == geteuid())
+            return store_refuse(STORE_FAILED, "%s: %s", name, cause);
+        return store_refuse(STORE_FAILED,
+                            "%s: %s belongs to user %lu. Run pfss as that user, or take the files "
+                            "over with `sudo chown %lu %s*`",
+                            cause, name, (unsigned long)file.st_uid, (unsigned long)geteuid(),
+                            path);
+    }
+    return STORE_OK;
+}
+
+static bool create_file(const char *path) {
+    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
+    if (file >= 0)
+        place_hand_over(file, path);
+    else if (errno == EEXIST) /* a link to nowhere, whose target is given to nobody */
+        file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0644);
+    return file >= 0 && close(file) == 0;
+}
+
 /* With an absolute path, two names of one file share a lock, and SQLite gives no special meaning
  * to ":memory:" or "file:". An existing file is not opened here, as closing it would drop the
  * locks that SQLite holds on it. */
 static store_status locate(store *self, const char *path) {
-    if (self->mode != STORE_EXISTING && access(path, F_OK) != 0) {
-        int file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0644);
-        if (file < 0)
-            return store_refuse(STORE_FAILED, "%s", strerror(errno));
-        close(file);
-    }
-    self->path = realpath(path, NULL);
-    if (!self->path || access(self->path, R_OK | W_OK) != 0)
+    if (self->mode != STORE_EXISTING && access(path, F_OK) != 0 && !create_file(path))
         return store_refuse(STORE_FAILED, "%s", strerror(errno));
-    return STORE_OK;
+    self->path = realpath(path, NULL);
+    return self->path ? check_access(self->path)
+                      : store_refuse(STORE_FAILED, "%s", strerror(errno));
 }
 
 /* Nothing is written, and no lock file is made, until the file is known to be ours. */
@@ -171,6 +196,18 @@ static store_status claim_checkpoint(store *self) {
     return db_end(&session);
 }
 
+/* Only a server may move the log into the database while it runs: see guard.h. */
+static store_status share_files(store *self) {
+    db_session session = db_borrow_writer(self);
+    if (self->mode == STORE_SERVER) {
+        db_integer(&session, "SELECT count(*) FROM identity", NULL); /* opens the log */
+        guard_arm(&self->guard, self->path, db_handle(self->writer));
+    } else {
+        db_script(&session, "PRAGMA wal_autocheckpoint = 0");
+    }
+    return db_end(&session);
+}
+
 static store_status open_database(store *self, const char *path) {
     int format = 0;
     store_status status = self->mode == STORE_TEMPORARY ? STORE_OK : locate(self, path);
@@ -192,6 +229,8 @@ static store_status open_database(store *self, const char *path) {
         if (status == STORE_OK && format < store_latest_format())
             status = migrate(self);
     }
+    if (status == STORE_OK && self->path)
+        status = share_files(self);
     return status == STORE_OK ? read_identity(self) : status;
 }
 
@@ -227,6 +266,14 @@ store_status store_open(const char *path, store_mode mode, store **out) {
 void store_close(store *self) {
     if (!self)
         return;
+    if (self->guard.path) {
+        bool needs_second_copy = self->loss_was_told;
+        store_watch(self);
+        if (needs_second_copy)
+            db_rescue(self);
+    }
+    if (self->guard.state == GUARD_OVERWRITTEN)
+        sqlite3_db_config(db_handle(self->writer), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     for (int i = 0; i < self->reader_count; i++)
         db_disconnect(self->readers[i]);
     /* The last connection to close folds the log into the database. */

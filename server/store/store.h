@@ -18,6 +18,7 @@ typedef enum {
     STORE_CONFLICT, /* no result yet, the name is taken, or the key was used otherwise */
     STORE_TOO_MANY, /* the owner's limit on unfinished jobs */
     STORE_FULL,     /* no room on the disk; nothing was changed */
+    STORE_LOST,     /* a server's files are no longer in place */
     STORE_FAILED,
 } store_status;
 
@@ -43,6 +44,13 @@ int store_latest_format(void);
 
 /* Drawn when the database was created: 16 hexadecimal digits. */
 const char *store_identity(const store *self);
+
+/* Logs a warning if its folder is unsafe, or holds a copy that an earlier server rescued. */
+void store_warn_of_dangers(const store *self);
+/* STORE_LOST from the time that one of a server's files is removed or replaced. */
+store_status store_check_files(store *self);
+/* For one thread to call every second or so. It logs such a loss, and saves what it can. */
+void store_watch(store *self);
 
 /* Writes a consistent copy to `path`, which must not exist. */
 store_status store_backup(store *self, const char *path);

@@ -150,6 +150,8 @@ store_status store_add_job(store *self, const store_submission *submission, int6
     db_session session = db_write(self, DB_DURABLE);
     if (!made)
         db_require_memory(&session, NULL);
+    if (session.status == STORE_OK)
+        session.status = store_check_files(self);
     int64_t job = find_repeat(&session, owner, submission->key, &row);
     *repeated = job != 0;
     if (!*repeated) {
