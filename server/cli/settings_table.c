@@ -76,6 +76,9 @@ const cli_setting cli_setting_table[] = {
      0, 86400, "short chains share an array element, up to about this much work"},
     {"slurm-poll-seconds", "SECONDS", SERVE_AND_RUN, SETTING_REAL, FIELD(slurm.poll_seconds), "10",
      0.1, 3600, "between calls of squeue"},
+    {"slurm-patience-seconds", "SECONDS", SERVE_AND_RUN, SETTING_REAL,
+     FIELD(slurm.patience_seconds), "21600", 0, 1e8,
+     "how long an error that is not known to pass is tried again"},
 
     {"max-body", "BYTES", SERVE_AND_RUN, SETTING_BYTES, FIELD(queue.limits.body_bytes), "4M", 64,
      1 << 30, "the size of a request"},

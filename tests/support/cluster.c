@@ -47,10 +47,7 @@ void cluster_intercept(test_cluster *self, const char *name, const char *command
         harness_fail("cannot write the script for %s", name);
 }
 
-void cluster_prepare(test_cluster *self) {
-    const char *conf = getenv("SLURM_CONF");
-    if (!conf || !strstr(conf, "/pfss-slurm-") || !getenv("PFSS_TEST_PROGRAM"))
-        harness_fail("these tests need their own Slurm: run `make test-slurm`");
+void cluster_prepare_scripts(test_cluster *self) {
     daemon_write(&self->server, "commands", "", 0);
     char path[LINE_SIZE];
     snprintf(path, sizeof path, "%s/bin:%s", self->server.folder, getenv("PATH"));
@@ -63,6 +60,13 @@ void cluster_prepare(test_cluster *self) {
                                            "PFSS_CHECKPOINT_SECONDS=0.1", NULL};
     self->server.environment = settings;
     self->client.server = &self->server;
+}
+
+void cluster_prepare(test_cluster *self) {
+    const char *conf = getenv("SLURM_CONF");
+    if (!conf || !strstr(conf, "/pfss-slurm-") || !getenv("PFSS_TEST_PROGRAM"))
+        harness_fail("these tests need their own Slurm: run `make test-slurm`");
+    cluster_prepare_scripts(self);
 }
 
 void cluster_remove(test_cluster *self) {

@@ -26,6 +26,8 @@ typedef struct {
 /* Starts from all zeros. Then use daemon_start or daemon_command as usual: the settings for Slurm
  * are in the environment. It puts the scripts on the test's own PATH. */
 void cluster_prepare(test_cluster *self);
+/* The same without a Slurm, for tests that intercept all four commands and never let them pass. */
+void cluster_prepare_scripts(test_cluster *self);
 void cluster_remove(test_cluster *self);
 
 /* Puts shell commands before the real program in the script for "sbatch", say, or for "node". */

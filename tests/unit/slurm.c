@@ -91,11 +91,24 @@ Test(slurm, the_smaller_array_limit_counts) {
 }
 
 Test(slurm, passing_trouble_is_told_from_a_refusal) {
-    cr_expect_eq(slurm_judge_failure("Unable to contact slurm controller (connect failure)"),
-                 SBATCH_UNAVAILABLE);
-    cr_expect_eq(slurm_judge_failure("sbatch: error: AssocMaxSubmitJobLimit"), SBATCH_TOO_MANY);
-    cr_expect_eq(slurm_judge_failure("Invalid account or account/partition combination specified"),
-                 SBATCH_REFUSED);
+    static const struct {
+        const char *output;
+        slurm_failure failure;
+    } cases[] = {
+        {"Unable to contact slurm controller (connect failure)", FAILURE_OUTAGE},
+        {"Batch job submission failed: Connection reset by peer", FAILURE_OUTAGE},
+        {"Unexpected missing socket error", FAILURE_OUTAGE},
+        {"Rate limit exceeded, please retry momentarily", FAILURE_OUTAGE},
+        {"There is a problem talking to the database", FAILURE_UNKNOWN},
+        {"Protocol authentication error", FAILURE_UNKNOWN},
+        {"sbatch: error: AssocMaxSubmitJobLimit", FAILURE_OWN_LIMIT},
+        {"sbatch: error: AssocGrpSubmitJobsLimit", FAILURE_SHARED_LIMIT},
+        {"sbatch: error: QOSMaxWallDurationPerJobLimit", FAILURE_REFUSAL},
+        {"sbatch: error: invalid partition specified: nowhere", FAILURE_REFUSAL},
+        {"sbatch: error: Invalid --time specification", FAILURE_REFUSAL},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
+        cr_expect_eq(slurm_judge_failure(cases[i].output), cases[i].failure, "%s", cases[i].output);
 }
 
 static void describe(void *context, const slurm_sighting *sighting) {

@@ -26,10 +26,34 @@ void slurm_quote(const char *output, char words[SLURM_WORDS_SIZE]) {
     log_escape(line, words, SLURM_WORDS_SIZE);
 }
 
+typedef struct {
+    const char *items[SLURM_MAX_OPTIONS + 32];
+    int count;
+} word_list;
+
+static void add(word_list *self, const char *word) {
+    self->items[self->count++] = word;
+}
+
+static void add_option(word_list *self, const char *flag, const char *value) {
+    if (value) {
+        add(self, flag);
+        add(self, value);
+    }
+}
+
+/* Each command is told the cluster, as they do not read the same variables. */
 static command_outcome ask(slurm_client *self, const char *const *arguments, int input) {
-    command_outcome outcome = command_run(arguments, input, self->abandon);
-    if (!outcome.succeeded)
-        slurm_quote(outcome.output ? outcome.output : "out of memory", self->words);
+    word_list words = {.items = {*arguments}, .count = 1};
+    add_option(&words, "--clusters", self->cluster);
+    while (*++arguments)
+        add(&words, *arguments);
+    command_outcome outcome = command_run(words.items, input, self->abandon);
+    if (!outcome.succeeded) {
+        const char *output = outcome.output ? outcome.output : "out of memory";
+        slurm_quote(output, self->words);
+        self->failure = slurm_judge_failure(output);
+    }
     return outcome;
 }
 
@@ -56,40 +80,6 @@ bool slurm_ask_array_limit(slurm_client *self, int32_t *limit) {
     return outcome.succeeded;
 }
 
-static bool mentions(const char *text, const char *const *phrases) {
-    for (; *phrases; phrases++)
-        if (strstr(text, *phrases))
-            return true;
-    return false;
-}
-
-/* sbatch exits with 1 whatever went wrong, so only its words tell what will pass. */
-sbatch_verdict slurm_judge_failure(const char *output) {
-    static const char *const too_many[] = {"MaxSubmit", "GrpSubmit", "temporarily", NULL};
-    static const char *const unavailable[] = {
-        "Unable to contact", "timed out", "Zero Bytes",        "Communication", "standby mode",
-        "authentication",    "Munge",     "inactive or drain", "I/O error",     NULL};
-    if (mentions(output, too_many))
-        return SBATCH_TOO_MANY;
-    return mentions(output, unavailable) ? SBATCH_UNAVAILABLE : SBATCH_REFUSED;
-}
-
-typedef struct {
-    const char *items[SLURM_MAX_OPTIONS + 32];
-    int count;
-} word_list;
-
-static void add(word_list *self, const char *word) {
-    self->items[self->count++] = word;
-}
-
-static void add_option(word_list *self, const char *flag, const char *value) {
-    if (value) {
-        add(self, flag);
-        add(self, value);
-    }
-}
-
 static void add_operator_options(word_list *words, const slurm_options *options) {
     add_option(words, "--partition", options->partition);
     add_option(words, "--account", options->account);
@@ -98,7 +88,7 @@ static void add_operator_options(word_list *words, const slurm_options *options)
         add(words, options->sbatch_options[i]);
 }
 
-sbatch_verdict slurm_submit(slurm_client *self, const char *array, int32_t packs) {
+bool slurm_submit(slurm_client *self, const char *array, int32_t packs) {
     spool_path folder = spool_at(self->root, "arrays/%s", array);
     spool_path script = spool_at(self->root, "arrays/%s/script", array);
     char range[32];
@@ -118,11 +108,8 @@ sbatch_verdict slurm_submit(slurm_client *self, const char *array, int32_t packs
     add(&words, array);
 
     command_outcome outcome = ask(self, words.items, self->lock);
-    sbatch_verdict verdict = outcome.output ? slurm_judge_failure(outcome.output) : SBATCH_REFUSED;
-    if (verdict == SBATCH_REFUSED && !(outcome.answered && outcome.output))
-        verdict = SBATCH_UNAVAILABLE;
     free(outcome.output);
-    return outcome.succeeded ? SBATCH_ACCEPTED : verdict;
+    return outcome.succeeded;
 }
 
 bool slurm_cancel(slurm_client *self, const char *array) {
@@ -138,7 +125,10 @@ static bool has_ended(const char *state) {
     static const char *const final_states[] = {
         "BOOT_FAIL", "CANCELLED",     "COMPLETED", "DEADLINE", "FAILED",
         "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT",  NULL};
-    return mentions(state, final_states);
+    for (const char *const *final = final_states; *final; final++)
+        if (strstr(state, *final))
+            return true;
+    return false;
 }
 
 /* squeue gives no single number for a plain job, or for elements that never started. */

@@ -5,6 +5,7 @@
 
 #include <stdatomic.h>
 
+#include "server/queue/slurm/failure.h"
 #include "server/queue/slurm/slurm.h"
 
 enum { SLURM_WORDS_SIZE = 240 };
@@ -13,9 +14,11 @@ typedef struct {
     const slurm_options *options;
     const char *root;    /* of the spool */
     const char *program; /* for the nodes */
+    const char *cluster; /* NULL for the local one */
     int lock;            /* the spool's, which sbatch inherits */
     const atomic_bool *abandon;
     char words[SLURM_WORDS_SIZE]; /* what Slurm said of the last failure, on one line */
+    slurm_failure failure;        /* and what that means */
 } slurm_client;
 
 /* The batch script, to be written to the array's folder. */
@@ -28,16 +31,9 @@ void slurm_quote(const char *output, char words[SLURM_WORDS_SIZE]);
 bool slurm_ask_array_limit(slurm_client *self, int32_t *limit);
 int32_t slurm_parse_array_limit(const char *config);
 
-typedef enum {
-    SBATCH_ACCEPTED,
-    SBATCH_UNAVAILABLE, /* Slurm may or may not have the array; try again later */
-    SBATCH_TOO_MANY,    /* a limit on queued jobs, which a smaller array may pass */
-    SBATCH_REFUSED,
-} sbatch_verdict;
-
-/* `packs` is 0 for a plain job, which runs pack 0. */
-sbatch_verdict slurm_submit(slurm_client *self, const char *array, int32_t packs);
-sbatch_verdict slurm_judge_failure(const char *output);
+/* `packs` is 0 for a plain job, which runs pack 0. After a failure Slurm may have it all the same.
+ */
+bool slurm_submit(slurm_client *self, const char *array, int32_t packs);
 
 bool slurm_cancel(slurm_client *self, const char *array);
 

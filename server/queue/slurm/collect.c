@@ -1,6 +1,4 @@
-/* Results and notices on their way to the queue, and cancels on theirs to Slurm. */
-#include <string.h>
-
+/* Results on their way to the queue, and cancels on theirs to Slurm. */
 #include "server/log.h"
 #include "server/queue/slurm/parcel.h"
 #include "server/queue/slurm/state.h"
@@ -89,29 +87,5 @@ void slurm_cancel_unwanted(slurm_executor *self) {
             }
             log_info("slurm job=%s event=cancelled array=%s", job->id, array->name);
         }
-    }
-}
-
-void slurm_set_trouble(slurm_executor *self, slurm_trouble kind, const char *what,
-                       const char *cause) {
-    char text[SLURM_NOTICE_SIZE] = "";
-    if (what)
-        snprintf(text, sizeof text, "%s: %s", what, cause);
-    if (what && strcmp(text, self->troubles[kind]) != 0 && !atomic_load(&self->stopping))
-        log_warning("slurm event=trouble cause=%s", text);
-    memcpy(self->troubles[kind], text, sizeof text);
-}
-
-void slurm_publish_notice(slurm_executor *self, slurm_job *job) {
-    char text[SLURM_NOTICE_SIZE] = "";
-    if (job->pending_reason[0])
-        snprintf(text, sizeof text, "Waiting in Slurm's queue: %s", job->pending_reason);
-    for (int kind = TROUBLE_COUNT - 1; kind >= 0; kind--)
-        if (self->troubles[kind][0])
-            memcpy(text, self->troubles[kind], sizeof text);
-    if (!job->has_notice || strcmp(text, job->notice) != 0) {
-        job->has_notice = true;
-        memcpy(job->notice, text, sizeof text);
-        queue_set_notice(self->source, job->id, text[0] ? text : NULL);
     }
 }

@@ -31,7 +31,7 @@ bool command_is_installed(const char *name) {
 }
 
 static bool is_withheld(const char *variable) {
-    static const char *const prefixes[] = {"SQUEUE_", "SCANCEL_",
+    static const char *const prefixes[] = {"SQUEUE_",      "SCANCEL_",          "SBATCH_ERROR=",
                                            "SBATCH_WAIT=", "SBATCH_ARRAY_INX=", "SLURM_ARRAY_"};
     for (size_t i = 0; i < sizeof prefixes / sizeof *prefixes; i++)
         if (strncmp(variable, prefixes[i], strlen(prefixes[i])) == 0)

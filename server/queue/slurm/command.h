@@ -12,7 +12,8 @@ typedef struct {
 } command_outcome;
 
 /* The command is killed after a minute, or once *abandon is set. `input` becomes its standard
- * input. Variables that would change what squeue lists or scancel ends are kept from it. */
+ * input. Variables that would change what squeue lists, what scancel ends or where a node's errors
+ * go are kept from it. */
 command_outcome command_run(const char *const *arguments, int input, const atomic_bool *abandon);
 
 bool command_is_installed(const char *name);

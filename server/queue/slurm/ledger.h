@@ -23,7 +23,7 @@ typedef struct slurm_array {
     bool accepted;   /* Slurm is known to have had it */
     bool called_off; /* one of its tasks was dropped unfinished */
     bool cancelled;
-    char refusal[SLURM_WORDS_SIZE]; /* sbatch's words, if it refused for good */
+    char refusal[SLURM_NOTICE_SIZE]; /* sbatch's words, if it refused for good */
     int32_t pack_count;
     slurm_pack packs[];
 } slurm_array;

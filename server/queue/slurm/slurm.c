@@ -1,6 +1,6 @@
 /* The executor's thread, from its start to its end, and when each of its steps is due. Slurm is
  * asked nothing while no array is out, and less and less often while it fails. */
-#define _GNU_SOURCE /* realpath */
+#define _GNU_SOURCE /* flock */
 
 #include <errno.h>
 #include <fcntl.h>
@@ -15,6 +15,7 @@
 
 #include "server/queue/machine.h"
 #include "server/queue/slurm/command.h"
+#include "server/queue/slurm/site.h"
 #include "server/queue/slurm/state.h"
 
 enum { COLLECTIONS_PER_POLL = 10, LONGEST_BACK_OFF = 8 };
@@ -68,6 +69,7 @@ static void feed(slurm_executor *self, schedule *times) {
         /* The next job finds Slurm as it is then. */
         slurm_set_trouble(self, TROUBLE_SBATCH, NULL, NULL);
         self->array_limit = ARRAY_LIMIT_UNKNOWN;
+        self->user_jobs = USER_JOBS_UNKNOWN;
         times->submit = (step_timer){0};
     }
     if (!waiting || now < times->submit.due || self->troubles[TROUBLE_SQUEUE][0])
@@ -126,29 +128,15 @@ static store_status check_options(const slurm_options *options) {
     return STORE_OK;
 }
 
-/* Nodes start in another folder, so a relative path is resolved. An absolute one, or a bare name
- * for the nodes' PATH, need not exist here. */
-static store_status find_program(slurm_executor *self) {
-    const char *given = self->options.program;
-    bool verbatim = given && (given[0] == '/' || !strchr(given, '/'));
-    char *path = verbatim ? strdup(given) : realpath(given ? given : "/proc/self/exe", NULL);
-    if (!path)
-        return store_refuse(STORE_FAILED, "cannot find the program for --slurm-program: %s",
-                            strerror(errno));
-    snprintf(self->program, sizeof self->program, "%s", path);
-    free(path);
-    return STORE_OK;
-}
-
 /* Each database has a folder of its own, so servers and runs can share one spool. */
 static bool open_spool(slurm_executor *self, const char *identity) {
     const char *given = self->options.spool;
-    char *path = mkdir(given, S_IRWXU) == 0 || errno == EEXIST ? realpath(given, NULL) : NULL;
-    if (!path)
+    char path[SPOOL_ROOT_SIZE];
+    if ((mkdir(given, S_IRWXU) != 0 && errno != EEXIST) ||
+        !site_absolute_path(given, path, sizeof path))
         return false;
     char *root = self->ledger.root;
     int length = snprintf(root, SPOOL_ROOT_SIZE, "%s/%s", path, identity);
-    free(path);
     if (length >= SPOOL_ROOT_SIZE)
         errno = ENAMETOOLONG;
     else if (spool_make_folder(spool_at(root, "%s", "")))
@@ -169,7 +157,9 @@ static void free_executor(slurm_executor *self) {
 }
 
 static store_status set_up(slurm_executor *self, const char *identity) {
-    if (check_options(&self->options) != STORE_OK || find_program(self) != STORE_OK)
+    if (check_options(&self->options) != STORE_OK ||
+        site_find_program(&self->options, self->program, sizeof self->program) != STORE_OK ||
+        site_find_cluster(&self->options, &self->client.cluster) != STORE_OK)
         return STORE_FAILED;
     if (self->options.one_off && !slurm_ask_array_limit(&self->client, &self->array_limit))
         return store_refuse(STORE_FAILED, "Slurm does not answer: %s", self->client.words);
@@ -192,6 +182,7 @@ store_status slurm_start(queue *source, const char *identity, const slurm_option
     self->source = source;
     self->options = *options;
     self->array_limit = ARRAY_LIMIT_UNKNOWN;
+    self->user_jobs = USER_JOBS_UNKNOWN;
     self->client = (slurm_client){.options = &self->options,
                                   .root = self->ledger.root,
                                   .program = self->program,

@@ -4,8 +4,9 @@
  * `pfss node`. An array holds packs of one job. One thread does all of the server's part:
  *
  *     submit.c   claims tasks, packs them, and calls sbatch
- *     collect.c  hands results and notices to the queue, and cancels what nobody wants
+ *     collect.c  hands results to the queue, and cancels what nobody wants
  *     watch.c    asks squeue what has ended, and gives tasks another try
+ *     trouble.c  tells users what fails, and gives up when it does not pass
  *     ledger.c   what is under way; the spool holds enough to rebuild it after any crash
  *
  * An array is known by a name that is in the spool before sbatch is called, and its tasks are sent
@@ -28,6 +29,7 @@ typedef struct {
     int retries;             /* of one task */
     double pack_seconds;     /* the work that a pack aims at */
     double poll_seconds;
+    double patience_seconds;   /* with an error that is not known to pass */
     double checkpoint_seconds; /* 0 to save only when Slurm stops the node */
     /* No server will come back for this work: Slurm must be up at the start, and what is left at
      * the end is cancelled. */

@@ -127,21 +127,43 @@ static slurm_array *make_array(slurm_executor *self, slurm_job *job, int32_t lim
     return array;
 }
 
+/* A refusal is believed at once only of settings that have never worked: a survey that is under way
+ * must outlast an administrator's slip. A limit on queued jobs passes as the user's jobs end. If
+ * the user has none, and a single one is too many, then the limit is 0. That is how many sites bar
+ * their default account. */
+static void weigh_failure(slurm_executor *self, slurm_array *array) {
+    slurm_failure failure = self->client.failure;
+    bool is_limit = failure == FAILURE_OWN_LIMIT || failure == FAILURE_SHARED_LIMIT;
+    bool can_shrink = is_limit && array->pack_count > 1;
+    if (can_shrink)
+        self->array_limit = array->pack_count / 2;
+    bool will_pass = failure == FAILURE_OUTAGE || can_shrink || (is_limit && self->user_jobs != 0);
+    bool is_barred = failure == FAILURE_OWN_LIMIT && !will_pass;
+    bool is_final = (failure == FAILURE_REFUSAL || is_barred) && !self->has_worked;
+    const char *what = "Slurm did not take the job";
+    if (is_final)
+        slurm_set_trouble(self, TROUBLE_SBATCH, what, self->client.words);
+    if (is_final || !slurm_bear_failure(self, TROUBLE_SBATCH, what, will_pass))
+        snprintf(array->refusal, sizeof array->refusal, "%s%s", self->client.words,
+                 is_barred ? ". You have no job in its queue, so this account may submit none; "
+                             "check --slurm-account"
+                           : "");
+}
+
 /* After a failure the array stays in the ledger, until a poll shows whether Slurm has it. */
 static bool send_array(slurm_executor *self, const slurm_job *job, slurm_array *array) {
-    sbatch_verdict verdict =
+    array->accepted =
         slurm_submit(&self->client, array->name, self->array_limit > 0 ? array->pack_count : 0);
-    array->accepted = verdict == SBATCH_ACCEPTED;
-    slurm_set_trouble(self, TROUBLE_SBATCH, array->accepted ? NULL : "Slurm did not take the job",
-                      self->client.words);
-    if (verdict == SBATCH_ACCEPTED)
-        log_info("slurm job=%s event=submitted array=%s packs=%d", job->id, array->name,
-                 array->pack_count);
-    else if (verdict == SBATCH_REFUSED)
-        memcpy(array->refusal, self->client.words, sizeof array->refusal);
-    else if (verdict == SBATCH_TOO_MANY && array->pack_count > 1)
-        self->array_limit = array->pack_count / 2;
-    return array->accepted;
+    if (!array->accepted) {
+        weigh_failure(self, array);
+        return false;
+    }
+    self->has_worked = true;
+    self->user_jobs = USER_JOBS_UNKNOWN;
+    slurm_set_trouble(self, TROUBLE_SBATCH, NULL, NULL);
+    log_info("slurm job=%s event=submitted array=%s packs=%d", job->id, array->name,
+             array->pack_count);
+    return true;
 }
 
 static bool has_waiting_tasks(const slurm_job *job) {
@@ -163,7 +185,7 @@ static slurm_job *next_to_submit(const slurm_executor *self) {
 bool slurm_submit_arrays(slurm_executor *self) {
     if (self->array_limit == ARRAY_LIMIT_UNKNOWN &&
         !slurm_ask_array_limit(&self->client, &self->array_limit)) {
-        slurm_set_trouble(self, TROUBLE_SBATCH, "Slurm does not answer", self->client.words);
+        slurm_bear_silence(self, TROUBLE_SBATCH);
         return false;
     }
     int32_t largest = self->array_limit > 0 ? self->array_limit : 1;

@@ -26,11 +26,13 @@ static void note_pack(slurm_pack *pack, const slurm_sighting *sighting) {
 }
 
 static void note_sighting(void *context, const slurm_sighting *sighting) {
+    slurm_executor *self = context;
+    self->user_jobs += !sighting->ended;
     slurm_job *job;
-    slurm_array *array = find_array(context, sighting->array, &job);
+    slurm_array *array = find_array(&self->ledger, sighting->array, &job);
     if (!array)
         return;
-    array->accepted = true;
+    array->accepted = self->has_worked = true;
     if (sighting->pack == SLURM_EVERY_PACK)
         for (int32_t i = 0; i < array->pack_count; i++)
             note_pack(&array->packs[i], sighting);
@@ -86,13 +88,6 @@ static void explain_end(const slurm_executor *self, const slurm_task *task,
              words[0] ? ": " : "", words);
 }
 
-static void give_up(slurm_executor *self, slurm_task *task, const char *what, const char *cause) {
-    char reason[2 * SLURM_NOTICE_SIZE];
-    snprintf(reason, sizeof reason, "%s: %s", what, cause);
-    queue_fail(self->source, &task->key, reason);
-    ledger_drop(&self->ledger, task);
-}
-
 static void blame(slurm_executor *self, slurm_task *task) {
     char cause[SLURM_NOTICE_SIZE];
     explain_end(self, task, cause);
@@ -103,7 +98,7 @@ static void blame(slurm_executor *self, slurm_task *task) {
         char what[64];
         snprintf(what, sizeof what, "Slurm did not finish a chain in %d %s", task->attempts,
                  task->attempts == 1 ? "try" : "tries");
-        give_up(self, task, what, cause);
+        slurm_give_up(self, task, what, cause);
     }
 }
 
@@ -116,7 +111,7 @@ static void take_back(slurm_executor *self, slurm_task *task) {
 
     if (!array->accepted && started == 0) {
         if (array->refusal[0])
-            give_up(self, task, "Slurm refused the job", array->refusal);
+            slurm_give_up(self, task, "Slurm refused the job", array->refusal);
     } else if (started == 0 || task->place < started) {
         blame(self, task);
     }
@@ -159,11 +154,12 @@ static void settle_job(slurm_executor *self, slurm_job *job) {
 bool slurm_poll(slurm_executor *self) {
     for (slurm_job *job = self->ledger.jobs; job; job = job->next)
         forget_sightings(job);
-    bool answered = slurm_list(&self->client, note_sighting, &self->ledger);
-    slurm_set_trouble(self, TROUBLE_SQUEUE, answered ? NULL : "Slurm does not answer",
-                      self->client.words);
-    if (!answered)
+    self->user_jobs = 0;
+    if (!slurm_list(&self->client, note_sighting, self)) {
+        slurm_bear_silence(self, TROUBLE_SQUEUE);
         return false;
+    }
+    slurm_set_trouble(self, TROUBLE_SQUEUE, NULL, NULL);
     for (slurm_job *job = self->ledger.jobs; job; job = job->next)
         read_reports(self, job);
     /* After squeue, so that a pack that has ended is seen with all of its results. */
