@@ -104,7 +104,7 @@ static void judge_chains(const pfss_point *point, const chain_census *census, pf
     if (census->trapped > 0)
         pfss_summary_warn(out, PFSS_NOT_CONVERGED, "trapped",
                           "%d of %d chains stayed in a long-lived state that is not the steady "
-                          "state, so the averages describe that state.%s%s",
+                          "state, so the averages are biased towards it.%s%s",
                           census->trapped, point->chains, criteria.advice_if_trapped,
                           criteria.advice);
     if (census->brief > 0)
@@ -127,12 +127,13 @@ static void judge_estimates(const pfss_point *point, pfss_summary *out) {
                               : "",
                           advice, criteria.advice);
     if (worst_rhat(out) >= out->rhat_limit)
-        pfss_summary_warn(out, PFSS_NOT_CONVERGED, "chains_disagree",
-                          "The chains, or their halves, disagree on %s: R-hat is %.4g and should "
-                          "be below %.4g. They are still drifting, or stay in different states; "
-                          "their traces show which. %s%s",
-                          pfss_observable_names[least_agreed(out)], worst_rhat(out),
-                          out->rhat_limit, advice, criteria.advice);
+        pfss_summary_warn(
+            out, PFSS_NOT_CONVERGED, "chains_disagree",
+            "The chains, or their halves, disagree on %s: R-hat is %.4g and should "
+            "be below %.4g. They are too short, still drift, or stay in different states; "
+            "their traces show which. %s%s",
+            pfss_observable_names[least_agreed(out)], worst_rhat(out), out->rhat_limit, advice,
+            criteria.advice);
 }
 
 void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary) {
@@ -156,7 +157,7 @@ void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary)
     if (summary->stopped_by == PFSS_STOPPED_BY_MAX_SECONDS && planned_stop != PFSS_STOPPED_BY_TIME)
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "max_seconds",
                           "stop.max_seconds ended %d of %d chains, the shortest after %.3g "
-                          "sweeps, so the same seed will not give the same numbers again. Raise "
+                          "sweeps, so the same seed need not give the same numbers again. Raise "
                           "it to let them finish.",
                           census.cut, point->chains, census.length);
     judge_chains(point, &census, summary);

@@ -33,9 +33,12 @@ static bool is_ring_too_short(const pfss_point *point, const pfss_summary *summa
 static void warn_of_short_ring(const pfss_point *point, pfss_summary *out) {
     bool takes_in_gas = point->gas.critical_density > 1 && point->threshold < point->gas.high_level;
     pfss_summary_warn(out, PFSS_WARNING_ONLY, "ring_too_short",
-                      "The ring is too short for its condensate, which covers %.4g of the %d "
+                      "The ring is too short %s covers %.4g of the %d "
                       "sites on average, so width and shape are not those of a free condensate. "
                       "Raise sites, or set it to \"auto\".%s",
+                      pfss_shape_is_condensed(&out->shape)
+                          ? "for its condensate, which"
+                          : "to tell a condensate from the gas: the heaviest run",
                       out->observables[PFSS_EXTENSION].mean, point->sites,
                       takes_in_gas ? " At this low threshold the run also takes in gas: set "
                                      "threshold to \"auto\"."
@@ -54,6 +57,8 @@ static const char *why_no_condensate(const pfss_point *point, const pfss_summary
     if (point->gas.state == PFSS_DENSITY_NONE)
         return "No critical density was found for these weights, but a denser ring may still "
                "gather its mass.";
+    if (point->gas.state == PFSS_DENSITY_LOWER_BOUND)
+        return "The ring may be below the critical density, of which only a lower bound is known.";
     return point->method->criteria(point).why_no_condensate;
 }
 
@@ -138,15 +143,16 @@ void pfss_verdict_judge_physics(const pfss_point *point, pfss_summary *summary) 
         fmin(highest->mean + 2 * highest->deviation, point->particles) >= point->model.ln_p.count)
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "beyond_the_list",
                           "The critical density %.6g is that of the listed values of ln_p, but "
-                          "occupations reach past the list's end at %d. There ln p is a straight "
+                          "the highest occupation is past the list's end at %d, or within two "
+                          "standard deviations of it. Past the end ln p is a straight "
                           "line, which does not hold a condensate together. List ln_p up to the "
                           "number of particles.",
                           point->gas.critical_density, point->model.ln_p.count - 1);
     if (point->gas.state == PFSS_DENSITY_LOWER_BOUND)
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "critical_density_out_of_reach",
                           "The critical density is out of reach: it had not settled at "
-                          "occupations of %d, and %.6g is only a lower bound. The "
-                          "automatic sites and threshold rest on that bound, so go by the "
+                          "occupations of %d, and %.6g is only a lower bound. Where "
+                          "sites or threshold are automatic they rest on that bound, so go by the "
                           "measured phase and mass.",
                           point->gas.cutoff, point->gas.critical_density);
 }

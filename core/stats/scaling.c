@@ -143,8 +143,8 @@ static void leave_out_below(const scan *self, int32_t first, pfss_scaling *out) 
 }
 
 static const char *unsound_note(int32_t unsound) {
-    return unsound > 0 ? " Points that did not converge, have no clear condensate or too short a "
-                         "ring are left out."
+    return unsound > 0 ? " Points that failed, did not converge, have no clear condensate or too "
+                         "short a ring are left out."
                        : "";
 }
 
@@ -200,6 +200,17 @@ static void fit_alpha(const scan *self, int32_t first, pfss_scaling *out) {
     leave_out_below(self, first, out);
 }
 
+/* The chi-square that a result shows counts the sampling errors alone. */
+static const char *agreement_note(const scan *self, int32_t first, const pfss_scaling *fit) {
+    if (!is_power_law_from(self, first))
+        return "They still depart from one power law, and the error allows for that; larger "
+               "masses may reduce it.";
+    if (fit->chi_square > pfss_chi_square_limit(fit->degrees_of_freedom, REAL_SIGMAS))
+        return "They depart from one power law by more than their sampling errors, but by no more "
+               "than steps of whole columns explain.";
+    return "They follow one power law within their errors.";
+}
+
 static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_scaling *out) {
     bool frozen = false;
     for (int32_t i = first; i < self->mass_count; i++)
@@ -208,11 +219,8 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
              "The fit uses %s %d masses, from %.4g to %.4g%s. %s%s%s%s",
              first > 0 ? "the largest" : "all", self->mass_count - first,
              exp(self->masses[first].x), exp(self->masses[self->mass_count - 1].x),
-             first > 0 ? ", because the slope drifts at smaller ones" : "",
-             is_power_law_from(self, first)
-                 ? "They follow one power law within their errors."
-                 : "They still depart from one power law, and the error allows for that; larger "
-                   "masses would reduce it.",
+             first > 0 ? ", because the slope drifts or scatters at smaller ones" : "",
+             agreement_note(self, first, out),
              out->alpha.mean < -2 * hypot(out->statistical_error, out->scatter_error)
                  ? " The condensate still narrows, which must end at one site; the error allows "
                    "for that."
@@ -224,13 +232,17 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
 }
 
 static void explain_no_fit(const scan *self, int32_t count, pfss_scaling *out) {
+    if (count == 0) {
+        snprintf(out->reason, sizeof out->reason, "There is no exponent: no point has finished.");
+        return;
+    }
     int32_t with_role[PFSS_FIT_ROLE_COUNT] = {0};
     for (int32_t i = 0; i < count; i++)
         with_role[out->roles[i]]++;
     snprintf(out->reason, sizeof out->reason,
              "There is no exponent: a fit needs %d different masses with a converged, free "
-             "condensate, and has %d. Of the %d points, %d have no clear condensate, %d too short "
-             "a ring, and %d did not converge.",
+             "condensate, and has %d. Of the %d finished points, %d have no clear condensate, %d "
+             "too short a ring, and %d failed or did not converge.",
              FEWEST_MASSES, self->mass_count, count, with_role[PFSS_FIT_NO_CONDENSATE],
              with_role[PFSS_FIT_RING_TOO_SHORT], with_role[PFSS_FIT_NOT_CONVERGED]);
 }

@@ -168,6 +168,18 @@ Test(scaling, covers_the_exponent_under_a_staircase) {
     cr_expect(strstr(fit.reason, "frozen"));
 }
 
+Test(scaling, claims_agreement_within_errors_only_if_its_chi_square_shows_it) {
+    for (int off = 0; off < 2; off++) {
+        for (int i = 0; i < 3; i++) {
+            points[i] = sound(pow(10, 3 + i), pow(2, 2 + i) * (i == 1 ? 1 + 0.01 * off : 1), 1e-3);
+            points[i].rounding = 0.03;
+        }
+        refit(3);
+        cr_expect_eq(fit.chi_square > 30, off);
+        cr_expect_eq(strstr(fit.reason, "within their errors") == NULL, off, "%s", fit.reason);
+    }
+}
+
 Test(scaling, takes_unexplained_scatter_into_the_error) {
     for (int i = 0; i < 3; i++)
         points[i] = sound(pow(10, 4 + i), i < 2 ? 8 : 8.5, 0);
@@ -219,5 +231,6 @@ Test(scaling, gives_no_exponent_for_a_fluid_or_for_two_masses) {
     cr_expect(isnan(fit.alpha.mean));
     cr_expect(strstr(fit.reason, "6 have no clear condensate"));
     refit(0);
+    cr_expect(strstr(fit.reason, "no point has finished"));
     cr_expect(isnan(fit.alpha.mean));
 }

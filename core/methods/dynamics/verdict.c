@@ -13,6 +13,7 @@
 static const double MAX_COARSENING_SHARE = 0.001;
 /* How far a mean may lie from the steady state's, in their combined errors. */
 static const double MAX_ERRORS = 4.5;
+static const double LARGEST_RATE = 1e300;
 /* No memory is reserved for the check. */
 static const double CHECKING_WORK = 6e8, CHECKING_MEMORY = 3e7;
 
@@ -47,10 +48,12 @@ static void check_movement(const pfss_point *point, const pfss_evolution *evolut
     double time = fmin(point->dynamics.time, evolution->time_reached);
     double hops = summary->observables[PFSS_HOP_RATE].mean * point->sites * time;
     if (hops < fmin(point->sites, point->particles))
-        pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "frozen",
-                          "The ring has hardly moved (about %.2g hops a chain), so the averages "
-                          "describe its start. Raise time.",
-                          hops);
+        pfss_summary_warn(
+            summary, PFSS_NOT_CONVERGED, "frozen",
+            "The ring has hardly moved while it was measured (about %.2g hops a chain), so the "
+            "averages "
+            "describe little more than where it stood. Raise %s.",
+            hops, summary->stopped_by == PFSS_STOPPED_BY_MAX_SECONDS ? "stop.max_seconds" : "time");
 }
 
 pfss_point pfss_dynamics_steady_point(const pfss_point *point, uint64_t stream_id) {
@@ -68,7 +71,7 @@ static void compare_means(const pfss_point *point, pfss_summary *steady, pfss_su
     if (isnan(rate.mean)) {
         /* The sums leave out only a rate that is too large for a result: at least this. */
         if (steady->ln_z.exact)
-            rate = steady->observables[PFSS_HOP_RATE] = (pfss_estimate){.mean = 1e300};
+            rate = steady->observables[PFSS_HOP_RATE] = (pfss_estimate){.mean = LARGEST_RATE};
         else if (!isnan(summary->observables[PFSS_HOP_RATE].mean))
             pfss_verdict_withhold_hop_rate(summary, "the steady-state sampler cannot confirm it");
     }
@@ -84,8 +87,9 @@ static void compare_means(const pfss_point *point, pfss_summary *steady, pfss_su
             MAX_ERRORS * hypot(seen->error, doubt) + 1e-9 * fabs(known->mean)) {
             pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "metastable",
                               "The chains have not covered the steady state: their %s is %.6g, "
-                              "where the steady-state sampler finds about %.6g. %s",
-                              pfss_observable_names[k], seen->mean, known->mean,
+                              "where the steady-state sampler finds %s %.6g. %s",
+                              pfss_observable_names[k], seen->mean,
+                              known->mean >= LARGEST_RATE ? "at least" : "about", known->mean,
                               point->start == PFSS_START_STEADY_STATE ? "Raise time."
                                                                       : HOW_TO_GET_THERE);
             return;

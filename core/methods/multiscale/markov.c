@@ -281,8 +281,9 @@ static void judge_stillness(const pfss_point *point, const pfss_chain *const *ch
         if (pfss_equilibrator_saw_motion(
                 &((const pfss_markov_chain *)pfss_chain_state(chains[i]))->pilot))
             pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "missed_state",
-                              "The chains never moved, although the ring did during warm-up. Run "
-                              "them for longer.%s",
+                              "The ring's weight never changed while it was measured, although the "
+                              "ring moved during warm-up. Run "
+                              "the chains for longer.%s",
                               point->method->criteria(point).advice);
 }
 
