@@ -32,6 +32,15 @@ static bool is_listed(const http_options *options, const char *name) {
     return false;
 }
 
+/* A proxy may drop the port from Host, so NAME:PORT in the list also stands for NAME there. */
+static bool is_listed_with_any_port(const http_options *options, const char *name) {
+    char listed[HOST_SIZE];
+    for (int i = 0; i < options->allowed_host_count; i++)
+        if (split_host(options->allowed_hosts[i], listed) && strcasecmp(listed, name) == 0)
+            return true;
+    return false;
+}
+
 static bool read_address(const char *name, http_address *out) {
     struct sockaddr_in four = {.sin_family = AF_INET};
     struct sockaddr_in6 six = {.sin6_family = AF_INET6};
@@ -57,7 +66,7 @@ static bool host_is_ours(const http_server *server, const char *host) {
     if (!split_host(host, name))
         return false;
     if (strcasecmp(name, "localhost") == 0 || is_listed(&server->options, name) ||
-        is_listed(&server->options, host))
+        is_listed_with_any_port(&server->options, name))
         return true;
     if (read_address(name, &address))
         return address.loopback || !server->on_loopback; /* an address cannot be rebound */
@@ -83,28 +92,45 @@ static bool is_embedded_elsewhere(const http_request *request) {
            strcmp(request->method, "GET") != 0;
 }
 
+static bool refuse_origin(http_request *request, const char *origin) {
+    const char *separator = origin != NULL ? strstr(origin, "://") : NULL;
+    if (separator == NULL) {
+        http_reply_problem(request, MHD_HTTP_FORBIDDEN,
+                           "pages from another Origin may not use this server");
+    } else {
+        http_reply_problem(
+            request, MHD_HTTP_FORBIDDEN,
+            "pages from another Origin may not use this server; if %.100s is its "
+            "own address behind a proxy, start the server with --allowed-host %.100s",
+            origin, separator + strlen("://"));
+    }
+    return false;
+}
+
 /* Keeps other web sites from using the server through a user's browser. A site can send requests
  * across origins, which Origin and Sec-Fetch-Site give away. Or it can point its own name at this
  * server's address (DNS rebinding), which only Host gives away. */
 static bool check_origin(http_request *request, bool needs_token) {
     const http_server *server = request->server;
-    const char *host = http_request_header(request, MHD_HTTP_HEADER_HOST);
+    const char *host = *request->target_host != '\0'
+                           ? request->target_host
+                           : http_request_header(request, MHD_HTTP_HEADER_HOST);
     const char *origin = http_request_header(request, MHD_HTTP_HEADER_ORIGIN);
     /* A server on the network has names that it cannot know, and a rebound name has no token. */
     bool any_host = needs_token && !server->on_loopback;
     if (host != NULL && !any_host && !host_is_ours(server, host)) {
         http_reply_problem(request, MHD_HTTP_FORBIDDEN,
                            "the Host \"%.100s\" is not a name of this server; if it should be, "
-                           "start the server with --allowed-host NAME",
-                           host);
+                           "start the server with --allowed-host %.100s",
+                           host, host);
         return false;
     }
-    if (origin != NULL ? !origin_is_ours(server, origin, host) : is_embedded_elsewhere(request)) {
-        http_reply_problem(request, MHD_HTTP_FORBIDDEN,
-                           "pages from another Origin may not use this server");
-        return false;
-    }
-    return true;
+    /* Browsers send Origin for the viewer's own modules, which hold no secret. Behind a proxy that
+     * rewrites Host they must load, or the page could not show which flag is missing. */
+    bool is_viewer = request->route != NULL && request->route->handle == http_get_viewer_file;
+    if (origin == NULL || is_viewer)
+        return !is_embedded_elsewhere(request) || refuse_origin(request, NULL);
+    return origin_is_ours(server, origin, host) || refuse_origin(request, origin);
 }
 
 static bool find_need_for_token(http_request *request, bool *out) {

@@ -63,8 +63,15 @@ int http_connections_count(http_connections *self) {
 }
 
 bool http_connection_was_closed(const http_connection *self) {
-    struct pollfd watched = {.fd = self->socket, .events = POLLRDHUP};
+    struct pollfd watched = {.fd = self->socket, .events = self->half_closed ? 0 : POLLRDHUP};
     return poll(&watched, 1, 0) > 0;
+}
+
+/* A client that has left looks the same until it is sent something, which it answers with a reset.
+ * One urgent byte does that, and is no part of the stream that the other kind of client reads. */
+void http_connection_allow_half_close(http_connection *self) {
+    if (!self->half_closed && http_connection_was_closed(self))
+        self->half_closed = send(self->socket, "\n", 1, MSG_OOB | MSG_DONTWAIT | MSG_NOSIGNAL) == 1;
 }
 
 void http_connection_drain(const http_connection *self) {

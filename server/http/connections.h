@@ -18,7 +18,8 @@ typedef struct http_connection {
     char address[INET6_ADDRSTRLEN];
     int socket;
     http_admission admission;
-    void *request; /* the one that has begun and not ended, or NULL */
+    bool half_closed; /* the client sends no more, but may still be reading */
+    void *request;    /* the one that has begun and not ended, or NULL */
 } http_connection;
 
 typedef struct {
@@ -34,6 +35,8 @@ void http_connections_close(http_connections *self, http_connection *entry);
 int http_connections_count(http_connections *self);
 
 bool http_connection_was_closed(const http_connection *self);
+/* If the client has closed its sending side, only a reset counts as closing from now on. */
+void http_connection_allow_half_close(http_connection *self);
 /* Drops what the client is still sending, for a short while. Closing a socket with unread bytes
  * resets it, and a client that sends its whole body before it reads would lose our answer. */
 void http_connection_drain(const http_connection *self);

@@ -52,7 +52,7 @@ static void reply_with_file(http_request *request, const pfss_embedded_file *fil
     char tag[HTTP_HEADER_SIZE];
     snprintf(tag, sizeof tag, "\"%s\"", file->digest);
     const char *known = http_request_header(request, MHD_HTTP_HEADER_IF_NONE_MATCH);
-    bool unchanged = known != NULL && strstr(known, tag) != NULL;
+    bool unchanged = known != NULL && (strcmp(known, "*") == 0 || strstr(known, tag) != NULL);
     /* With 304, libmicrohttpd sends the length but not the body. */
     http_reply_static(request, unchanged ? MHD_HTTP_NOT_MODIFIED : MHD_HTTP_OK,
                       content_type_of(file->path), file->data, file->size);

@@ -59,6 +59,7 @@ typedef struct {
 
     /* Set once the headers are in. */
     const char *method, *path;
+    char target_host[256]; /* of a target in absolute form, which overrules Host; or empty */
     const http_route *route;
     char captured[2][HTTP_SEGMENT_SIZE]; /* the route's {segments}, in order */
     store_token user;                    /* without tokens: an admin with no name */

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/resource.h>
 #include <time.h>
 
@@ -15,8 +16,8 @@
 #include "server/http/token.h"
 #include "server/log.h"
 
-/* A request's line and headers must fit; the rest buffers its body. */
-enum { CONNECTION_BUFFER_BYTES = 32 * 1024 };
+/* libmicrohttpd reads into half of its buffer, and copies the cookies into the other half. */
+enum { MAX_HEADER_BYTES = 32 * 1024, CONNECTION_BUFFER_BYTES = 3 * MAX_HEADER_BYTES };
 /* The database's readers, the log and the like. */
 enum { OTHER_FILES = 256 };
 static const double GRACE_SECONDS = 1;
@@ -27,6 +28,17 @@ static void copy_for_log(const char *text, char *out, size_t size) {
     char *token = strstr(out, HTTP_TOKEN_PREFIX);
     if (token != NULL)
         token[strlen(HTTP_TOKEN_PREFIX)] = '\0';
+}
+
+/* The path of a target, which proxies may send in the absolute form http://HOST/PATH. */
+static const char *split_target(const char *target, char *host, size_t size) {
+    if (strncasecmp(target, "http://", strlen("http://")) != 0 &&
+        strncasecmp(target, "https://", strlen("https://")) != 0)
+        return target;
+    const char *authority = strchr(target, '/') + 2;
+    size_t length = strcspn(authority, "/?");
+    snprintf(host, size, "%.*s", (int)length, authority);
+    return authority[length] == '/' ? authority + length : "/";
 }
 
 /* At the request line. What it returns is the other callbacks' *request. */
@@ -41,7 +53,7 @@ static void *on_request_line(void *server, const char *target, struct MHD_Connec
     request->connection = connection;
     request->client = client;
     request->arrived = machine_seconds();
-    target = target != NULL ? target : "";
+    target = split_target(target != NULL ? target : "", NULL, 0);
     copy_for_log(target, request->logged_path, sizeof request->logged_path);
     /* The decoded path would end there, and so pass for another. */
     const char *nul = strstr(target, "%00");
@@ -68,6 +80,19 @@ static bool check_admission(http_request *request) {
     return false;
 }
 
+static bool check_header_size(http_request *request) {
+    size_t size =
+        MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_REQUEST_HEADER_SIZE)
+            ->header_size;
+    if (size > MAX_HEADER_BYTES) {
+        http_reply_problem(request, MHD_HTTP_REQUEST_HEADER_FIELDS_TOO_LARGE,
+                           "the request's line and headers have %zu bytes, and the limit is %d; "
+                           "in a browser, delete this site's cookies",
+                           size, MAX_HEADER_BYTES);
+    }
+    return size <= MAX_HEADER_BYTES;
+}
+
 static bool check_body_size(http_request *request, double size) {
     double limit = (double)request->server->options.job_limits.body_bytes;
     if (size > limit) {
@@ -81,7 +106,7 @@ static bool check_body_size(http_request *request, double size) {
 static void screen(http_request *request, double body_size) {
     request->screened = true;
     http_route_find(request);
-    if (check_admission(request) && http_access_check(request) &&
+    if (check_admission(request) && check_header_size(request) && http_access_check(request) &&
         check_body_size(request, body_size) && request->route == NULL)
         http_route_refuse(request);
 }
@@ -90,7 +115,7 @@ static void screen(http_request *request, double body_size) {
  * body, and otherwise waits for the last call. */
 static enum MHD_Result read_headers(http_request *request, const char *method, const char *path) {
     request->method = method;
-    request->path = path;
+    request->path = split_target(path, request->target_host, sizeof request->target_host);
     copy_for_log(method, request->logged_method, sizeof request->logged_method);
     const char *length = http_request_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
     if (length != NULL || http_request_header(request, MHD_HTTP_HEADER_TRANSFER_ENCODING) != NULL) {

@@ -16,7 +16,10 @@ static bool look_up(http_request *request, const char *id, store_job *out) {
 /* Returns whether it is worth waiting on. */
 static bool sleep_until_woken(http_request *request, http_waiter *waiter, double deadline) {
     http_request_end_turn(request);
-    for (;;) {
+    for (int looks = 0;; looks++) {
+        /* Such a client closes right after its request. A later close is one that has left. */
+        if (looks < 2)
+            http_connection_allow_half_close(request->client);
         double left = deadline - machine_seconds();
         if (left <= 0 || http_request_is_abandoned(request))
             return false;

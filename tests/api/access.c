@@ -44,6 +44,37 @@ Test(access, another_site_cannot_use_the_server_through_a_browser) {
     cr_assert_eq(status_with("POST", WORDS(host, "Origin: http://localhost:8080")), 201);
 }
 
+Test(access, a_refusal_behind_a_proxy_names_the_flag_that_ends_it) {
+    daemon_start(&server, WORDS("--allowed-host", "lab.example:8443"));
+    const char *origin = "Origin: https://lab.example:8443";
+    cr_assert_eq(status_with("POST", WORDS(origin)), 201);
+    cr_assert_eq(status_with("POST", WORDS(origin, "Host: lab.example")), 201);
+    cr_assert_eq(status_with("POST", WORDS("Origin: https://lab.example:9443")), 403);
+    expect_within(text_at("detail"), "--allowed-host lab.example:9443");
+}
+
+Test(access, a_target_in_absolute_form_is_served_and_overrules_host) {
+    static const char *const cases[][2] = {{"http://localhost:80/v1/jobs?limit=1", "HTTP/1.1 200"},
+                                           {"HTTPS://localhost/healthz", "HTTP/1.1 200"},
+                                           {"http://site.example/v1/jobs", "HTTP/1.1 403"}};
+    api_start();
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        char *answer = socket_finish(api_begin_get("%s", cases[i][0]));
+        expect_within(answer, cases[i][1]);
+        free(answer);
+    }
+}
+
+Test(access, cookies_may_fill_the_headers_limit) {
+    static char cookie[40000];
+    api_start();
+    snprintf(cookie, sizeof cookie, "Cookie: a=%0*d", 32000, 0);
+    cr_assert_eq(status_with("POST", WORDS(cookie)), 201);
+    snprintf(cookie, sizeof cookie, "Cookie: a=%0*d", 39000, 0);
+    cr_assert_eq(status_with("GET", WORDS(cookie)), 431);
+    expect_within(text_at("detail"), "cookies");
+}
+
 Test(access, tokens_take_effect_without_a_restart) {
     static const char *const closed[] = {"/v1/jobs", "/v1/me",           "/v1/theory",
                                          "/metrics", "/v1/openapi.json", "/nothing"};

@@ -52,6 +52,8 @@ Test(routes, an_unchanged_file_is_not_sent_again) {
     expect_status(client_get(&client, "/v1/openapi.json"), 304);
     expect_status(client_get(&client, "/v1/job.schema.json"), 200);
     cr_assert_not_null(value_at("properties/model"));
+    client.headers = WORDS("If-None-Match: *");
+    expect_status(client_get(&client, "/v1/job.schema.json"), 304);
 }
 
 static void expect_described(const http_route *route, json_t *document) {

@@ -69,6 +69,21 @@ Test(waiting, a_client_that_leaves_frees_its_thread) {
     cr_assert(api_await_metric("pfss_http_connections", 1));
 }
 
+Test(waiting, a_client_that_only_stops_sending_gets_its_wait) {
+    api_start();
+    test_job job = client_submit(&client, ENDLESS_JOB);
+    daemon_freeze(&server);
+    int connection = api_begin_get("/v1/jobs/%s?wait=9999", job.id);
+    shutdown(connection, SHUT_WR);
+    kill(server.pid, SIGCONT);
+    expect_status(client_get(&client, "/v1/jobs/%s?wait=2.5", job.id), 200);
+    client_send(&client, "POST", NULL, "/v1/jobs/%s/cancel", job.id);
+    char *answer = socket_finish(connection);
+    cr_assert_eq(strstr(answer, "HTTP/1.1 200"), answer);
+    expect_within(answer, "\"state\":\"cancelled\"");
+    free(answer);
+}
+
 Test(waiting, hundreds_who_wait_or_stall_block_neither_others_nor_shutdown) {
     enum { EACH = 100 };
     static const char *const stalls[] = {
