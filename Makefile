@@ -85,5 +85,5 @@ help: ## show this list
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile tools/mk/*.mk | sort | \
 		awk -F'|' '{ printf "  make %-18s %s\n", $$1, $$2 }'
 
-include $(patsubst %,tools/mk/%.mk,setup generated install tests long-checks fuzz paper lint)
+include $(patsubst %,tools/mk/%.mk,setup generated install static tests long-checks fuzz paper lint)
 -include $(call files,$(addprefix $(BUILD)/,core server tests generated),*.d)

@@ -146,7 +146,8 @@ static void submit_demo(const service *self, const char *url) {
     if (submission.spec == NULL) {
         log_warning("server skips the demo job, which is past its limits");
     } else if (cli_check(queue_submit(self->jobs, &submission, &job, &repeated))) {
-        printf("demo job: %s/#/jobs/%s\n", url, job.id);
+        printf("demo job: %s/%s/jobs/%s\n", url, pfss_embedded_find("web/index.html") ? "#" : "v1",
+               job.id);
         store_job_clear(&job);
     }
     job_errors_free(&errors);

@@ -16,12 +16,13 @@ static job_theory_view find_view(const char *word) {
 
 static bool read_pair(json_t *query, const char *word) {
     size_t length = strcspn(word, "=");
-    if (word[length] == '\0' || json_object_getn(query, word, length) != NULL ||
-        json_object_setn_new(query, word, length, json_string(word + length + 1)) != 0) {
+    char *name = strndup(word, length);
+    bool read = word[length] != '\0' && json_object_get(query, name) == NULL &&
+                json_object_set_new(query, name, json_string(word + length + 1)) == 0;
+    free(name);
+    if (!read)
         fprintf(stderr, "pfss: \"%s\" must be NAME=VALUE, with a name not given before\n", word);
-        return false;
-    }
-    return true;
+    return read;
 }
 
 static int print_document(job_theory_view view, const json_t *query, job_format format) {

@@ -107,7 +107,7 @@ static json_t *describe(const pfss_field *field) {
 /* Gives `*schema` a property for the field, in its group. Takes over `property`. */
 static void add_property(json_t **schema, const pfss_field *field, json_t *property) {
     json_t *properties = json_object_get(*schema, "properties");
-    json_t *group = json_object_getn(properties, field->name, strcspn(field->name, "."));
+    json_t *group = job_json_member(properties, field->name, strcspn(field->name, "."));
     if (!pfss_field_is_in(field, ""))
         properties = json_object_get(group, "properties");
     bool added = json_object_set_new(properties, pfss_field_key(field), property) == 0;

@@ -1,13 +1,12 @@
 #include "server/text/encoding.h"
 
-#include <errno.h>
-#include <iconv.h>
 #include <string.h>
 
 #include "server/text/western.h"
 
+static const char western[] = "Windows-1252";
 static const char utf8_mark[] = "\xEF\xBB\xBF";
-enum { MARK_SIZE = sizeof utf8_mark - 1, CHUNK_SIZE = 4096 };
+enum { MARK_SIZE = sizeof utf8_mark - 1 };
 
 static bool is_continuation(unsigned char byte) {
     return (byte & 0xC0) == 0x80;
@@ -55,20 +54,58 @@ static const char *wide_encoding(const char *bytes, size_t size) {
     return starts_with(bytes, size, "\xFE\xFF", 2) ? "UTF-16BE" : NULL;
 }
 
-static bool convert(const char *encoding, const char *bytes, size_t size, job_text *out) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1)
-        return false;
-    char *source = (char *)bytes;
-    for (bool sound = true; sound && size > 0;) {
-        char chunk[CHUNK_SIZE];
-        char *target = chunk;
-        size_t room = sizeof chunk;
-        sound = iconv(converter, &source, &size, &target, &room) != (size_t)-1 || errno == E2BIG;
-        job_text_add_bytes(out, chunk, sizeof chunk - room);
+static uint32_t read_unit(const char *bytes, size_t width, bool little) {
+    uint32_t unit = 0;
+    for (size_t i = 0; i < width; i++)
+        unit = unit << 8 | (unsigned char)bytes[little ? width - 1 - i : i];
+    return unit;
+}
+
+/* These two return the character's size, or 0 if it is not sound. */
+static size_t read_wide(const char *encoding, const char *bytes, size_t left, uint32_t *code) {
+    size_t width = strstr(encoding, "32") ? 4 : 2;
+    bool little = strstr(encoding, "LE") != NULL;
+    if (left < width)
+        return 0;
+    *code = read_unit(bytes, width, little);
+    uint32_t low = width == 2 && left >= 4 ? read_unit(bytes + 2, 2, little) : 0;
+    if (*code >> 10 == 0xD800 >> 10 && low >> 10 == 0xDC00 >> 10) {
+        *code = 0x10000 + ((*code & 0x3FF) << 10 | (low & 0x3FF));
+        return 4;
     }
-    iconv_close(converter);
-    return size == 0;
+    return *code > 0x10FFFF || (*code >= 0xD800 && *code <= 0xDFFF) ? 0 : width;
+}
+
+static size_t read_western(unsigned char byte, uint32_t *code) {
+    static const uint16_t from_0x80[32] = {
+        0x20AC, 0,      0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+        0x2039, 0x0152, 0,      0x017D, 0,      0,      0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+        0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0,      0x017E, 0x0178};
+    *code = byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte;
+    return *code != 0 || byte == 0;
+}
+
+static void add_character(uint32_t code, job_text *out) {
+    static const uint32_t lead[] = {[2] = 0xC0, [3] = 0xE0, [4] = 0xF0};
+    char bytes[4];
+    size_t size = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
+    for (size_t i = size - 1; i > 0; i--, code >>= 6)
+        bytes[i] = (char)(0x80 | (code & 0x3F));
+    bytes[0] = (char)(lead[size] | code);
+    job_text_add_bytes(out, bytes, size);
+}
+
+/* Not by iconv, whose tables are shared libraries that a static program cannot count on. */
+static bool convert(const char *encoding, const char *bytes, size_t size, job_text *out) {
+    for (size_t step = 0; size > 0; bytes += step, size -= step) {
+        uint32_t code = 0;
+        step = encoding == western ? read_western((unsigned char)*bytes, &code)
+                                   : read_wide(encoding, bytes, size, &code);
+        if (step == 0)
+            return false;
+        add_character(code, out);
+    }
+    return true;
 }
 
 /* Tools that add a mark do not always look for one first. */
@@ -99,7 +136,7 @@ const char *job_decode(const char *bytes, size_t size, job_text *out) {
     const char *encoding = wide_encoding(bytes, size);
     size_t prefix = encoding ? 0 : sound_prefix(bytes, size);
     if (!encoding && prefix < size && looks_western(bytes, size))
-        encoding = "Windows-1252";
+        encoding = western;
     job_text_add_bytes(out, bytes, encoding ? 0 : prefix);
     bool sound = encoding ? convert(encoding, bytes, size, out) : prefix == size;
     if (!out->failed)

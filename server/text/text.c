@@ -244,10 +244,19 @@ void job_json_merge(json_t **object, json_t *members) {
         drop(object);
 }
 
+json_t *job_json_member(const json_t *object, const char *key, size_t length) {
+    char whole[128];
+    if (length >= sizeof whole)
+        return NULL;
+    memcpy(whole, key, length);
+    whole[length] = '\0';
+    return json_object_get(object, whole);
+}
+
 const json_t *job_json_at(const json_t *value, const char *path) {
     for (;;) {
         size_t length = strcspn(path, "/");
-        value = json_object_getn(value, path, length);
+        value = job_json_member(value, path, length);
         if (!path[length])
             return value;
         path += length + 1;

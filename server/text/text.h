@@ -53,6 +53,8 @@ void job_json_merge(json_t **object, json_t *members);
 
 /* Follows keys that are joined by slashes. Borrowed; NULL if one is missing. */
 const json_t *job_json_at(const json_t *value, const char *path);
+/* By the first `length` bytes, under 128, of one of our own keys. jansson 2.13 has no such call. */
+json_t *job_json_member(const json_t *object, const char *key, size_t length);
 /* NAN for anything but a number. */
 double job_json_real_at(const json_t *value, const char *path);
 

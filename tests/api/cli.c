@@ -1,4 +1,5 @@
 /* The command line, and starting the server. */
+#include "server/embedded.h"
 #include "tests/support/api.h"
 
 TestSuite(cli, .fini = api_finish, .timeout = API_TIMEOUT);
@@ -54,7 +55,8 @@ Test(cli, the_demo_job_is_for_a_new_database_only) {
     expect_status(client_get(&client, "/v1/jobs"), 200);
     char *out = daemon_read(&server, "server.out");
     cr_assert_str_not_empty(text_at("jobs/0/links/viewer"));
-    expect_within(out, text_at("jobs/0/links/viewer"));
+    bool has_viewer = pfss_embedded_find("web/index.html") != NULL;
+    expect_within(out, text_at(has_viewer ? "jobs/0/links/viewer" : "jobs/0/links/self"));
     free(out);
 
     expect_status(client_send(&client, "DELETE", NULL, "%s", text_at("jobs/0/links/self")), 204);

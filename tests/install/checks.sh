@@ -32,9 +32,10 @@ fetch() {
 }
 
 check_server() {
+    rm -f server.out
     "$1" serve --port 0 >server.out 2>server.log &
     server=$!
-    until address=$(grep -so 'http://127[0-9.:]*' server.out); do
+    until address=$(grep -so 'https*://127[0-9.:]*' server.out); do
         kill -0 "$server" || fail "the server did not start: $(cat server.log)"
         sleep 0.1
     done

@@ -3,6 +3,7 @@
 #include <iconv.h>
 #include <string.h>
 
+#include "server/text/encoding.h"
 #include "server/text/text.h"
 #include "tests/support/jobs.h"
 
@@ -68,7 +69,7 @@ Test(job_files, text_that_would_be_garbled_is_refused) {
 }
 
 static job_text saved_as(const char *code_page, const char *name) {
-    char request[256], saved[256];
+    char request[256], saved[1024];
     size_t size = (size_t)snprintf(request, sizeof request, NAMED("%s"), name), room = sizeof saved;
     iconv_t converter = iconv_open(code_page, "UTF-8");
     cr_assert_eq(iconv(converter, &(char *){request}, &size, &(char *){saved}, &room), 0,
@@ -77,6 +78,25 @@ static job_text saved_as(const char *code_page, const char *name) {
     job_text text = {0};
     job_text_add_bytes(&text, saved, sizeof saved - room);
     return text;
+}
+
+Test(job_files, decoding_undoes_iconv) {
+    static const char *const cases[][2] = {
+        {"UTF-16LE", "é β € 𝛽 \U0010FFFF"},
+        {"UTF-16BE", "é β € 𝛽"},
+        {"UTF-32LE", "é β € 𝛽"},
+        {"UTF-32BE", "é β € 𝛽"},
+        {"CP1252", "„Šaš“ – ‘Žaž’ — œa Œa aŸ ‹a› 5‰ a… a™ a† • a”"}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        job_text file = saved_as(cases[i][0], cases[i][1]), text = {0};
+        cr_expect_null(job_decode(file.bytes, file.size, &text), "%s", cases[i][0]);
+        cr_expect(strstr(text.bytes, cases[i][1]), "%s", text.bytes);
+        job_text_free(&file);
+        job_text_free(&text);
+    }
+    job_text text = {0};
+    cr_expect_str_eq(job_decode("{\0\x35\xD8}\0", 6, &text), "UTF-16LE", "half a surrogate pair");
+    job_text_free(&text);
 }
 
 Test(job_files, short_names_in_other_code_pages_are_refused) {

@@ -16,8 +16,9 @@ NPM_CI := npm ci --ignore-scripts --no-audit --no-fund --no-update-notifier --lo
 
 $(BUNDLE_STAMP): web/package.json web/package-lock.json
 	$(call announce,NPM)
-	@command -v npm >/dev/null || { echo "The viewer needs npm. Install it (\`make deps\`)," \
-		"or build without the viewer (\`make WEB=0\`)." >&2; exit 1; }
+	@command -v npm >/dev/null && printf 'v18.18\n%s\n' "$$(node --version)" | sort -CV || { \
+		echo "The viewer needs npm and Node.js 18.18 or later. Install them (\`make deps\`, or from" \
+		"nodejs.org if your system's are older), or build without it (\`make WEB=0\`)." >&2; exit 1; }
 	$(Q)mkdir -p $(BUNDLES) && cp $^ $(BUNDLES) && cd $(BUNDLES) && $(NPM_CI) --omit=dev
 	@touch $@
 

@@ -13,7 +13,7 @@ LIBRARY := $(BUILD)/libpfss.so.$(VERSION)
 EXAMPLES := $(call files,docs/examples,*)
 MANUAL := $(wildcard README.md docs/*.md docs/*/*.png)
 
-.PHONY: install uninstall deb test-install test-deb
+.PHONY: install uninstall deb test-install test-setup test-deb
 
 all: $(LIBRARY)
 
@@ -65,6 +65,9 @@ deb: ## install what is missing, and build a Debian package in build/
 test-install: all ## install into a scratch folder, use what is there, and uninstall
 	$(call announce,RUN)
 	$(Q)MAKE='$(MAKE)' CC='$(CC)' WEB=$(WEB) $(TALLY) tests/install/tree
+
+test-setup: all ## check the set-up against an old library and an old Node.js
+	$(Q)MAKE='$(MAKE)' BUILD='$(BUILD)' tests/install/setup
 
 test-deb: deb ## build the Debian package and use what it holds
 	$(Q)CC='$(CC)' WEB=$(WEB) tests/install/deb $(BUILD)/pfss_$(VERSION)_*.deb

@@ -10,6 +10,11 @@ IN_PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell getconf _NPROCESSORS_ON
 deps: ## install the packages that the build needs
 	$(call install_packages,$(call WEB_GROUPS,web))
 
-run: deps ## install what is missing, build, and start the server (ARGS are its flags)
-	$(Q)$(MAKE) $(IN_PARALLEL) all
+# Whatever keeps the viewer's libraries away, the API can still be served.
+run: ## install what is missing, build, and start the server (ARGS are its flags)
+	$(call install_packages,)
+	$(Q)web=$(WEB); if [ $$web = 1 ]; then \
+		CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' tools/scripts/install-packages web; \
+		$(MAKE) $(BUNDLE_STAMP) || { web=0; echo "Going on without the viewer, as with WEB=0." >&2; }; \
+	fi; $(MAKE) $(IN_PARALLEL) WEB=$$web all
 	$(Q)exec $(PROGRAM) serve --demo $(ARGS)
