@@ -63,8 +63,10 @@ typedef struct {
     double most_work; /* 0 until they are planned */
     bool has_plateau, has_dome;
     double dome_work, dome_bytes;
-    int32_t highest;  /* column of the dome */
-    bool is_optional; /* "auto" chose them, and does without them if they are poor */
+    int32_t highest;     /* column of the dome */
+    double headroom;     /* a dome's table reaches this share beyond the ring's mass */
+    double census_bytes; /* the most that a census may take; 0 without one */
+    bool is_optional;    /* "auto" chose them, and does without them if they are poor */
 } pfss_direct_plan;
 
 typedef struct {

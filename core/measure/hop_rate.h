@@ -7,11 +7,13 @@
 
 #include <stdbool.h>
 
-#include "core/model/weights.h"
+#include "core/measure/folded.h"
 
 /* `portable` keeps it from using AVX-512, which changes the speed and never the bits. */
 double pfss_hop_rate_estimate(const pfss_weights *weights, const int32_t *occupations,
                               int32_t sites, bool portable);
+/* The same average from rings of three or more sites that are all folded. */
+double pfss_hop_rate_of_folded(const pfss_weights *weights, const pfss_folded *ring);
 
 /* The factor by which one more particle on a site changes the ring's weight, capped so that a
  * ring's sum of them stays finite. */

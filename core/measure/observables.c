@@ -8,7 +8,8 @@
 /* One configuration, with what several observables need of it. */
 typedef struct {
     const pfss_weights *weights;
-    const int32_t *occupations;
+    const int32_t *occupations; /* NULL if it is folded */
+    const pfss_folded *folded;
     int32_t sites, particles, largest, empty;
     pfss_condensate condensate;
 } configuration;
@@ -30,7 +31,8 @@ static double condensate_fraction(const configuration *ring) {
 }
 
 static double log_weight(const configuration *ring) {
-    return pfss_weights_ring(ring->weights, ring->occupations, ring->sites);
+    return ring->folded ? pfss_folded_ln_weight(ring->folded, ring->weights)
+                        : pfss_weights_ring(ring->weights, ring->occupations, ring->sites);
 }
 
 static double max_occupation(const configuration *ring) {
@@ -47,7 +49,9 @@ static double gas_density(const configuration *ring) {
 }
 
 static double hop_rate(const configuration *ring) {
-    return pfss_hop_rate_estimate(ring->weights, ring->occupations, ring->sites, false);
+    return ring->folded
+               ? pfss_hop_rate_of_folded(ring->weights, ring->folded)
+               : pfss_hop_rate_estimate(ring->weights, ring->occupations, ring->sites, false);
 }
 
 /* What the size of an observable's least step may depend on. */
@@ -97,14 +101,31 @@ static const struct {
     double (*step)(const step_context *at);
 } rows[PFSS_OBSERVABLE_COUNT] = {PFSS_OBSERVABLES(FUNCTIONS)};
 
+static void measure(const configuration *ring, pfss_measurement *out) {
+    out->condensate = ring->condensate;
+    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
+        out->values[i] = rows[i].measure ? rows[i].measure(ring) : (double)NAN;
+}
+
 void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32_t sites,
                   int32_t threshold, pfss_measurement *out) {
     pfss_ring_totals totals = pfss_occupied_totals(occupations, sites);
-    out->condensate = pfss_condensate_find(occupations, sites, threshold);
-    configuration ring = {weights,        occupations,  sites,          totals.particles,
-                          totals.largest, totals.empty, out->condensate};
-    for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
-        out->values[i] = rows[i].measure ? rows[i].measure(&ring) : (double)NAN;
+    measure(&(configuration){weights, occupations, NULL, sites, totals.particles, totals.largest,
+                             totals.empty, pfss_condensate_find(occupations, sites, threshold)},
+            out);
+}
+
+void pfss_measure_folded(const pfss_weights *weights, const pfss_folded *folded, int32_t threshold,
+                         pfss_measurement *out) {
+    int32_t particles = 0, largest = 0;
+    for (int32_t i = 0; i < folded->length; i++) {
+        particles += folded->copies[i] * folded->heights[i];
+        largest = folded->heights[i] > largest ? folded->heights[i] : largest;
+    }
+    measure(&(configuration){weights, NULL, folded, folded->sites, particles, largest,
+                             folded->empty,
+                             pfss_condensate_find(folded->heights, folded->length, threshold)},
+            out);
 }
 
 bool pfss_observable_is_measured(pfss_observable observable) {

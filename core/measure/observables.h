@@ -3,7 +3,7 @@
 #define PFSS_CORE_MEASURE_OBSERVABLES_H
 
 #include "core/measure/condensate.h"
-#include "core/model/weights.h"
+#include "core/measure/folded.h"
 
 /* The table of observables: the name, and two functions of observables.c. The first measures a
  * configuration, and is NULL where a method supplies the value. The second gives the least step by
@@ -36,6 +36,10 @@ typedef struct {
 
 void pfss_measure(const pfss_weights *weights, const int32_t *occupations, int32_t sites,
                   int32_t threshold, pfss_measurement *out);
+/* The same, but that the condensate's place is in the list, and that hop_rate has only the same
+ * average. So a chain must measure all its rings in one of the two ways. */
+void pfss_measure_folded(const pfss_weights *weights, const pfss_folded *folded, int32_t threshold,
+                         pfss_measurement *out);
 
 /* Whether pfss_measure gives it a value. */
 bool pfss_observable_is_measured(pfss_observable observable);

@@ -1,6 +1,7 @@
 #include "core/measure/record.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "core/measure/profile.h"
 
@@ -65,12 +66,14 @@ size_t pfss_record_memory(const pfss_point *point) {
            pfss_snapshots_memory(point->sites, share_of_samples(point, 0));
 }
 
-void pfss_record_add(pfss_record *self, const int32_t *occupations,
-                     const pfss_measurement *measurement) {
+/* `occupations` has `listed` sites: the whole ring, or the list of a folded one. */
+static int32_t *add(pfss_record *self, const int32_t *occupations, int32_t listed,
+                    int32_t rival_mass, const pfss_measurement *measurement) {
     double profile[PFSS_PROFILE_WIDTH];
-    int32_t rival_mass = pfss_scale_tally_add_ring(&self->occupation, &self->cluster_mass,
-                                                   occupations, self->sites, self->threshold);
-    pfss_profile(occupations, self->sites, rival_mass, &measurement->condensate, profile);
+    int32_t second = pfss_scale_tally_add_ring(&self->occupation, &self->cluster_mass, occupations,
+                                               listed, self->threshold);
+    pfss_profile(occupations, self->sites, second > rival_mass ? second : rival_mass,
+                 &measurement->condensate, profile);
     pfss_blocks_add(&self->profiles, profile);
     pfss_series_add(&self->series, measurement->values);
     pfss_trace_store_add(&self->trace, measurement->values);
@@ -78,7 +81,33 @@ void pfss_record_add(pfss_record *self, const int32_t *occupations,
     pfss_window_tally_add(&self->condensate_mass, measurement->condensate.mass, 1);
     pfss_window_tally_add(&self->max_occupation,
                           (int32_t)fmax(measurement->values[PFSS_MAX_OCCUPATION], 0), 1);
-    pfss_snapshots_offer(&self->snapshots, pfss_record_count(self), occupations);
+    return pfss_snapshots_claim(&self->snapshots, pfss_record_count(self));
+}
+
+void pfss_record_add(pfss_record *self, const int32_t *occupations,
+                     const pfss_measurement *measurement) {
+    int32_t *sample = add(self, occupations, self->sites, 0, measurement);
+    if (sample)
+        memcpy(sample, occupations, (size_t)self->sites * sizeof *sample);
+}
+
+/* The list counts once as a ring of its own, so this tallies the further copies. */
+int32_t *pfss_record_add_folded(pfss_record *self, const pfss_folded *ring,
+                                const pfss_measurement *measurement) {
+    int32_t run = 0, heaviest = 0;
+    for (int32_t i = 0; i < ring->length; i++) {
+        int32_t height = ring->heights[i];
+        uint64_t further = (uint64_t)ring->copies[i] - 1; /* wraps round if there is no open site */
+        if (further == 0)
+            continue;
+        self->occupation.counts[pfss_scale_tally_bin(height)] += further;
+        if (height <= self->threshold && run > 0) {
+            self->cluster_mass.counts[pfss_scale_tally_bin(run)] += further;
+            heaviest = run > heaviest ? run : heaviest;
+        }
+        run = height > self->threshold ? run + height : 0;
+    }
+    return add(self, ring->heights, ring->length, heaviest, measurement);
 }
 
 int64_t pfss_record_count(const pfss_record *self) {

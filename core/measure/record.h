@@ -26,6 +26,9 @@ size_t pfss_record_memory(const pfss_point *point);
 /* Measurements come after warm-up, evenly spaced in sweeps or time. */
 void pfss_record_add(pfss_record *self, const int32_t *occupations,
                      const pfss_measurement *measurement);
+/* The same of a folded ring. Returns where to unfold it, if it is to be kept as a sample. */
+int32_t *pfss_record_add_folded(pfss_record *self, const pfss_folded *ring,
+                                const pfss_measurement *measurement);
 int64_t pfss_record_count(const pfss_record *self);
 /* For a chain that is about to double its spacing, after an even number of measurements: every two
  * of them then count as one. No mean changes. */

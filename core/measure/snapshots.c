@@ -49,19 +49,19 @@ static int32_t find_slot(const pfss_snapshots *self) {
     return -1;
 }
 
-void pfss_snapshots_offer(pfss_snapshots *self, int64_t number, const int32_t *occupations) {
+int32_t *pfss_snapshots_claim(pfss_snapshots *self, int64_t number) {
     if (self->capacity == 0 || number % self->stride != 0)
-        return;
+        return NULL;
     int32_t slot = find_slot(self);
     if (slot < 0) {
         self->stride *= 2;
         slot = number % self->stride == 0 ? find_slot(self) : -1;
     }
     if (slot < 0)
-        return;
+        return NULL;
     self->count += slot == self->count;
     self->numbers[slot] = number;
-    memcpy(pfss_snapshots_at(self, slot), occupations, (size_t)self->sites * sizeof *occupations);
+    return pfss_snapshots_at(self, slot);
 }
 
 void pfss_snapshots_halve(pfss_snapshots *self) {

@@ -20,8 +20,8 @@ void pfss_snapshots_free(pfss_snapshots *self);
 void pfss_snapshots_serialize(pfss_snapshots *self, pfss_serializer *serializer);
 size_t pfss_snapshots_memory(int32_t sites, int32_t capacity);
 
-/* Call it with the numbers 1, 2, 3, ... */
-void pfss_snapshots_offer(pfss_snapshots *self, int64_t number, const int32_t *occupations);
+/* Call it with the numbers 1, 2, 3, ... Returns where to put that configuration, or NULL. */
+int32_t *pfss_snapshots_claim(pfss_snapshots *self, int64_t number);
 /* Drops those with odd numbers, and halves the numbers of the rest. */
 void pfss_snapshots_halve(pfss_snapshots *self);
 int32_t *pfss_snapshots_at(const pfss_snapshots *self, int32_t slot);

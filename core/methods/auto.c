@@ -7,6 +7,8 @@
 /* Sums of up to this much work are always worth their certainty. Where a chain is in doubt, so are
  * those of up to the next. */
 static const double CHEAP_WORK = 3e8, AFFORDABLE_WORK = 3e10;
+/* Beyond this they give way to a good census, which leaves no doubt either. */
+static const double QUICK_WORK = 1e9;
 static const double CHEAP_MEMORY = 6e7, AFFORDABLE_MEMORY = 4e8;
 
 static bool asks_for_a_chain(const pfss_point *point) {
@@ -49,18 +51,19 @@ static void prepare(pfss_point *point) {
     pfss_point summed = *point;
     double most_work = pfss_auto_work_in_time(point), one_chain = pfss_markov_cost(point).work;
     double bearable = fmin(most_work, AFFORDABLE_WORK + one_chain * point->chains);
-    if (adopt_sums(&summed, most_work, HUGE_VAL) &&
-        summed.method->cost(&summed).work * point->chains <= fmax(2 * bearable, one_chain))
-        *point = summed;
-    else
+    bool can_sum =
+        adopt_sums(&summed, most_work, HUGE_VAL) &&
+        summed.method->cost(&summed).work * point->chains <= fmax(2 * bearable, one_chain);
+    if (!can_sum || summed.cutoffs.work > QUICK_WORK)
         choose_chain(point, most_work, HUGE_VAL);
+    if (can_sum && !pfss_direct_has_good_census(point))
+        *point = summed;
 }
 
 /* Until it has chosen, it counts as the sampler that can do every point. */
 const pfss_method pfss_auto_method = {
     .name = "auto",
-    .help =
-        "Exact sums for a small point, direct draws for a large condensate, else a Markov chain.",
+    .help = "Exact sums for a small point, direct draws for most others, else a Markov chain.",
     .kind = &pfss_steady_state_kind,
     .prepare = prepare,
     .cost = pfss_markov_cost,

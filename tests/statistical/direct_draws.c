@@ -147,7 +147,7 @@ Test(direct_draws, agree_with_the_exact_sums_even_from_spoilt_tables) {
         expect_the_sums(&point, cases[k].what);
         /* The chains are not told: the tables still claim their trial's acceptance. */
         cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
-        direct_tables_spoil(point.shared);
+        direct_tables_spoil(direct_tables_shared(&point));
         point.stop.ess = 500;
         expect_the_sums(&point, cases[k].what);
         pfss_unshare(&point);
@@ -200,7 +200,7 @@ Test(direct_draws, good_tables_can_draw_the_rings_that_sweeps_reach) {
     for (int k = 0; k < COUNT(points); k++) {
         pfss_point point = steady_with(points[k], &pfss_direct_method);
         cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
-        const pfss_direct_tables *tables = point.shared;
+        const pfss_direct_tables *tables = direct_tables_shared(&point);
         cr_assert(pfss_direct_tables_are_good(tables), "case %d", k);
         pfss_equilibrator chain;
         pfss_draw draw;

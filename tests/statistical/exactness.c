@@ -45,6 +45,9 @@ typedef struct {
     int64_t accepted;
     pfss_direct_tables *tables; /* made when first needed */
     pfss_draw draw;
+    pfss_census *census;
+    pfss_census_draw counted;
+    pfss_folded folded;
 } bench;
 
 static void bench_open(bench *self, const small_ring *ring) {
@@ -65,6 +68,9 @@ static void bench_open(bench *self, const small_ring *ring) {
 static void bench_close(bench *self) {
     free(self->cumulative);
     pfss_draw_free(&self->draw);
+    pfss_census_draw_free(&self->counted);
+    pfss_census_free(self->census);
+    pfss_folded_free(&self->folded);
     pfss_direct_tables_free(self->tables);
     pfss_equilibrator_free(&self->chain);
     enumeration_free(&self->exact);
@@ -261,7 +267,7 @@ static const small_ring condensed_rings[] = {
     {"ties between small runs", {PFSS_WACLAW, {1, 0.5, 0.3, 1}, {0}, {0}}, 9, 6},
 };
 
-enum { SPOILT = 1, PLATEAU = 2, ALWAYS_ACCEPTED = 4 };
+enum { SPOILT = 1, PLATEAU = 2, ALWAYS_ACCEPTED = 4, GIANTS = 8 };
 
 static void step_direct(bench *self, int how) {
     pfss_ring *ring = &self->chain.ring;
@@ -291,6 +297,41 @@ Test(exactness, direct_draws_that_are_always_accepted_are_caught) {
     bench test = {0};
     bench_open(&test, &condensed_rings[0]);
     cr_expect_lt(p_value_after(&test, step_direct, SPOILT | ALWAYS_ACCEPTED), SIGNIFICANCE);
+    bench_close(&test);
+}
+
+/* Its gas is cut at a mass of 5, so that some rings cannot be drawn. */
+static void step_census(bench *self, int how) {
+    pfss_ring *ring = &self->chain.ring;
+    if (!self->census) {
+        self->tables = how & GIANTS ? direct_tables_of(&self->point, false) : NULL;
+        if (self->tables)
+            pfss_dome_table_loosen(&self->tables->proposal.dome, 0.3);
+        self->census = census_by_hand(&self->point, 3, 5, how & SPOILT ? 0.7 : 0, self->tables);
+        cr_assert_eq(pfss_census_draw_init(&self->counted, self->census, pfss_fastest_loops()),
+                     PFSS_OK);
+        cr_assert_eq(pfss_folded_init(&self->folded, ring->sites), PFSS_OK);
+    }
+    pfss_fold(&self->folded, ring->occupations);
+    double ln_importance = pfss_census_weigh(&self->counted, &self->folded);
+    for (int i = 0; i < 16; i++) {
+        if (how & ALWAYS_ACCEPTED && isfinite(ln_importance))
+            ln_importance = -1e300;
+        pfss_census_step(&self->counted, ring, &self->folded, &ln_importance, &self->accepted);
+    }
+    pfss_unfold(&self->folded, &ring->rng, ring->spare, ring->occupations);
+}
+
+Test(exactness, draws_from_a_sound_and_a_spoilt_census) {
+    const int ways[] = {0, SPOILT, GIANTS};
+    for (int k = 0; k < COUNT(ways); k++)
+        expect_exact_on(condensed_rings, COUNT(condensed_rings), step_census, ways[k]);
+}
+
+Test(exactness, draws_from_a_census_that_are_always_accepted_are_caught) {
+    bench test = {0};
+    bench_open(&test, &condensed_rings[0]);
+    cr_expect_lt(p_value_after(&test, step_census, ALWAYS_ACCEPTED), SIGNIFICANCE);
     bench_close(&test);
 }
 

@@ -5,12 +5,29 @@
 #include "core/methods/auto.h"
 #include "core/methods/direct/direct.h"
 #include "tests/support/checkpoint.h"
+#include "tests/support/direct_tables.h"
 #include "tests/support/steady_run.h"
 #include "tests/support/theory_models.h"
 
 TestSuite(direct_chain, .timeout = 600);
 
 enum { MOST_CANDIDATES = 300, ROOM = MOST_CANDIDATES + PFSS_LOOP_SLACK };
+
+static void expect_pairs_to_pick_alike(pfss_candidates from, double unit, int32_t most,
+                                       pfss_rng *rng) {
+    uint32_t odds[2][2 * ROOM];
+    pfss_choice two[2] = {{from, unit, odds[0], {0}}, {from, pfss_rng_unit(rng), odds[1], {0}}};
+    two[1].from.count = 1 + pfss_rng_below(rng, most);
+    pfss_pick alone[2];
+    for (int k = 0; k < 2; k++)
+        alone[k] = pfss_loops_at(0)->choose(&two[k].from, two[k].unit, odds[0]);
+    for (int version = 0; pfss_loops_at(version); version++) {
+        two[0].pick = two[1].pick = (pfss_pick){0};
+        pfss_loops_at(version)->choose_two(two);
+        cr_assert_arr_eq(&two[0].pick, &alone[0], sizeof *alone);
+        cr_assert_arr_eq(&two[1].pick, &alone[1], sizeof *alone);
+    }
+}
 
 Test(direct_chain, every_version_of_the_loops_picks_by_the_same_odds) {
     pfss_rng rng;
@@ -41,16 +58,7 @@ Test(direct_chain, every_version_of_the_loops_picks_by_the_same_odds) {
             cr_assert_arr_eq(other_odds, odds, (size_t)count * sizeof *odds);
         }
 
-        pfss_choice two[2] = {{from, unit, odds, {0}},
-                              {from, pfss_rng_unit(&rng), other_odds, {0}}};
-        two[1].from.count = 1 + pfss_rng_below(&rng, count % 2 ? count : MOST_CANDIDATES);
-        pfss_pick alone[2] = {pick, pfss_loops_at(0)->choose(&two[1].from, two[1].unit, odds)};
-        for (int version = 0; pfss_loops_at(version); version++) {
-            two[0].pick = two[1].pick = (pfss_pick){0};
-            pfss_loops_at(version)->choose_two(two);
-            cr_assert_arr_eq(&two[0].pick, &alone[0], sizeof pick);
-            cr_assert_arr_eq(&two[1].pick, &alone[1], sizeof pick);
-        }
+        expect_pairs_to_pick_alike(from, unit, count % 2 ? count : MOST_CANDIDATES, &rng);
     }
 }
 
@@ -92,14 +100,15 @@ static checkpoint run_two_rounds(const pfss_point *point, const pfss_loops *loop
 Test(direct_chain, sharing_slices_checkpoints_and_the_loops_change_nothing) {
     pfss_point points[] = {
         steady_point(waclaw(1.2, 0.3), 700, 5000), steady_point(waclaw(0.9, 0.5), 300, 4000),
-        steady_point(waclaw(0.7, 0.4), 200, 100000), steady_point(waclaw(0.7, 0.4), 40, 200)};
+        steady_point(waclaw(0.7, 0.4), 200, 100000), steady_point(waclaw(0.7, 0.4), 40, 200),
+        steady_point(waclaw(1.2, 0.3), 200, 90)};
     points[3].start = PFSS_START_FLAT;
     for (int k = 0; k < COUNT(points); k++) {
         pfss_point point = steady_with(points[k], &pfss_direct_method), sharing;
         point.stop.ess = 200;
         sharing = point;
         cr_assert_eq(pfss_share(&sharing, (pfss_interrupt){0}), PFSS_OK);
-        cr_assert_not_null(sharing.shared);
+        cr_assert_eq(((const pfss_direct_shared *)sharing.shared)->census != NULL, k == 4);
         checkpoint calm = run_two_rounds(&sharing, NULL);
         pfss_unshare(&sharing);
         for (int version = 0; pfss_loops_at(version); version++) {
@@ -118,12 +127,15 @@ static bool after_some_calls(void *calls) {
 }
 
 Test(direct_chain, making_the_tables_can_be_interrupted) {
-    pfss_point point =
-        steady_with(steady_point(waclaw(1.2, 0.3), 4000, 100000), &pfss_direct_method);
-    int calls = 0;
-    cr_expect_eq(pfss_share(&point, (pfss_interrupt){after_some_calls, &calls}),
-                 PFSS_ERR_INTERRUPTED);
-    cr_expect(calls == 4 && !point.shared);
+    const pfss_point points[] = {steady_point(waclaw(1.2, 0.3), 4000, 100000),
+                                 steady_point(waclaw(1.2, 0.3), 30000, 6300)};
+    for (int k = 0; k < COUNT(points); k++) {
+        pfss_point point = steady_with(points[k], &pfss_direct_method);
+        int calls = 0;
+        cr_expect_eq(pfss_share(&point, (pfss_interrupt){after_some_calls, &calls}),
+                     PFSS_ERR_INTERRUPTED);
+        cr_expect(calls == 4 && !point.shared);
+    }
 }
 
 Test(direct_chain, a_dome_s_table_fits_the_memory_that_was_planned) {
@@ -132,7 +144,7 @@ Test(direct_chain, a_dome_s_table_fits_the_memory_that_was_planned) {
     for (int k = 0; k < COUNT(points); k++) {
         pfss_point point = steady_with(points[k], &pfss_direct_method);
         cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
-        const pfss_dome_table *dome = &((const pfss_direct_tables *)point.shared)->proposal.dome;
+        const pfss_dome_table *dome = &direct_tables_shared(&point)->proposal.dome;
         size_t bytes = 0, planned = pfss_chain_cost(&point).shared_memory;
         for (int32_t r = 0; r < dome->row_count; r++)
             bytes += sizeof(float) * (size_t)(dome->rows[r].high - dome->rows[r].low + 1);
@@ -144,7 +156,8 @@ Test(direct_chain, a_dome_s_table_fits_the_memory_that_was_planned) {
 Test(direct_chain, a_ring_without_a_condensate_is_refused_with_the_reason) {
     pfss_point point = steady_with(steady_point(waclaw(1.2, 1.5), 100, 5000), &pfss_direct_method);
     pfss_cost cost = pfss_chain_cost(&point);
-    cr_expect(strstr(cost.refusal, "none is expected") && strstr(cost.refusal, "\"multiscale\""));
+    cr_expect(strstr(cost.refusal, "no condensate is expected") &&
+              strstr(cost.refusal, "\"multiscale\""));
 }
 
 static void expect_sampler(pfss_point point, const pfss_method *asked, const char *ran,
@@ -174,7 +187,7 @@ Test(direct_chain, good_tables_do_not_hold_a_ring_that_would_rather_be_flat) {
         steady_with(steady_point(waclaw(0.9, 0.8), 60, 10000000), &pfss_direct_method);
     point.stop.ess = 100;
     cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
-    cr_assert(pfss_direct_tables_are_good(point.shared));
+    cr_assert(pfss_direct_tables_are_good(direct_tables_shared(&point)));
     steady_run run = steady_run_whole(&point);
     cr_expect_eq(run.summary->observables[PFSS_EXTENSION].mean, 60);
     cr_expect(isnan(run.summary->ln_z.mean));
@@ -190,7 +203,7 @@ Test(direct_chain, a_tall_plateau_has_the_likeliest_width_and_tries_its_neighbou
     for (int k = 0; k < COUNT(points); k++) {
         pfss_point point = steady_with(points[k], &pfss_direct_method);
         cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
-        const pfss_direct_tables *tables = point.shared;
+        const pfss_direct_tables *tables = direct_tables_shared(&point);
         pfss_draw draw;
         pfss_rng rng;
         pfss_rng_seed(&rng, 1, 0);

@@ -144,7 +144,11 @@ Test(record, keeps_snapshots_that_span_the_run) {
         pfss_snapshots snapshots;
         cr_assert_eq(pfss_snapshots_init(&snapshots, 1, 0, capacity), PFSS_OK);
         for (int32_t number = 1; number <= 700; number++) {
-            pfss_snapshots_offer(&snapshots, number, &number);
+            {
+                int32_t *slot = pfss_snapshots_claim(&snapshots, number);
+                if (slot)
+                    *slot = number;
+            }
             cr_assert_eq(snapshots.count, number < capacity ? number : capacity);
             int64_t latest = 0;
             for (int32_t slot = 0; slot < snapshots.count; slot++) {

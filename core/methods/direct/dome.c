@@ -62,13 +62,17 @@ static inline void take_step(flank *side, int32_t height, uint32_t odds, int64_t
     pfss_chance_times(&side->chance, odds, total);
 }
 
+static int32_t lowest_middle(const pfss_dome_table *self, int32_t mass) {
+    return self->lowest_middle + (int32_t)lrint(self->lift * (mass - self->mass));
+}
+
 /* Starts both flanks, given the middle particle's place in its column. False if it cannot be. */
 static bool start_flanks(const pfss_dome_table *self, int32_t mass, int32_t height, int32_t place,
                          flank sides[2]) {
     int32_t stratum = 0;
     while (pfss_dome_stratum_start(height, stratum + 1) <= place)
         stratum++;
-    int64_t cell = ((int64_t)height - self->lowest_middle) * PFSS_DOME_STRATA + stratum;
+    int64_t cell = ((int64_t)height - lowest_middle(self, mass)) * PFSS_DOME_STRATA + stratum;
     int32_t left = mass / 2 - place, right = mass - height - left;
     if (cell < 0 || cell >= self->middle_count || left < 0 || right < 0 || mass / 2 > self->most)
         return false;
@@ -82,10 +86,11 @@ static bool start_flanks(const pfss_dome_table *self, int32_t mass, int32_t heig
 
 static bool draw_middle(const pfss_dome_table *self, int32_t mass, pfss_rng *rng, flank sides[2]) {
     int32_t cell = pfss_running_choose(self->middle, self->middle_count, pfss_rng_unit(rng));
-    int32_t height = self->lowest_middle + cell / PFSS_DOME_STRATA;
+    int32_t height = lowest_middle(self, mass) + cell / PFSS_DOME_STRATA;
     int32_t first = pfss_dome_stratum_start(height, cell % PFSS_DOME_STRATA);
     int32_t places = pfss_dome_stratum_start(height, cell % PFSS_DOME_STRATA + 1) - first;
-    return start_flanks(self, mass, height, first + pfss_rng_below(rng, places), sides);
+    return places > 0 &&
+           start_flanks(self, mass, height, first + pfss_rng_below(rng, places), sides);
 }
 
 /* The flanks go down side by side, until one has ended. */

@@ -43,6 +43,8 @@ typedef struct {
     /* The middle column: running odds over its height, and the stratum that holds the particle. */
     int32_t lowest_middle, middle_count;
     double *middle;
+    int32_t mass;       /* for which those odds are made */
+    double lift;        /* they move up by this for each further particle; 0 unless set */
     bool has_holes;     /* its numbers left their range, at heights that may matter */
     double work, bytes; /* of filling it, in the units of chain.h; and of what it keeps */
 } pfss_dome_table;
@@ -63,6 +65,8 @@ void pfss_dome_table_plan(pfss_dome_table *self, const pfss_band *band, int32_t 
 pfss_status pfss_dome_table_fill(pfss_dome_table *self, const pfss_band *band,
                                  const pfss_weights *weights, double ln_site, int32_t mass,
                                  const pfss_loops *loops, pfss_interrupt interrupt);
+/* Makes a filled table serve other masses too: sets `lift`, and flattens the middle's odds. */
+void pfss_dome_table_loosen(pfss_dome_table *self, double lift);
 void pfss_dome_table_free(pfss_dome_table *self);
 
 /* Returns ln of the draw's probability, or NAN if it came to a dead end. */

@@ -58,6 +58,16 @@ void pfss_dome_table_plan(pfss_dome_table *self, const pfss_band *band, int32_t 
     self->bytes += 300.0 * (self->highest + 4 * LONGEST_RUN) + recent;
 }
 
+void pfss_dome_table_loosen(pfss_dome_table *self, double lift) {
+    double before = 0, sum = 0;
+    for (int32_t i = 0; i < self->middle_count; i++) {
+        sum += pow(self->middle[i] - before, 0.7);
+        before = self->middle[i];
+        self->middle[i] = sum;
+    }
+    self->lift = lift;
+}
+
 void pfss_dome_table_free(pfss_dome_table *self) {
     for (int32_t r = 0; self->rows && r < self->row_count; r++)
         free(self->rows[r].values);
@@ -322,6 +332,7 @@ static double ending_at(const filler *self, int32_t height, int64_t mass) {
 static pfss_status fill_middle(filler *self, const pfss_band *band, int32_t mass) {
     pfss_dome_table *table = self->table;
     pfss_band_node node = pfss_band_at(band, mass / 2.0);
+    table->mass = mass;
     table->lowest_middle = lowest_at(node);
     table->middle_count = PFSS_DOME_STRATA * (highest_at(node) - table->lowest_middle + 1);
     table->middle = calloc((size_t)table->middle_count, sizeof *table->middle);

@@ -43,36 +43,47 @@ static double ln_stopping_probability(const pfss_proposal *self, const pfss_clus
     return log(0.5 * (to > 0 ? erfc(from) - erfc(to) : erfc(-to) - erfc(-from)));
 }
 
-static double ln_importance(const pfss_draw *self, double ln_condensate_probability) {
-    const pfss_proposal *proposal = self->proposal;
-    const pfss_weights *weights = &proposal->weights;
+static double ln_condensate_weight(const pfss_draw *self) {
+    const pfss_weights *weights = &self->proposal->weights;
     const int32_t *heights = self->condensate.heights;
-    int32_t length = self->condensate.length, clusters = self->gas.count;
-    int32_t places = proposal->sites - length - (self->gas.length - clusters) - 1;
-    if (places < clusters)
-        return -INFINITY;
+    int32_t length = self->condensate.length;
     double sites = 0, bonds = pfss_relative_step(weights, heights[length - 1]);
     for (int32_t i = 0, before = 0; i < length; before = heights[i++]) {
         sites += pfss_relative_site(weights, heights[i]);
         bonds += pfss_relative_step(weights, heights[i] - before);
     }
-    double ways = gsl_sf_lnchoose((unsigned)places, (unsigned)clusters) + log(proposal->sites);
-    return proposal->sites * (weights->ln_p[0] + weights->ln_k[0]) + ways +
-           (self->gas.ln_ratio - ln_stopping_probability(proposal, &self->gas)) +
-           (sites + bonds - ln_condensate_probability);
+    return sites + bonds;
 }
 
-static double draw_columns(pfss_draw *self, int32_t mass, pfss_rng *rng) {
+/* `ln_condensate` is ln(weight / probability) of the condensate. */
+static double ln_importance(const pfss_draw *self, double ln_condensate) {
+    const pfss_proposal *proposal = self->proposal;
+    const pfss_weights *weights = &proposal->weights;
+    int32_t clusters = self->gas.count;
+    int32_t places = proposal->sites - self->condensate.length - (self->gas.length - clusters) - 1;
+    if (places < clusters)
+        return -INFINITY;
+    double ways = gsl_sf_lnchoose((unsigned)places, (unsigned)clusters) + log(proposal->sites);
+    return proposal->sites * (weights->ln_p[0] + weights->ln_k[0]) + ways +
+           (self->gas.ln_ratio - ln_stopping_probability(proposal, &self->gas)) + ln_condensate;
+}
+
+double pfss_draw_condensate(pfss_draw *self, int32_t mass, pfss_rng *rng) {
     const pfss_proposal *from = self->proposal;
     self->condensate =
         (pfss_columns){.middle = self->ring + from->sites, .room = from->sites, .mass = mass};
-    return from->has_plateau
-               ? pfss_plateau_draw(&from->plateau, rng, &self->walker, &self->condensate)
-               : pfss_dome_draw(&from->dome, rng, &self->walker, &self->condensate);
+    double ln_probability =
+        from->has_plateau ? pfss_plateau_draw(&from->plateau, rng, &self->walker, &self->condensate)
+                          : pfss_dome_draw(&from->dome, rng, &self->walker, &self->condensate);
+    return isnan(ln_probability) ? -HUGE_VAL : ln_condensate_weight(self) - ln_probability;
 }
 
-bool pfss_draw_condensate(pfss_draw *self, int32_t mass, pfss_rng *rng) {
-    return !isnan(draw_columns(self, mass, rng));
+double pfss_draw_weigh_condensate(pfss_draw *self) {
+    const pfss_proposal *from = self->proposal;
+    return ln_condensate_weight(self) -
+           (from->has_plateau
+                ? pfss_plateau_ln_probability(&from->plateau, &self->walker, &self->condensate)
+                : pfss_dome_ln_probability(&from->dome, &self->walker, &self->condensate));
 }
 
 double pfss_draw_next(pfss_draw *self, pfss_rng *rng) {
@@ -85,8 +96,8 @@ double pfss_draw_next(pfss_draw *self, pfss_rng *rng) {
     self->walker.work += 300 + 8 * (int64_t)(fits ? self->gas.length : proposal->sites);
     if (!fits || proposal->particles - self->gas.mass <= self->gas.heaviest)
         return -INFINITY;
-    double ln_probability = draw_columns(self, proposal->particles - (int32_t)self->gas.mass, rng);
-    return isnan(ln_probability) ? -HUGE_VAL : ln_importance(self, ln_probability);
+    double drawn = pfss_draw_condensate(self, proposal->particles - (int32_t)self->gas.mass, rng);
+    return isfinite(drawn) ? ln_importance(self, drawn) : -HUGE_VAL;
 }
 
 void pfss_draw_place(pfss_draw *self, pfss_rng *rng, int32_t *occupations) {
@@ -119,9 +130,22 @@ double pfss_draw_weigh(pfss_draw *self, const int32_t *occupations) {
     }
     if (!pfss_clusters_weigh(&proposal->gas, &self->gas) || self->gas.heaviest >= heaviest.mass)
         return INFINITY;
-    return ln_importance(
-        self,
-        proposal->has_plateau
-            ? pfss_plateau_ln_probability(&proposal->plateau, &self->walker, &self->condensate)
-            : pfss_dome_ln_probability(&proposal->dome, &self->walker, &self->condensate));
+    return ln_importance(self, pfss_draw_weigh_condensate(self));
+}
+
+/* A chain in its steady state accepts with the mean of min(w, w') over the mean of w. */
+pfss_importances pfss_judge_importances(double *ln_importances, int count) {
+    double top = -INFINITY, sum = 0, accepted = 0;
+    for (int i = 0; i < count; i++)
+        top = fmax(top, ln_importances[i]);
+    if (!isfinite(top))
+        return (pfss_importances){-INFINITY, 0};
+    double *importances = ln_importances;
+    for (int i = 0; i < count; i++) {
+        importances[i] = exp(ln_importances[i] - top);
+        sum += importances[i];
+        for (int k = 0; k < i; k++)
+            accepted += 2 * fmin(importances[i], importances[k]);
+    }
+    return (pfss_importances){top + log(sum / count), accepted / (sum * (count - 1))};
 }

@@ -47,12 +47,22 @@ size_t pfss_draw_memory(int32_t sites, int32_t highest);
 
 /* Steps 1 and 2, which settle the importance. Returns its logarithm, -INFINITY for a failure. */
 double pfss_draw_next(pfss_draw *self, pfss_rng *rng);
-/* Step 2 alone, for a given mass. False for a failure. */
-bool pfss_draw_condensate(pfss_draw *self, int32_t mass, pfss_rng *rng);
+/* Step 2 alone, for a given mass. Returns the same of the condensate alone. */
+double pfss_draw_condensate(pfss_draw *self, int32_t mass, pfss_rng *rng);
 /* Steps 3 and 4. */
 void pfss_draw_place(pfss_draw *self, pfss_rng *rng, int32_t *occupations);
 
 /* ln of the importance that a draw of this ring would have; INFINITY if it cannot be drawn. */
 double pfss_draw_weigh(pfss_draw *self, const int32_t *occupations);
+/* The same of `condensate` alone. */
+double pfss_draw_weigh_condensate(pfss_draw *self);
+
+typedef struct {
+    double ln_mean;
+    double acceptance; /* of a chain with such proposals */
+} pfss_importances;
+
+/* Of two or more draws. It uses up the list. */
+pfss_importances pfss_judge_importances(double *ln_importances, int count);
 
 #endif

@@ -44,7 +44,8 @@ static double find_condensate(pfss_direct_tables *self, const pfss_tilts *tilts,
 
 static void plan_dome(pfss_direct_tables *self) {
     pfss_proposal *proposal = &self->proposal;
-    double most = fmin(proposal->particles, 1.5 * self->mass + SMALL_MASS) / 2;
+    double most =
+        fmin((1 + self->headroom) * proposal->particles, 1.5 * self->mass + SMALL_MASS) / 2;
     pfss_dome_table_free(&proposal->dome);
     pfss_dome_table_plan(&proposal->dome, &self->band, (int32_t)most);
 }
@@ -82,6 +83,7 @@ static pfss_status outline(pfss_direct_tables *self, const pfss_point *point, bo
     self->proposal = (pfss_proposal){
         .sites = point->sites, .particles = point->particles, .has_plateau = has_plateau};
     self->extension = forecast->extension;
+    self->headroom = point->direct.headroom;
     *found = false;
     pfss_status status = pfss_weights_init(&self->proposal.weights, &point->model, tabulated);
     if (status == PFSS_OK)
@@ -112,7 +114,7 @@ void pfss_direct_tables_free(pfss_direct_tables *self) {
 
 pfss_direct_plan pfss_direct_tables_plan(const pfss_point *point, double most_work) {
     const pfss_forecast *forecast = &point->forecast;
-    pfss_direct_plan plan = {.most_work = most_work};
+    pfss_direct_plan plan = {.most_work = most_work, .headroom = point->direct.headroom};
     bool is_small = point->particles > 0 && point->particles <= SMALL_MASS;
     if (forecast->mass == 0 && !is_small)
         return plan;
@@ -162,7 +164,7 @@ static void aim_gas(pfss_direct_tables *self, pfss_draw *draw, pfss_rng *rng, pf
     pfss_proposal *proposal = &self->proposal;
     double count = 0, squares = 0;
     for (int i = 0; i < TRIAL_CONDENSATES; i++) {
-        if (!pfss_draw_condensate(draw, self->mass, rng))
+        if (!isfinite(pfss_draw_condensate(draw, self->mass, rng)))
             continue;
         note_use(self, draw, use);
         if (!proposal->has_plateau)
@@ -182,26 +184,17 @@ static void aim_gas(pfss_direct_tables *self, pfss_draw *draw, pfss_rng *rng, pf
         self->extension + 6 * sqrt(squares / fmax(count, 1)) < 0.8 * proposal->sites;
 }
 
-/* A chain in its steady state accepts with the mean of min(w, w') over the mean of w. */
-static double try_rings(pfss_direct_tables *self, pfss_draw *draw, pfss_rng *rng,
-                        pfss_band_use *use) {
-    double importance[TRIAL_RINGS], top = -INFINITY, sum = 0, accepted = 0;
+static void try_rings(pfss_direct_tables *self, pfss_draw *draw, pfss_rng *rng,
+                      pfss_band_use *use) {
+    double ln_importances[TRIAL_RINGS];
     for (int i = 0; i < TRIAL_RINGS; i++) {
-        importance[i] = pfss_draw_next(draw, rng);
-        top = fmax(top, importance[i]);
-        if (isfinite(importance[i]))
+        ln_importances[i] = pfss_draw_next(draw, rng);
+        if (isfinite(ln_importances[i]))
             note_use(self, draw, use);
     }
-    if (!isfinite(top))
-        return 0;
-    for (int i = 0; i < TRIAL_RINGS; i++) {
-        importance[i] = exp(importance[i] - top);
-        sum += importance[i];
-        for (int k = 0; k < i; k++)
-            accepted += 2 * fmin(importance[i], importance[k]);
-    }
-    self->ln_z = top + log(sum / TRIAL_RINGS);
-    return accepted / (sum * (TRIAL_RINGS - 1));
+    pfss_importances found = pfss_judge_importances(ln_importances, TRIAL_RINGS);
+    self->acceptance = found.acceptance;
+    self->ln_z = found.acceptance > 0 ? found.ln_mean : 0;
 }
 
 static pfss_status fill_and_try(pfss_direct_tables *self, const pfss_loops *loops,
@@ -214,14 +207,14 @@ static pfss_status fill_and_try(pfss_direct_tables *self, const pfss_loops *loop
             : pfss_dome_table_fill(&proposal->dome, &self->band, &proposal->weights, ln_site,
                                    self->mass, loops, interrupt);
     pfss_draw draw = {0};
-    self->is_complete = proposal->gas.near_ceiling * proposal->sites < MOST_NEAR_CEILING;
+    self->is_complete = true;
     if (status == PFSS_OK)
         status = pfss_draw_init(&draw, proposal, loops);
     if (status == PFSS_OK) {
         pfss_rng rng;
         pfss_rng_seed(&rng, 0, 0);
         aim_gas(self, &draw, &rng, use);
-        self->acceptance = try_rings(self, &draw, &rng, use);
+        try_rings(self, &draw, &rng, use);
         self->is_complete &= proposal->has_plateau ? proposal->plateau.is_complete &&
                                                          proposal->plateau.shelves < MOST_SHELVES
                                                    : !proposal->dome.has_holes;
@@ -256,7 +249,9 @@ static pfss_status make_one_kind(pfss_direct_tables *self, const pfss_point *poi
 }
 
 bool pfss_direct_tables_are_good(const pfss_direct_tables *self) {
-    return self->is_complete && self->acceptance >= LEAST_ACCEPTANCE;
+    const pfss_proposal *proposal = &self->proposal;
+    return self->is_complete && proposal->gas.near_ceiling * proposal->sites < MOST_NEAR_CEILING &&
+           self->acceptance >= LEAST_ACCEPTANCE;
 }
 
 /* A plateau is far cheaper. But where columns stand halfway up its cliffs it now and then meets a

@@ -10,7 +10,8 @@ typedef struct {
     pfss_band band;   /* of a dome */
     int32_t mass;     /* the condensate's, as expected */
     double extension; /* the same */
-    bool is_complete; /* as far as can be told, they can draw every ring that matters */
+    double headroom;  /* the plan's */
+    bool is_complete; /* as far as can be told, they can draw every condensate that matters */
     /* From the trial. Without an acceptance there are no tables to draw from. */
     double acceptance, ln_z;
 } pfss_direct_tables;

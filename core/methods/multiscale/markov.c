@@ -85,6 +85,22 @@ static void sweep(pfss_markov_chain *self) {
     }
 }
 
+/* A sample has its own random numbers, so that keeping it changes nothing else. */
+static void measure_folded(pfss_markov_chain *self) {
+    const pfss_point *point = self->point;
+    pfss_ring *ring = &self->pilot.ring;
+    pfss_measurement measured;
+    pfss_measure_folded(&ring->weights, self->folded, point->threshold, &measured);
+    int32_t *sample = pfss_record_add_folded(self->record, self->folded, &measured);
+    ring->work += 500 + 20 * (int64_t)self->folded->length;
+    if (!sample)
+        return;
+    pfss_rng rng;
+    uint64_t stream = point->method->stream_id(point, self->pilot.index);
+    pfss_rng_seed(&rng, point->seed, pfss_hash_word(stream, (uint64_t)self->sweeps));
+    pfss_unfold(self->folded, &rng, ring->spare, sample);
+}
+
 static void measure(pfss_markov_chain *self) {
     pfss_ring *ring = &self->pilot.ring;
     pfss_measurement measured;
@@ -124,7 +140,7 @@ pfss_status pfss_markov_advance(void *state, int32_t round, int64_t work, bool *
     while (!*finished) {
         sweep(self);
         if (sampled_sweeps(self) > 0 && sampled_sweeps(self) % self->spacing == 0)
-            measure(self);
+            (self->folded ? measure_folded : measure)(self);
         *finished = has_finished(self, round);
         if (ring->work >= work)
             break;
@@ -231,12 +247,15 @@ pfss_cost pfss_markov_cost(const pfss_point *point) {
                        .memory = sizeof(pfss_markov_chain) + pfss_equilibrator_memory(point)};
 }
 
-bool pfss_markov_is_in_doubt(const pfss_point *point) {
-    const pfss_model *model = &point->model;
+bool pfss_markov_is_rugged(const pfss_model *model) {
     double step = fmax(fabs(pfss_model_ln_k(model, 1) - pfss_model_ln_k(model, 0)),
                        fabs(pfss_model_ln_p(model, 1) - pfss_model_ln_p(model, 0)));
-    return point->forecast.basin == PFSS_BASIN_TOO_CLOSE || step > STIFF_STEP ||
-           pfss_families[model->family]->takes_lists;
+    return step > STIFF_STEP || pfss_survey_unevenness(model) > MOST_UNEVENNESS / 4;
+}
+
+bool pfss_markov_is_in_doubt(const pfss_point *point) {
+    return point->forecast.basin == PFSS_BASIN_TOO_CLOSE || pfss_markov_is_rugged(&point->model) ||
+           pfss_families[point->model.family]->takes_lists;
 }
 
 pfss_criteria pfss_markov_criteria(const pfss_point *point) {
@@ -307,7 +326,8 @@ pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *cons
     if (sums) {
         pfss_verdict_judge_by_sums(sums, summary);
         summary->ln_z = sums->ln_z;
-    } else if (!summary->is_interim) {
+    } else if (!summary->is_interim &&
+               !((const pfss_markov_chain *)pfss_chain_state(chains[0]))->folded) {
         judge_starts(point, summary);
     }
     pfss_summary_free(sums);

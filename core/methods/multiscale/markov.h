@@ -29,6 +29,7 @@ typedef struct pfss_markov_chain {
     const pfss_sweep *own_sweep; /* or NULL */
     void (*step)(
         struct pfss_markov_chain *self); /* if set, runs in place of a sweep of the pilot */
+    const pfss_folded *folded;           /* if set, is the state in place of the pilot's ring */
     int32_t spacing;
     int64_t sweeps; /* since the pilot, a fixed warm-up included */
     pfss_move_count own_moves[PFSS_MAX_OWN_MOVES];
@@ -41,6 +42,8 @@ typedef struct pfss_markov_chain {
 pfss_status pfss_markov_init(pfss_markov_chain *self, const pfss_point *point, int32_t index,
                              pfss_record *record, const pfss_sweep *sweep);
 
+/* Whether one particle can change the weight by a large factor, or a table's weights are bumpy. */
+bool pfss_markov_is_rugged(const pfss_model *model);
 /* Whether the ring may have a state that a chain finds or leaves only rarely. */
 bool pfss_markov_is_in_doubt(const pfss_point *point);
 
