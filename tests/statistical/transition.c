@@ -143,35 +143,12 @@ Test(transition, every_observable_agrees_with_the_sums_in_each_family) {
     }
 }
 
-/* ln Z of a zero-range ring from M - 1 and M particles. Site by site it is a power of a series P,
- * whose terms follow from P (P^N)' = N P' P^N. No term is negative while M <= N. */
-static void sum_zero_range(const pfss_point *point, double ln_z[2]) {
-    int32_t mass = point->particles;
-    double *p = calloc(2 * ((size_t)mass + 1), sizeof *p), ln_scale = 0;
-    cr_assert(p && mass <= point->sites);
-    double *z = p + mass + 1;
-    for (int32_t m = 0; m <= mass; m++)
-        p[m] = exp(pfss_model_ln_p(&point->model, m));
-    z[0] = 1;
-    for (int32_t m = 1; m <= mass; m++) {
-        for (int32_t k = 1; k <= m; k++)
-            z[m] += ((point->sites + 1.0) * k - m) / m * p[k] * z[m - k];
-        for (int32_t k = 0; z[m] > 1e100 && k <= m; k++) {
-            ln_scale += k == m ? log(1e100) : 0;
-            z[k] = z[k] > 1e-100 ? z[k] / 1e100 : 0;
-        }
-    }
-    ln_z[0] = ln_scale + log(z[mass - 1]);
-    ln_z[1] = ln_scale + log(z[mass]);
-    free(p);
-}
-
 Test(transition, a_long_zero_range_ring_agrees_with_its_recursion) {
     const int32_t masses[] = {20, 6667, 7450, 7600, 10000};
     for (int k = 0; k < COUNT(masses); k++) {
         pfss_point point = steady_point(zrp(5), 20000, masses[k]);
         double ln_z[2];
-        sum_zero_range(&point, ln_z);
+        known_zero_range(&point.model, point.sites, point.particles, ln_z);
         steady_run run = run_census(point, 1000);
         expect_near(run.summary->ln_z, ln_z[1], 0, "ln Z");
         expect_near(run.summary->observables[PFSS_HOP_RATE], exp(ln_z[0] - ln_z[1]), 0, "hop_rate");

@@ -53,3 +53,31 @@ double known_ring_departure(const known_ring *self, const pfss_summary *summary)
                                           i == PFSS_LOG_WEIGHT ? 1 : 1e-290));
     return largest;
 }
+
+/* Site by site, Z is a term of P^N for the series P of the weights. P (P^N)' = N P' P^N gives each
+ * term from those before it, with no negative part. */
+void known_zero_range(const pfss_model *model, int32_t sites, int32_t particles, double ln_z[2]) {
+    double *p = calloc(2 * ((size_t)particles + 1), sizeof *p), ln_scale = 0;
+    if (!p || particles > sites)
+        abort();
+    double *z = p + particles + 1;
+    for (int32_t m = 0; m <= particles; m++)
+        p[m] = exp(pfss_model_ln_p(model, m));
+    z[0] = 1;
+    for (int32_t m = 1, first = 0; m <= particles; m++) {
+        double sum = 0;
+        for (int32_t k = 1; k <= m - first; k++)
+            sum += ((sites + 1.0) * k - m) * p[k] * z[m - k];
+        z[m] = sum / m;
+        if (z[m] < 1e100)
+            continue;
+        for (int32_t k = first; k <= m; k++)
+            z[k] /= 1e100;
+        ln_scale += log(1e100);
+        while (z[first] < 1e-100)
+            first++;
+    }
+    ln_z[0] = ln_scale + log(z[particles - 1]);
+    ln_z[1] = ln_scale + log(z[particles]);
+    free(p);
+}

@@ -21,4 +21,7 @@ bool known_ring_read(const char *group, size_t index, known_ring *out);
  * 1. Infinite if it has not summed them all. */
 double known_ring_departure(const known_ring *self, const pfss_summary *summary);
 
+/* ln Z of a zero-range ring with p(0) = 1, for one particle less and for these: at most `sites`. */
+void known_zero_range(const pfss_model *model, int32_t sites, int32_t particles, double ln_z[2]);
+
 #endif

@@ -8,7 +8,9 @@
 TestSuite(embedded, .timeout = 60);
 
 static void expect_same_as_on_disk(const pfss_embedded_file *file) {
-    FILE *stream = fopen(file->path, "rb");
+    const char *manual = "web/manual/"; /* holds the README and docs/ */
+    size_t prefix = strncmp(file->path, manual, strlen(manual)) == 0 ? strlen(manual) : 0;
+    FILE *stream = fopen(file->path + prefix, "rb");
     cr_assert_not_null(stream, "%s", file->path);
     char *content = calloc(file->size + 1, 1);
     cr_assert_not_null(content);

@@ -93,12 +93,12 @@ static bool auto_sums(pfss_point point) {
 Test(exact_chain, auto_sums_where_that_is_cheap_or_a_chain_is_in_doubt) {
     cr_expect(auto_sums(steady_point(waclaw(1.2, 0.3), 100, 200)));
     cr_expect_not(auto_sums(steady_point(waclaw(1.2, 0.3), 4000, 100000)));
-    /* Both take seconds, but only the second is at the onset. */
+    /* Both take seconds, but only the second is in doubt: it has stiff weights. */
     cr_expect_not(auto_sums(steady_point(waclaw(1.2, 0.3), 1000, 4000)));
-    pfss_point onset = steady_point(waclaw(1.2, 0.3), 8000, 1954);
-    cr_expect(auto_sums(onset));
-    onset.stop.max_seconds = 1;
-    cr_expect_not(auto_sums(onset));
+    pfss_point stiff = steady_point(waclaw_with(1.2, 0.3, 1, 3.5), 1000, 4000);
+    cr_expect(auto_sums(stiff));
+    stiff.stop.max_seconds = 1;
+    cr_expect_not(auto_sums(stiff));
 }
 
 Test(exact_chain, auto_counts_the_draws_too) {
