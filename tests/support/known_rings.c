@@ -2,6 +2,7 @@
 
 #include <jansson.h>
 #include <math.h>
+#include <stdlib.h>
 
 static double number_or(const json_t *object, const char *key, double fallback) {
     const json_t *value = json_object_get(object, key);
