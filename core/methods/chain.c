@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/methods/direct/census/layout.h"
+
 const pfss_kind pfss_steady_state_kind = {
     .name = "steady_state", .help = "Sample the steady state.", .time_unit = "sweeps"};
 
@@ -141,6 +143,9 @@ uint64_t pfss_chain_identity(const pfss_point *point, int32_t index) {
     /* Which sampler draws the start can hang on stop.max_seconds. */
     if (point->start_method)
         hash = pfss_hash_word(hash, point->start_method->stream_id(point, index));
+    /* So can the census that a chain draws from. */
+    else if (point->direct.census_bytes > 0 && pfss_census_is_hurried(point))
+        hash = pfss_hash_word(hash, 1);
     for (int32_t i = 0; point->start == PFSS_START_GIVEN && i < point->sites; i++)
         hash = pfss_hash_word(hash, (uint64_t)point->start_occupations[i]);
     return hash;

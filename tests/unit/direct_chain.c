@@ -220,3 +220,74 @@ Test(direct_chain, a_tall_plateau_has_the_likeliest_width_and_tries_its_neighbou
         pfss_unshare(&point);
     }
 }
+
+Test(direct_chain, a_chain_of_a_hurried_census_does_not_go_on_with_a_thorough_one) {
+    pfss_point point = steady_with(steady_point(waclaw(1.2, 0.3), 200, 90), &pfss_direct_method);
+    uint64_t identities[3];
+    const double seconds[] = {1, 60, 600};
+    for (int k = 0; k < COUNT(seconds); k++) {
+        point.stop.max_seconds = seconds[k];
+        identities[k] = pfss_chain_identity(&point, 0);
+    }
+    cr_expect(identities[0] != identities[1] && identities[1] == identities[2]);
+}
+
+Test(direct_chain, errors_allow_for_the_strata_even_if_the_first_chain_does_without_them) {
+    pfss_point point = steady_with(steady_point(waclaw(1.2, 0.3), 200, 90), &pfss_direct_method);
+    point.chains = 2;
+    point.stop.ess = 50;
+    point.without_sums = true;
+    cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
+    pfss_census *census = ((pfss_direct_shared *)point.shared)->census;
+    census->between[PFSS_EXTENSION] = 1e12;
+    pfss_chain *chains[2];
+    for (int32_t i = 0; i < 2; i++) {
+        census->ln_z += i == 0 ? -100 : 100; /* which surprises the first chain's warm-up */
+        cr_assert_eq(pfss_chain_create(&point, i, &chains[i]), PFSS_OK);
+        for (bool finished = false; !finished;)
+            cr_assert_eq(pfss_chain_advance(chains[i], 0, INT64_MAX, &finished), PFSS_OK);
+        checkpoint saved = save_and_free(chains[i]);
+        cr_assert_eq(pfss_chain_load(&point, i, saved.bytes, saved.size, &chains[i]), PFSS_OK);
+        free(saved.bytes);
+    }
+    pfss_summary *summary = NULL;
+    cr_assert_eq(pfss_summarise_so_far(&point, (const pfss_chain *const *)chains, NULL, &summary),
+                 PFSS_OK);
+    cr_expect_geq(summary->observables[PFSS_EXTENSION].error,
+                  sqrt(1e12 / (double)summary->measurements));
+    pfss_summary_free(summary);
+    pfss_chain_free(chains[0]);
+    pfss_chain_free(chains[1]);
+    pfss_unshare(&point);
+}
+
+/* Its last stratum ends just past the masses that its gas needed. */
+Test(direct_chain, a_stratum_s_shapes_have_room_for_its_heaviest_cluster) {
+    static const double flat[] = {0};
+    double ln_p[31] = {0};
+    for (int m = 1; m < COUNT(ln_p); m++)
+        ln_p[m] = -0.4 + 2.47 * fmax(0, 1 - abs(m - 20) / 3.0);
+    pfss_point point = steady_with(steady_point(TABLE(flat, ln_p), 257, 33), &pfss_direct_method);
+    cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
+    const pfss_census *census = ((const pfss_direct_shared *)point.shared)->census;
+    cr_assert_not_null(census);
+    for (int32_t i = 0; i < census->count; i++)
+        cr_expect_eq(census->strata[i]->shapes.size.highest, census->strata[i]->high);
+    pfss_unshare(&point);
+}
+
+/* A layer of 200 columns of 30 outweighs the first ring's fluid by over e^100. In the second ring
+ * one tall column rivals the dome. The third has neither. */
+Test(direct_chain, no_census_is_taken_of_a_table_that_can_hide_a_state) {
+    static const double slope[] = {0, -1}, pinned[] = {0, -1.5, -1.5};
+    double bump[40] = {0}, shelf[22];
+    for (int m = 1; m < COUNT(bump); m++)
+        bump[m] = -1.5 + 2.8 * fmax(0, 1 - abs(m - 30) / 4.0);
+    for (int step = 0; step < COUNT(shelf); step++)
+        shelf[step] = -fmin(step, 20);
+    const pfss_point points[] = {steady_point(TABLE(slope, bump), 1000000, 78000),
+                                 steady_point(TABLE(shelf, pinned), 1000000, 83000),
+                                 steady_point(TABLE(slope, pinned), 1000000, 78000)};
+    for (int k = 0; k < COUNT(points); k++)
+        cr_expect_eq(steady_with(points[k], &pfss_direct_method).direct.census_bytes > 0, k == 2);
+}

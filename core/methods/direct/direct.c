@@ -5,6 +5,7 @@
 
 #include "core/methods/direct/census/layout.h"
 #include "core/methods/multiscale/markov.h"
+#include "core/methods/multiscale/survey.h"
 
 /* Sweeps get about one part of the work in this many, but no fewer turns than the next. */
 enum { SWEEP_PARTS = 12, MOST_DRAWS_A_SWEEP = 256 };
@@ -317,10 +318,11 @@ static pfss_status conclude(const pfss_point *point, const pfss_chain *const *ch
     for (int32_t i = 0; i < point->chains; i++) {
         states[i] = pfss_chain_state(chains[i]);
         has_drawn |= states[i]->regime != SWEEPS_ONLY;
+        if (states[i]->regime == CENSUS_LEADS)
+            allow_for_strata(states[i], summary);
     }
     if (!has_drawn)
         summary->stand_in = pfss_multiscale_method.name;
-    allow_for_strata(pfss_chain_state(chains[0]), summary);
     estimate_ln_z(states, point->chains, &summary->ln_z);
     return pfss_markov_conclude(point, chains, summary);
 }
@@ -346,6 +348,16 @@ static pfss_cost cost(const pfss_point *point) {
     return out;
 }
 
+/* A census looks only near the fluid and near the forecast's condensate. Where a table has a bump,
+ * or its K stops falling, clusters that lie far from both can outweigh them. */
+static bool may_hide_a_state(const pfss_model *model) {
+    const double rounding = 1e-6;
+    int32_t last = model->ln_k.count;
+    return pfss_families[model->family]->takes_lists && !pfss_has_flat_bonds(model) &&
+           (pfss_survey_unevenness(model) > rounding ||
+            pfss_model_ln_k(model, last + 1) >= pfss_model_ln_k(model, last));
+}
+
 /* Where a condensate is sure, a census pays only if the gas takes most of the time, or has the
  * long tail of a zero-range process. */
 static void plan(pfss_point *point, double most_work) {
@@ -355,7 +367,7 @@ static void plan(pfss_point *point, double most_work) {
                       !pfss_has_flat_bonds(&point->model) &&
                       point->sites < 2000 + 30.0 * point->forecast.extension;
     if (!needs_none && may_lead(point) && point->sites >= FEWEST_CENSUS_SITES &&
-        !pfss_markov_is_rugged(&point->model))
+        !pfss_markov_is_rugged(&point->model) && !may_hide_a_state(&point->model))
         plan->census_bytes = pfss_census_plan(point);
 }
 

@@ -107,7 +107,7 @@ static const pfss_direct_tables *giants_for(layout *self, const pfss_stratum *st
 static bool furnish(layout *self, pfss_stratum *stratum, int direction, bool *is_doubtful) {
     const pfss_point *point = self->point;
     int32_t middle = stratum->low > 0 ? stratum->low + (stratum->high - stratum->low) / 2 : 0;
-    bool is_giant = stratum->high > self->survey.most;
+    bool is_giant = !pfss_cluster_survey_reach(&self->survey, stratum->high, self->survey.ln_site);
     int32_t heaviest = is_giant ? stratum->low - 1 : stratum->high;
     pfss_balance densest = gas_beside(point, &self->survey, stratum->low, heaviest);
     stratum->gas = gas_beside(point, &self->survey, middle, heaviest);
@@ -138,7 +138,8 @@ static edges add_stratum(layout *self, int32_t low, int32_t high, int direction)
     const pfss_point *point = self->point;
     pfss_census *census = self->census;
     edges found = {NAN, NAN};
-    if (self->interrupt.wanted && self->interrupt.wanted(self->interrupt.context))
+    if (self->status == PFSS_OK && self->interrupt.wanted &&
+        self->interrupt.wanted(self->interrupt.context))
         self->status = PFSS_ERR_INTERRUPTED;
     if (self->status != PFSS_OK || ++self->attempts > PFSS_MOST_STRATA)
         return found;
@@ -341,13 +342,17 @@ static bool is_near_onset(const pfss_point *point) {
     return point->forecast.mass < 2 * heaviest_shape(point);
 }
 
+/* The greater effort takes some seconds. */
+bool pfss_census_is_hurried(const pfss_point *point) {
+    return point->stop.max_seconds > 0 && point->stop.max_seconds < 5 && is_near_onset(point);
+}
+
 pfss_status pfss_census_make(const pfss_point *point, const pfss_loops *loops,
                              pfss_interrupt interrupt, pfss_census **out) {
-    /* The greater effort takes some seconds. */
-    bool was_cut_short, is_hurried = point->stop.max_seconds > 0 && point->stop.max_seconds < 5;
+    bool was_cut_short;
     pfss_status status = make(point, EFFORTS[0], loops, interrupt, out, &was_cut_short);
     if (status != PFSS_OK || pfss_census_is_good(*out) || !was_cut_short || !is_near_onset(point) ||
-        is_hurried)
+        pfss_census_is_hurried(point))
         return status;
     pfss_census_free(*out);
     return make(point, EFFORTS[1], loops, interrupt, out, &was_cut_short);

@@ -14,6 +14,9 @@ enum { PFSS_HEAVIEST = 1 << 14, PFSS_HEAVIEST_IF_FLAT = 1 << 18 };
  * condensate's tables must be planned already. */
 double pfss_census_plan(const pfss_point *point);
 
+/* Whether stop.max_seconds keeps it from a second try with larger tables. */
+bool pfss_census_is_hurried(const pfss_point *point);
+
 /* *out is NULL after an error. */
 pfss_status pfss_census_make(const pfss_point *point, const pfss_loops *loops,
                              pfss_interrupt interrupt, pfss_census **out);
