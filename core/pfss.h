@@ -30,7 +30,7 @@ const char *pfss_simulation_error(const pfss_simulation *self);
 
 /* Before the first step, sets a parameter of the family, or one of "particles", "condensate_mass",
  * "sites", "threshold", "chains", "seed", "ess", "sweeps" and "warmup". The defaults are a job's,
- * but that the seed is 0. */
+ * but that the seed is 0. As in a job, fractions are rounded to 15 digits, in tables too. */
 void pfss_simulation_set(pfss_simulation *self, const char *name, double value);
 /* One of a job's samplers, such as "exact" or "multiscale". The default is "auto". */
 void pfss_simulation_set_sampler(pfss_simulation *self, const char *name);

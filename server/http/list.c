@@ -101,7 +101,7 @@ static void read_model_parameters(http_request *request, store_filter *filter) {
             const char *name = pfss_families[family]->parameters[i].name;
             double number = http_query_number(request, name, -1e9, 1e9, NAN);
             if (!isnan(number))
-                add_label(filter, (store_label){.name = name, .number = pfss_field_round(number)});
+                add_label(filter, (store_label){.name = name, .number = number});
         }
     }
 }

@@ -5,10 +5,11 @@
 #include "server/request/spec.h"
 #include "server/request/syntax.h"
 
-job_spec *job_read_json(const json_t *body, const job_limits *limits, job_errors *errors) {
+static job_spec *read_body(const job_value *body, const job_limits *limits) {
+    job_errors *errors = body->errors;
     job_spec *self = calloc(1, sizeof *self);
     if (self)
-        job_read_fields(self, &(job_value){.json = body, .errors = errors}, limits);
+        job_read_fields(self, body, limits);
     else
         job_errors_no_memory(errors);
     if (self && errors->kind == JOB_ERROR_NONE)
@@ -19,9 +20,21 @@ job_spec *job_read_json(const json_t *body, const job_limits *limits, job_errors
     return NULL;
 }
 
+job_spec *job_read_json(const json_t *body, const job_limits *limits, job_errors *errors) {
+    return read_body(&(job_value){.json = body, .errors = errors}, limits);
+}
+
 job_spec *job_read(const char *bytes, size_t size, const job_limits *limits, job_errors *errors) {
     json_t *body = job_parse(bytes, size, limits, errors);
     job_spec *self = body ? job_read_json(body, limits, errors) : NULL;
+    json_decref(body);
+    return self;
+}
+
+job_spec *job_read_accepted(const char *bytes, size_t size, job_errors *errors) {
+    json_t *body = job_parse(bytes, size, &job_widest_limits, errors);
+    job_value value = {.json = body, .errors = errors, .keeps_digits = true};
+    job_spec *self = body ? read_body(&value, &job_widest_limits) : NULL;
     json_decref(body);
     return self;
 }

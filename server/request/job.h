@@ -11,6 +11,9 @@ typedef struct job_spec job_spec;
 /* Reads a request as people save it, and draws the seed if it has none. It is quick, whatever the
  * number of points. Returns NULL and fills `errors` on failure. */
 job_spec *job_read(const char *bytes, size_t size, const job_limits *limits, job_errors *errors);
+/* For a request that was accepted before: under the widest limits, and with nothing rounded, since
+ * release 1.0.0 stored 17 digits. */
+job_spec *job_read_accepted(const char *bytes, size_t size, job_errors *errors);
 void job_free(job_spec *self);
 
 /* The request with every default filled in. "name" and "notes" are strings or null, and "tags" is

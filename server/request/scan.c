@@ -55,22 +55,22 @@ static double find_repeat(const job_scan *self, job_errors *errors) {
     return repeat;
 }
 
-static bool read_values(job_scan *self, const job_value *list, job_bounds bounds, bool in_full) {
-    bounds.keeps_digits = in_full;
+static bool read_values(job_scan *self, job_value list, const job_bounds *bounds, bool in_full) {
+    list.keeps_digits |= in_full;
     free(self->values);
-    self->values = job_list_read(list, &bounds);
-    self->count = (int64_t)json_array_size(list->json);
+    self->values = job_list_read(&list, bounds);
+    self->count = (int64_t)json_array_size(list.json);
     return self->values != NULL;
 }
 
 /* A repeated value would repeat a point digit for digit, and count twice in a fit. Values that
  * only rounding would make equal are kept in full. */
 static bool read_list(job_scan *self, const job_value *list, const job_bounds *bounds) {
-    if (!read_values(self, list, *bounds, false))
+    if (!read_values(self, *list, bounds, false))
         return false;
     double repeat = find_repeat(self, list->errors);
     if (!isnan(repeat)) {
-        if (!read_values(self, list, *bounds, true))
+        if (!read_values(self, *list, bounds, true))
             return false;
         repeat = find_repeat(self, list->errors);
     }

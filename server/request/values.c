@@ -160,7 +160,7 @@ bool job_value_number(const job_value *self, const job_bounds *bounds, double *o
         refuse_number(self, bounds, number);
         return false;
     }
-    if (!bounds->keeps_digits)
+    if (!self->keeps_digits)
         number = pfss_field_round(number);
     *out = number == 0 ? 0 : number; /* -0 would seed another random stream than 0 */
     return true;

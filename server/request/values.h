@@ -15,6 +15,7 @@ enum { JOB_POINTER_SIZE = 128, JOB_MOST_FIELDS = 48 };
 typedef struct {
     const json_t *json;
     job_errors *errors;
+    bool keeps_digits; /* otherwise its fractions are rounded by pfss_field_round */
     char pointer[JOB_POINTER_SIZE];
 } job_value;
 
@@ -32,7 +33,6 @@ typedef struct {
     bool whole;
     const char *flag;    /* the operator's setting behind the maximum, if any */
     const char *or_else; /* what is allowed besides, such as ", or \"auto\"" */
-    bool keeps_digits;   /* otherwise a fraction is rounded by pfss_field_round */
 } job_bounds;
 
 /* Letter case and surrounding spaces do not count. */

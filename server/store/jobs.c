@@ -133,7 +133,7 @@ static job_spec *check_request(db_session *session, const json_t *request) {
         return NULL;
     }
     job_errors errors = {0};
-    job_spec *spec = job_read(text, size, &job_widest_limits, &errors);
+    job_spec *spec = job_read_accepted(text, size, &errors);
     if (!spec) {
         char *why = job_errors_text(&errors);
         session->status = store_refuse(STORE_FAILED, "the stored request cannot be read: %s",

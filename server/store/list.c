@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/fields.h"
 #include "server/store/db.h"
 #include "server/text/encoding.h"
 
@@ -39,7 +40,7 @@ typedef struct {
     char *phrase;     /* the text for the index; NULL if it is too short for that */
     bool may_be_id;
     job_text sql;
-    db_value values[2 * STORE_MAX_LABELS + STORE_STATE_COUNT + 12];
+    db_value values[5 * STORE_MAX_LABELS + STORE_STATE_COUNT + 12];
     int count;
 } query;
 
@@ -85,10 +86,24 @@ static void match_text_or_id(query *self) {
     add(self, " AND id < lower(?) || 'g')", db_text(self->text));
 }
 
+/* A job may hold a number of over 15 digits rounded or in full. One with both is listed once. */
+static void match_long_number(query *self, double number) {
+    add(self, " AND value IN (?", DB_REAL(number));
+    add(self, ", ?)", DB_REAL(pfss_field_round(number)));
+    add(self,
+        " AND value = (SELECT min(value) FROM labels AS own WHERE own.job = labels.job "
+        "AND own.name = labels.name AND own.value IN (?",
+        DB_REAL(number));
+    add(self, ", ?))", DB_REAL(pfss_field_round(number)));
+}
+
 static void match_label(query *self, int place) {
     const store_label *label = &self->filter->labels[place];
     add(self, " AND name = ?", db_text(label->name));
-    add(self, " AND value = ?", label->text ? db_text(label->text) : DB_REAL(label->number));
+    if (!label->text && label->number != pfss_field_round(label->number))
+        match_long_number(self, label->number);
+    else
+        add(self, " AND value = ?", label->text ? db_text(label->text) : DB_REAL(label->number));
 }
 
 static void match_owner_and_state(query *self) {

@@ -48,6 +48,24 @@ Test(list, filters_combine) {
     }
 }
 
+Test(list, a_job_that_was_stored_with_17_digits_keeps_them_and_is_found_by_them) {
+    test_job old = client_submit(&client, "{\"name\":\"A\"," TINY_FIELDS "}");
+    client_await_result(&client, old);
+    api_sql("UPDATE requests SET request = replace(request, ':0.3', ':0.30000000000000004');"
+            "UPDATE labels SET value = 0.1 + 0.2 WHERE name = 'gamma'");
+    expect_status(client_get(&client, "/v1/jobs/%s/request", old.id), 200);
+    cr_expect_eq(number_at("model/gamma"), 0.30000000000000004);
+    expect_status(client_get(&client, "/v1/jobs/%s/result", old.id), 200);
+    cr_expect_eq(number_at("request/model/gamma"), 0.30000000000000004);
+
+    client_submit(&client, "{\"name\":\"B\"," TINY_RUN
+                           ",\"model\":{\"beta\":1.2,\"gamma\":0.30000000000000004}}");
+    client_submit(&client, "{\"name\":\"C\"," TINY_RUN
+                           ",\"model\":{\"beta\":1.2,\"gamma\":[0.3,0.30000000000000004]}}");
+    cr_expect_str_eq(listed("/v1/jobs?gamma=0.30000000000000004"), "CBA");
+    cr_expect_str_eq(listed("/v1/jobs?gamma=0.30000000000000004&q=A&sort=name"), "A");
+}
+
 Test(list, pages_keep_their_filter_and_ignore_new_jobs) {
     for (int letter = 'A'; letter <= 'F'; letter++) {
         char request[256];

@@ -81,3 +81,14 @@ void api_start_on_dump(const char *name) {
     /* A dump holds only the hashes of its tokens. */
     client.token = api_add_token("reader", false);
 }
+
+void api_sql(const char *sql) {
+    char path[512];
+    snprintf(path, sizeof path, "%s/pfss.db", server.folder);
+    sqlite3 *database = NULL;
+    sqlite3_open_v2(path, &database, SQLITE_OPEN_READWRITE, NULL);
+    sqlite3_busy_timeout(database, 60000);
+    cr_assert_eq(sqlite3_exec(database, sql, NULL, NULL, NULL), SQLITE_OK, "%s",
+                 sqlite3_errmsg(database));
+    sqlite3_close(database);
+}

@@ -32,6 +32,8 @@ void api_finish(void);
 
 /* Adds a token to the server's database. The text lasts until the test ends. */
 const char *api_add_token(const char *name, bool admin);
+/* Runs SQL on the server's database, as another program would. */
+void api_sql(const char *sql);
 /* The value of the line of /metrics that starts with `name`, or -1. */
 double api_metric(const char *name);
 /* Polls until that value is `value`; false if it never is. */

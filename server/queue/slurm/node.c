@@ -200,7 +200,7 @@ static bool read_request(node *self) {
     if (!text)
         return complain("cannot read the request", strerror(errno));
     job_errors errors = {0};
-    self->job = job_read(text, size, &job_widest_limits, &errors);
+    self->job = job_read_accepted(text, size, &errors);
     free(text);
     if (!self->job) {
         char *cause = job_errors_text(&errors);
