@@ -1,11 +1,13 @@
 #define _GNU_SOURCE /* POLLRDHUP */
 #include "server/http/connections.h"
 
+#include <netinet/tcp.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { REFUSED_IDLE_SECONDS = 2, DRAIN_SECONDS = 2, DRAIN_SILENCE_MILLISECONDS = 100 };
+enum { PROBE_SECONDS = 2, UNANSWERED_PROBES = 60 };
 
 static http_admission judge(const http_connections *self, const char *address) {
     int same_address = 0;
@@ -67,11 +69,19 @@ bool http_connection_was_closed(const http_connection *self) {
     return poll(&watched, 1, 0) > 0;
 }
 
-/* A client that has left looks the same until it is sent something, which it answers with a reset.
- * One urgent byte does that, and is no part of the stream that the other kind of client reads. */
+static bool set_option(const http_connection *self, int level, int name, int value) {
+    return setsockopt(self->socket, level, name, &value, sizeof value) == 0;
+}
+
+/* A client that has left looks the same, until its system forgets the connection and answers a
+ * keep-alive probe with a reset. Probes hold no data. Urgent data would tell at once, but some
+ * clients and firewalls put it into the stream. */
 void http_connection_allow_half_close(http_connection *self) {
     if (!self->half_closed && http_connection_was_closed(self))
-        self->half_closed = send(self->socket, "\n", 1, MSG_OOB | MSG_DONTWAIT | MSG_NOSIGNAL) == 1;
+        self->half_closed = set_option(self, IPPROTO_TCP, TCP_KEEPIDLE, PROBE_SECONDS) &&
+                            set_option(self, IPPROTO_TCP, TCP_KEEPINTVL, PROBE_SECONDS) &&
+                            set_option(self, IPPROTO_TCP, TCP_KEEPCNT, UNANSWERED_PROBES) &&
+                            set_option(self, SOL_SOCKET, SO_KEEPALIVE, 1);
 }
 
 void http_connection_drain(const http_connection *self) {

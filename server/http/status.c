@@ -8,6 +8,8 @@
 
 /* How soon a waiting thread notices that its client has left. */
 static const double WATCH_SECONDS = 1;
+/* A client that closes this soon may only have stopped sending. A later one has left. */
+static const double HALF_CLOSE_SECONDS = 0.1;
 
 static bool look_up(http_request *request, const char *id, store_job *out) {
     return http_check_store(request, queue_status(request->server->options.jobs, id, out));
@@ -17,13 +19,13 @@ static bool look_up(http_request *request, const char *id, store_job *out) {
 static bool sleep_until_woken(http_request *request, http_waiter *waiter, double deadline) {
     http_request_end_turn(request);
     for (int looks = 0;; looks++) {
-        /* Such a client closes right after its request. A later close is one that has left. */
         if (looks < 2)
             http_connection_allow_half_close(request->client);
         double left = deadline - machine_seconds();
         if (left <= 0 || http_request_is_abandoned(request))
             return false;
-        if (http_waiters_sleep(request->server->options.waiters, waiter, fmin(left, WATCH_SECONDS)))
+        double seconds = fmin(left, looks == 0 ? HALF_CLOSE_SECONDS : WATCH_SECONDS);
+        if (http_waiters_sleep(request->server->options.waiters, waiter, seconds))
             return true;
     }
 }

@@ -1,5 +1,7 @@
 /* Requests that wait or compute hold up neither other requests nor shutdown. Each test would run
  * into its time-out if they did, so none measures time. */
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <time.h>
 #include <unistd.h>
@@ -63,6 +65,8 @@ Test(waiting, a_client_that_leaves_frees_its_thread) {
     int waiting = api_begin_get("/v1/jobs/%s?wait=9999", job.id);
     int computing = api_begin_get(SLOW_MAP);
     cr_assert(api_await_metric(IN_FLIGHT, 3));
+    /* So early a close is noticed when this side forgets the connection, by default in a minute. */
+    cr_assert_eq(setsockopt(waiting, IPPROTO_TCP, TCP_LINGER2, &(int){1}, sizeof(int)), 0);
     close(waiting);
     close(computing);
     cr_assert(api_await_metric(IN_FLIGHT, 1));
@@ -74,6 +78,8 @@ Test(waiting, a_client_that_only_stops_sending_gets_its_wait) {
     test_job job = client_submit(&client, ENDLESS_JOB);
     daemon_freeze(&server);
     int connection = api_begin_get("/v1/jobs/%s?wait=9999", job.id);
+    /* As some firewalls do, so that no byte can hide beside the answer. */
+    cr_assert_eq(setsockopt(connection, SOL_SOCKET, SO_OOBINLINE, &(int){1}, sizeof(int)), 0);
     shutdown(connection, SHUT_WR);
     kill(server.pid, SIGCONT);
     expect_status(client_get(&client, "/v1/jobs/%s?wait=2.5", job.id), 200);
