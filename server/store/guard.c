@@ -37,6 +37,26 @@ static bool read_header(const store_guard *self, unsigned char *header) {
     return code == SQLITE_OK || code == SQLITE_IOERR_SHORT_READ;
 }
 
+/* A checkpoint changes one of these words of the log's index, and a copy onto the database none:
+ * the two salts, nBackfill and nBackfillAttempted of sqlite.org/walformat.html. */
+static void read_marks(const store_guard *self, uint32_t *marks) {
+    enum { INDEX_PAGE_SIZE = 32768 };
+    static const int words[GUARD_MARK_COUNT] = {8, 9, 24, 32};
+    volatile void *index = NULL;
+    self->database->pMethods->xShmMap(self->database, 0, INDEX_PAGE_SIZE, 0, &index);
+    for (int i = 0; i < GUARD_MARK_COUNT; i++)
+        marks[i] = index ? ((volatile uint32_t *)index)[words[i]] : 0;
+}
+
+/* Such as by `PRAGMA wal_checkpoint` in the sqlite3 shell, or by a program that makes backups. */
+static bool was_checkpointed(const store_guard *self, const unsigned char *header) {
+    if (header[WRITE_VERSION_BYTE] != USES_LOG)
+        return false;
+    uint32_t marks[GUARD_MARK_COUNT];
+    read_marks(self, marks);
+    return memcmp(marks, self->marks, sizeof marks) != 0;
+}
+
 void guard_arm(store_guard *self, const char *path, sqlite3 *writer) {
     self->path = path;
     for (int file = 0; file < GUARD_FILE_COUNT; file++)
@@ -55,7 +75,7 @@ guard_state guard_look(store_guard *self) {
 guard_state guard_before_write(store_guard *self) {
     unsigned char header[GUARD_HEADER_SIZE];
     if (self->header[0] && read_header(self, header) &&
-        memcmp(header, self->header, sizeof header) != 0)
+        memcmp(header, self->header, sizeof header) != 0 && !was_checkpointed(self, header))
         self->state = GUARD_OVERWRITTEN;
     return self->state;
 }
@@ -63,6 +83,7 @@ guard_state guard_before_write(store_guard *self) {
 void guard_after_write(store_guard *self) {
     if (!self->database)
         return;
+    read_marks(self, self->marks);
     if (!read_header(self, self->header))
         self->header[0] = 0;
     else if (self->header[WRITE_VERSION_BYTE] != USES_LOG)

@@ -6,6 +6,7 @@
 #include <sqlite3.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <sys/stat.h>
 
 typedef enum {
@@ -14,7 +15,7 @@ typedef enum {
     GUARD_OVERWRITTEN, /* another program has written into the database */
 } guard_state;
 
-enum { GUARD_FILE_COUNT = 4, GUARD_HEADER_SIZE = 100 };
+enum { GUARD_FILE_COUNT = 4, GUARD_HEADER_SIZE = 100, GUARD_MARK_COUNT = 4 };
 
 /* What follows the database's path in the names of its files. */
 extern const char *const guard_endings[GUARD_FILE_COUNT];
@@ -25,6 +26,7 @@ typedef struct {
     struct stat files[GUARD_FILE_COUNT];
     sqlite3_file *database;
     unsigned char header[GUARD_HEADER_SIZE]; /* as the writer left it */
+    uint32_t marks[GUARD_MARK_COUNT];        /* of the log's checkpoints, at that time */
     _Atomic guard_state state;
 } store_guard;
 
@@ -33,7 +35,8 @@ void guard_arm(store_guard *self, const char *path, sqlite3 *writer);
 /* Looks at the paths. Any thread may call it. */
 guard_state guard_look(store_guard *self);
 
-/* For the holder of the writer: the server alone changes the database's file, between these two. */
+/* For the holder of the writer: outside these two, only a checkpoint may change the database's
+ * file. */
 guard_state guard_before_write(store_guard *self);
 void guard_after_write(store_guard *self);
 

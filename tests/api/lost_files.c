@@ -99,6 +99,23 @@ Test(lost_files, a_backup_that_is_moved_over_the_database_stays_whole) {
     expect_backup_to_survive("cp old.db new.db; mv new.db pfss.db", SIGKILL);
 }
 
+Test(lost_files, another_database_with_a_log_that_is_copied_over_is_noticed) {
+    api_expect_command(WORDS("token", "add", "a", "--db", "other.db"), 0, "pfss_");
+    finished_job();
+    shell("dd if=other.db of=pfss.db conv=notrunc status=none");
+    expect_problem(client_send(&client, "POST", TINY_JOB, "/v1/jobs"), 503, "written over");
+}
+
+Test(lost_files, a_checkpoint_by_another_program_is_no_loss) {
+    for (const char *const *sql = WORDS("PRAGMA wal_checkpoint", "PRAGMA wal_checkpoint(TRUNCATE)");
+         *sql != NULL; sql++) {
+        finished_job();
+        api_sql(*sql);
+    }
+    finished_job();
+    expect_status(client_get(&client, "/healthz"), 200);
+}
+
 Test(lost_files, a_backup_is_not_put_beside_the_log_of_another_database) {
     shell("touch other.db-wal");
     api_expect_command(WORDS("backup", "other.db"), 1, "other.db-wal");
