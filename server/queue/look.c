@@ -10,7 +10,8 @@
 #include "server/queue/step.h"
 #include "server/result/live.h"
 
-/* How long a look waits for steps: a slice is over in 10 ms, but saving a huge point is not. */
+/* How long a look waits for steps: a slice is over in 10 ms, but saving a huge point is not.
+ * A cancel waits that long for all its points together. */
 #define LIVE_PATIENCE_SECONDS 5.0
 #define CANCEL_PATIENCE_SECONDS 30.0
 /* A live result is given out again for at least this long, and for ten times what it took. So
@@ -29,13 +30,12 @@ static bool is_fresh(const queue_point *point) {
 
 /* With the lock, which it lets go of while it waits. The caller holds the job. Gives no point if
  * it has ended or is not running, has a fresh live result, stays busy, or finds no memory. */
-static loan borrow(queue *self, queue_job *job, int32_t index, double patience) {
-    double deadline = machine_seconds() + (self->options.no_threads ? 0 : patience);
+static loan borrow(queue *self, queue_job *job, int32_t index, double deadline) {
     queue_point *point = job->open[index];
     if (!point)
         return (loan){0};
     point->wanted++;
-    bool waiting = true;
+    bool waiting = !self->options.no_threads;
     while (waiting && job->open[index] && point->steps > 0 && (job->ended || !is_fresh(point)))
         waiting = machine_wait(&self->settled, &self->lock, deadline);
     roster_stir(self);
@@ -114,7 +114,7 @@ char *queue_live(queue *self, const char *id, int64_t index) {
     queue_job *job = roster_find(self, id);
     if (job && index >= 0 && index < job->point_count) {
         job->holders++;
-        loan lent = borrow(self, job, (int32_t)index, LIVE_PATIENCE_SECONDS);
+        loan lent = borrow(self, job, (int32_t)index, machine_seconds() + LIVE_PATIENCE_SECONDS);
         if (lent.point)
             renew_live(self, lent);
         const queue_point *point = job->open[index];
@@ -126,8 +126,8 @@ char *queue_live(queue *self, const char *id, int64_t index) {
 }
 
 /* With the lock. Returns with the point's memory free for the next. */
-static void wind_up_point(queue *self, queue_job *job, int32_t index) {
-    loan lent = borrow(self, job, index, CANCEL_PATIENCE_SECONDS);
+static void wind_up_point(queue *self, queue_job *job, int32_t index, double deadline) {
+    loan lent = borrow(self, job, index, deadline);
     queue_point *point = lent.point;
     if (!point)
         return;
@@ -147,8 +147,9 @@ static void wind_up_point(queue *self, queue_job *job, int32_t index) {
 }
 
 void look_wind_up(queue *self, queue_job *job) {
+    double deadline = machine_seconds() + CANCEL_PATIENCE_SECONDS;
     for (int in_memory = 1; in_memory >= 0; in_memory--)
         for (int32_t index = 0; index < job->next_point; index++)
             if (job->open[index] && job->open[index]->resident == in_memory)
-                wind_up_point(self, job, index);
+                wind_up_point(self, job, index, deadline);
 }
