@@ -1,5 +1,6 @@
 /* What `pfss run` writes: one document to standard output, or all of them into a folder. */
 #include <errno.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -10,6 +11,9 @@
 #include "server/store/results.h"
 
 enum { NAME_SIZE = 64 };
+/* Before the names of an interrupted point's files, so that no pattern for finished ones matches.
+ */
+static const char SO_FAR[] = "so-far-";
 
 static const struct {
     const char *name;
@@ -35,37 +39,37 @@ static const point_file point_files[] = {
     {"point-",
      ".json",
      {"{\"index\":"},
-     {JOB_VIEW_POINT, JOB_FORMAT_JSON, JOB_TABLE_USUAL, 0},
+     {JOB_VIEW_POINT, JOB_FORMAT_JSON, JOB_TABLE_USUAL, 0, false},
      false},
     {"histograms-",
      ".csv",
      {"histogram,lower_edge,"},
-     {JOB_VIEW_HISTOGRAMS, JOB_FORMAT_CSV, JOB_TABLE_USUAL, 0},
+     {JOB_VIEW_HISTOGRAMS, JOB_FORMAT_CSV, JOB_TABLE_USUAL, 0, false},
      false},
     {"samples-",
      ".csv",
      {"site,sample_0", "site\n"},
-     {JOB_VIEW_SAMPLES, JOB_FORMAT_CSV, JOB_TABLE_USUAL, 0},
+     {JOB_VIEW_SAMPLES, JOB_FORMAT_CSV, JOB_TABLE_USUAL, 0, false},
      false},
     {"samples-index-",
      ".csv",
      {"sample,chain,at,"},
-     {JOB_VIEW_SAMPLES, JOB_FORMAT_CSV, JOB_TABLE_INDEX, 0},
+     {JOB_VIEW_SAMPLES, JOB_FORMAT_CSV, JOB_TABLE_INDEX, 0, false},
      false},
     {"series-",
      ".csv",
      {"chain,at,width_cm,", "time,condensate_mass,"},
-     {JOB_VIEW_SERIES, JOB_FORMAT_CSV, JOB_TABLE_USUAL, 0},
+     {JOB_VIEW_SERIES, JOB_FORMAT_CSV, JOB_TABLE_USUAL, 0, false},
      false},
     {"series-long-",
      ".csv",
      {"chain,at,width_cm,"},
-     {JOB_VIEW_SERIES, JOB_FORMAT_CSV, JOB_TABLE_LONG, 0},
+     {JOB_VIEW_SERIES, JOB_FORMAT_CSV, JOB_TABLE_LONG, 0, false},
      true},
     {"spacetime-",
      ".csv",
      {"time,site,occupation\n"},
-     {JOB_VIEW_SPACETIME, JOB_FORMAT_CSV, JOB_TABLE_USUAL, 0},
+     {JOB_VIEW_SPACETIME, JOB_FORMAT_CSV, JOB_TABLE_USUAL, 0, false},
      true},
 };
 enum { POINT_FILE_COUNT = sizeof point_files / sizeof *point_files };
@@ -80,19 +84,21 @@ static bool starts_with(const char *text, const char *start) {
     return start && strncmp(text, start, strlen(start)) == 0;
 }
 
-static void name_point_file(const point_file *kind, long point, char name[NAME_SIZE]) {
-    snprintf(name, NAME_SIZE, "%s%ld%s", kind->stem, point, kind->suffix);
+static void name_point_file(const point_file *kind, long point, bool so_far, char name[NAME_SIZE]) {
+    snprintf(name, NAME_SIZE, "%s%s%ld%s", so_far ? SO_FAR : "", kind->stem, point, kind->suffix);
 }
 
 static bool is_from_a_run(const char *name, const char *start) {
     for (int i = 0; i < RESULT_FILE_COUNT; i++)
         if (strcmp(name, result_files[i].name) == 0)
             return true; /* every run replaces these */
+    name += starts_with(name, SO_FAR) ? strlen(SO_FAR) : 0;
     for (const point_file *kind = point_files; kind < point_files + POINT_FILE_COUNT; kind++) {
         if (!starts_with(name, kind->stem))
             continue;
         char ours[NAME_SIZE];
-        name_point_file(kind, (long)strtoul(name + strlen(kind->stem), NULL, 10) & INT32_MAX, ours);
+        name_point_file(kind, (long)strtoul(name + strlen(kind->stem), NULL, 10) & INT32_MAX, false,
+                        ours);
         if (strcmp(name, ours) == 0)
             return !start || starts_with(start, kind->starts[0]) ||
                    starts_with(start, kind->starts[1]);
@@ -139,11 +145,15 @@ static bool write_point(const output_folder *folder, store *database, const char
         if (kind->needs_picture && !(writer && writer->has_picture))
             continue;
         store_download *download = NULL;
-        store_status status = store_download_point(database, id, point, kind->document, &download);
+        job_document document = kind->document;
+        store_status status = store_download_point(database, id, point, document, &download);
+        document.so_far = status == STORE_CONFLICT;
+        if (document.so_far)
+            status = store_download_point(database, id, point, document, &download);
         if (status == STORE_CONFLICT) /* an interrupted run has points without a result */
             return true;
         char name[NAME_SIZE];
-        name_point_file(kind, point, name);
+        name_point_file(kind, point, document.so_far, name);
         if (!cli_check(status) || !write_download(download, folder, name))
             return false;
     }
@@ -171,11 +181,20 @@ static bool write_folder(const cli_settings *settings, store *database, const st
     return written;
 }
 
+static bool holds_a_result(const char *folder) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", folder, result_files[0].name);
+    return access(path, F_OK) == 0;
+}
+
 bool output_write(const cli_settings *settings, store *database, const store_job *job) {
     if (!settings->output)
         return write_result(database, job->id, (job_result_view)settings->table,
                             (job_format)settings->format, NULL, NULL);
-    if (write_folder(settings, database, job))
+    if (job->points_done == 0 && holds_a_result(settings->output))
+        output_complain("no point has finished, so %s keeps the earlier run's files",
+                        settings->output);
+    else if (write_folder(settings, database, job))
         return true;
     if (settings->checkpoint)
         return output_complain("the result is kept in %s; the same command writes it again",

@@ -132,7 +132,8 @@ static store_status simulate(const cli_settings *settings, store *database, cons
     return status == STORE_OK ? store_get_job(database, id, job) : status;
 }
 
-/* An interrupted scan still gives the points that it has finished. */
+/* An interrupted scan still gives the points that it has finished, and what the others had
+ * measured. */
 static bool report(const cli_settings *settings, store *database, const store_job *job) {
     if (job->state == STORE_FAULTY)
         return output_complain("%s", job->error ? job->error : "the job failed");
@@ -142,8 +143,8 @@ static bool report(const cli_settings *settings, store *database, const store_jo
     if (job->points_failed > 0)
         output_complain("%d of %d points failed; the result says why", job->points_failed,
                         job->points);
-    return job->points_done > 0 && output_write(settings, database, job) &&
-           job->state == STORE_DONE;
+    bool has_figures = job->points_done > 0 || (!settings->checkpoint && job->stored_bytes > 0);
+    return has_figures && output_write(settings, database, job) && job->state == STORE_DONE;
 }
 
 static int run_job(const cli_settings *settings, store *database, const sigset_t *signals,

@@ -86,7 +86,8 @@ static job_table read_table(http_request *request, job_view view) {
 
 static job_document read_document(http_request *request) {
     job_view view = (job_view)request->route->view;
-    job_document document = {view, read_point_format(request, view), read_table(request, view), 0};
+    job_document document = {view, read_point_format(request, view), read_table(request, view), 0,
+                             http_query_switch(request, "so_far")};
     if (document.table != JOB_TABLE_USUAL && http_query_text(request, "format") == NULL)
         document.format = JOB_FORMAT_CSV;
     if (document.table != JOB_TABLE_USUAL && document.format != JOB_FORMAT_CSV)

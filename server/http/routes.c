@@ -7,6 +7,7 @@
 #include "server/result/theory.h"
 
 static const char RENDERED[] = "wait, format";
+static const char OF_POINT[] = "wait, so_far, format";
 
 const http_route http_routes[] = {
     {"GET", "/v1/jobs", http_list_jobs,
@@ -22,15 +23,15 @@ const http_route http_routes[] = {
     {"GET", "/v1/jobs/{id}/result", http_get_result, RENDERED, false, JOB_RESULT_POINTS},
     {"GET", "/v1/jobs/{id}/scaling", http_get_result, RENDERED, false, JOB_RESULT_SCALING},
     {"GET", "/v1/jobs/{id}/shapes", http_get_result, RENDERED, false, JOB_RESULT_SHAPES},
-    {"GET", "/v1/jobs/{id}/points/{k}", http_get_point, RENDERED, false, JOB_VIEW_POINT},
-    {"GET", "/v1/jobs/{id}/points/{k}/shape", http_get_point, RENDERED, false, JOB_VIEW_SHAPE},
-    {"GET", "/v1/jobs/{id}/points/{k}/histograms", http_get_point, RENDERED, false,
+    {"GET", "/v1/jobs/{id}/points/{k}", http_get_point, OF_POINT, false, JOB_VIEW_POINT},
+    {"GET", "/v1/jobs/{id}/points/{k}/shape", http_get_point, OF_POINT, false, JOB_VIEW_SHAPE},
+    {"GET", "/v1/jobs/{id}/points/{k}/histograms", http_get_point, OF_POINT, false,
      JOB_VIEW_HISTOGRAMS},
-    {"GET", "/v1/jobs/{id}/points/{k}/samples", http_get_point, "wait, format, table", false,
-     JOB_VIEW_SAMPLES},
-    {"GET", "/v1/jobs/{id}/points/{k}/series", http_get_point, "wait, format, table, limit", false,
-     JOB_VIEW_SERIES},
-    {"GET", "/v1/jobs/{id}/points/{k}/spacetime", http_get_point, RENDERED, false,
+    {"GET", "/v1/jobs/{id}/points/{k}/samples", http_get_point, "wait, so_far, format, table",
+     false, JOB_VIEW_SAMPLES},
+    {"GET", "/v1/jobs/{id}/points/{k}/series", http_get_point, "wait, so_far, format, table, limit",
+     false, JOB_VIEW_SERIES},
+    {"GET", "/v1/jobs/{id}/points/{k}/spacetime", http_get_point, OF_POINT, false,
      JOB_VIEW_SPACETIME},
     {"GET", "/v1/jobs/{id}/points/{k}/live", http_get_live_point, "", false, 0},
     {"GET", "/v1/theory", http_get_theory, "*", false, JOB_THEORY_POINT},

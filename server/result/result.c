@@ -121,13 +121,23 @@ static void list_shape(job_result *self, int64_t index, json_t *brief) {
     json_decref(brief);
 }
 
-static void add_pending(job_result *self) {
+/* `so_far` is what the point had measured when it was cancelled, or empty. It stands apart, since
+ * programs take any number in the usual members and columns for a finished one. */
+static void add_pending(job_result *self, job_stored so_far) {
     if (self->view == JOB_RESULT_POINTS) {
         job_point point;
         job_point_at(self->job, self->next_index, &point);
-        list_point(self, job_describe_unfinished(&point, NULL));
+        json_t *pending = job_describe_unfinished(&point, NULL);
+        if (so_far.size > 0 && self->format == JOB_FORMAT_JSON)
+            job_json_set(&pending, "so_far", job_stored_parse(so_far));
+        list_point(self, pending);
     }
     close_point(self);
+}
+
+static bool was_cancelled(job_stored brief) {
+    job_stored state = job_stored_get(brief, "state");
+    return state.size > 0 && strncmp(state.bytes, "\"cancelled\"", state.size) == 0;
 }
 
 /* A result outlives upgrades, so it names the program that made its points, not today's. */
@@ -155,6 +165,11 @@ void job_result_add(job_result *self, const char *brief, size_t size) {
         continue;
     if (self->out.text.failed)
         return;
+    note_provenance(self, stored);
+    if (was_cancelled(stored)) {
+        add_pending(self, stored);
+        return;
+    }
     if (lists_points(self, JOB_FORMAT_JSON))
         job_text_add_bytes(&self->out.text, brief, size);
     else if (lists_points(self, JOB_FORMAT_CSV))
@@ -163,10 +178,7 @@ void job_result_add(job_result *self, const char *brief, size_t size) {
         list_shape(self, index, job_stored_parse(stored));
     if (self->fit_span > 0)
         self->inputs[self->finished_count] = job_fit_input_read(index, stored);
-    note_provenance(self, stored);
-    job_stored state = job_stored_get(stored, "state");
-    self->finished_count +=
-        state.size == 0 || strncmp(state.bytes, "\"cancelled\"", state.size) != 0;
+    self->finished_count++;
     close_point(self);
 }
 
@@ -198,7 +210,7 @@ bool job_result_catch_up(job_result *self, int64_t index) {
     if (self->next_index >= index || self->has_ended || self->out.text.failed)
         return false;
     if (self->next_index < points) {
-        add_pending(self);
+        add_pending(self, (job_stored){0});
     } else if (self->fit_span > 0 && self->fitted_points < points) {
         add_next_fit(self);
     } else {

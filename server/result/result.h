@@ -54,6 +54,7 @@ typedef struct {
     job_format format;
     job_table table;
     int32_t limit; /* for a series as JSON: thins each chain to this many measurements; or 0 */
+    bool so_far;   /* that of a cancelled point will do */
 } job_document;
 
 enum { JOB_LONGEST_THINNED_SERIES = 10000 };

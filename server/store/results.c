@@ -152,6 +152,16 @@ static void find_part(store_download *self, db_session *session, int64_t point, 
     self->part = job_source_in_memory(self->bytes, size);
 }
 
+static void refuse_if_cancelled(db_session *session, int64_t job, int64_t point) {
+    if (db_integer(session,
+                   "SELECT json_extract(body, '$.state') IS 'cancelled' FROM parts "
+                   "WHERE job = ? AND part = ? AND point = ? AND json_valid(body)",
+                   DB_VALUES(DB_INT(job), DB_INT(JOB_PART_BRIEF), DB_INT(point))))
+        db_fail(session, STORE_CONFLICT,
+                "the job ended before this point had a result; so_far=true gives what it had "
+                "measured");
+}
+
 store_status store_download_point(store *self, const char *id, int64_t point, job_document document,
                                   store_download **out) {
     *out = NULL;
@@ -162,6 +172,8 @@ store_status store_download_point(store *self, const char *id, int64_t point, jo
     download->store = self;
     download->job = db_job_number(&session, id);
     find_part(download, &session, point, job_view_part(document.view));
+    if (!document.so_far)
+        refuse_if_cancelled(&session, download->job, point);
     if (db_end(&session) == STORE_OK)
         download->stream = job_stream_open(document, &download->part);
     return hand_over(download, session.status, out);

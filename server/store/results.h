@@ -14,7 +14,8 @@ typedef struct store_download store_download;
 /* The result so far. A point that finishes meanwhile is in it unless its turn has passed. */
 store_status store_download_result(store *self, const char *id, job_result_view view,
                                    job_format format, store_download **out);
-/* STORE_NOT_FOUND for no such job or point; STORE_CONFLICT for a point with no result yet. */
+/* STORE_NOT_FOUND for no such job or point; STORE_CONFLICT for a point with no result yet, or a
+ * cancelled one without `so_far`. */
 store_status store_download_point(store *self, const char *id, int64_t point, job_document document,
                                   store_download **out);
 /* `self` may be NULL. */

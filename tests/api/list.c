@@ -205,6 +205,6 @@ Test(list, a_summary_leaves_out_what_a_cancelled_point_had_measured) {
     expect_status(client_send(&client, "POST", "", "/v1/jobs/%s/cancel", job.id), 200);
     expect_within(client.reply.body, "\"sites\":[400,400]");
     cr_expect(json_is_null(value_at("summary/observable")));
-    expect_status(client_get(&client, "/v1/jobs/%s/points/0", job.id), 200);
+    expect_status(client_get(&client, "/v1/jobs/%s/points/0?so_far=true", job.id), 200);
     cr_expect(json_is_number(value_at("observables/width_cm/mean")));
 }

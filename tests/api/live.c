@@ -58,10 +58,10 @@ Test(live, a_cancelled_point_keeps_what_it_measured_and_can_go_on) {
 
     expect_status(client_get(&client, "/v1/jobs/%s/result", job.id), 200);
     cr_expect(json_is_false(value_at("complete")) && json_is_false(value_at("points/0/converged")));
-    cr_expect_str_eq(text_at("points/0/state"), "cancelled");
-    cr_expect_str_eq(text_at("points/0/stopped_by"), "cancelled");
-    cr_expect_gt(number_at("points/0/observables/hop_rate/mean"), 1);
-    double kept = number_at("points/0/dynamics/time_reached");
+    cr_expect_str_eq(text_at("points/0/so_far/state"), "cancelled");
+    cr_expect_str_eq(text_at("points/0/so_far/stopped_by"), "cancelled");
+    cr_expect_gt(number_at("points/0/so_far/observables/hop_rate/mean"), 1);
+    double kept = number_at("points/0/so_far/dynamics/time_reached");
     cr_expect_geq(kept, seen);
     free(socket_finish(connection));
     look(job);
@@ -73,6 +73,36 @@ Test(live, a_cancelled_point_keeps_what_it_measured_and_can_go_on) {
                               "/v1/jobs/%s/extend?wait=200&show=result", job.id),
                   201);
     cr_expect_gt(number_at("points/0/dynamics/time_reached"), kept);
+}
+
+/* Release 1.0.0 promised that only a point that is done has numbers. */
+Test(live, a_cancelled_points_numbers_reach_only_those_who_ask_for_them) {
+    test_job job = client_submit(&client, ENDLESS_JOB);
+    await_above(job, "measurements", 100);
+    const char *const *tables = WORDS("result", "shapes", "scaling");
+    char *before[3];
+    for (int i = 0; i < 3; i++) {
+        expect_status(client_get(&client, "/v1/jobs/%s/%s?format=csv", job.id, tables[i]), 200);
+        before[i] = strdup(client.reply.body);
+    }
+    expect_status(client_send(&client, "POST", NULL, "/v1/jobs/%s/cancel", job.id), 200);
+    for (int i = 0; i < 3; i++) {
+        expect_status(client_get(&client, "/v1/jobs/%s/%s?format=csv", job.id, tables[i]), 200);
+        cr_expect_str_eq(client.reply.body, before[i]);
+        free(before[i]);
+    }
+    expect_status(client_get(&client, "/v1/jobs/%s/result", job.id), 200);
+    cr_expect_str_eq(text_at("points/0/state"), "pending");
+    cr_expect(json_is_null(value_at("points/0/observables")));
+    cr_expect_gt(number_at("points/0/so_far/observables/width_cm/mean"), 0);
+    for (const char *const *part =
+             WORDS("", "/shape", "/histograms", "/samples", "/series", "/spacetime");
+         *part; part++) {
+        expect_problem(client_get(&client, "/v1/jobs/%s/points/0%s", job.id, *part), 409,
+                       "so_far=true");
+        expect_status(client_get(&client, "/v1/jobs/%s/points/0%s?so_far=true", job.id, *part),
+                      200);
+    }
 }
 
 Test(live, a_point_that_is_cancelled_in_its_warm_up_stays_pending) {

@@ -133,20 +133,27 @@ Test(run_again, kills_lose_nothing_and_change_no_number) {
                     half);
 }
 
-/* Nothing shows when the first point has ended, so runs get ever longer until one has it. */
+/* Nothing shows how far a run has come, so callers try ever longer ones. The folder "out" is made
+ * once the signals are seen to, so the last attempt's is moved away. */
+static void interrupt_after(double seconds, const char *const *command) {
+    static int attempts;
+    char moved[PATH_MAX];
+    snprintf(moved, sizeof moved, "%s%d", lab_path(&lab, "out"), attempts++);
+    rename(lab_path(&lab, "out"), moved);
+    put("server.log", "");
+    daemon_begin_command(&lab.home, command);
+    WAIT_UNTIL(exists("out"));
+    harness_sleep(seconds);
+    for (int signals = 0; signals < 300; signals++, harness_sleep(0.0002))
+        kill(lab.home.pid, signals % 2 ? SIGINT : SIGTERM);
+    cr_assert_eq(daemon_stop(&lab.home, SIGTERM), 1, "a later signal killed it");
+}
+
 static json_t *stop_after_first_point(const char *const *command) {
     put("job.json", HALF_ENDLESS_JOB);
-    for (int attempt = 1; !exists("out/result.json"); attempt *= 2) {
-        put("server.log", "");
-        rmdir(lab_path(&lab, "out")); /* it is made once the signals are seen to */
-        daemon_begin_command(&lab.home, command);
-        WAIT_UNTIL(exists("out"));
-        harness_sleep(0.1 * attempt);
-        for (int signals = 0; signals < 300; signals++, harness_sleep(0.0002))
-            kill(lab.home.pid, signals % 2 ? SIGINT : SIGTERM);
-        cr_assert_eq(daemon_stop(&lab.home, SIGTERM), 1, "a later signal killed it");
-        cr_assert(exists("out/result.json") || !holds("server.log", "1 of 2"));
-    }
+    put("server.log", "");
+    for (int attempt = 1; !holds("server.log", "1 of 2"); attempt *= 2)
+        interrupt_after(0.1 * attempt, command);
     json_t *result = read_json("out/result.json");
     cr_expect_str_eq(json_text_at(result, "points/0/state"), "done");
     cr_expect(json_is_false(json_at(result, "complete")));
@@ -159,6 +166,32 @@ Test(run_again, no_further_signal_loses_the_finished_points) {
     cr_expect(exists("out/spacetime-0.csv"));
 }
 
+Test(run_again, a_run_that_finished_no_point_gives_its_figures_and_replaces_no_result) {
+    const char *const *command = WORDS("run", "job.json", "--output", "out", "--details");
+    put("job.json", ENDLESS_JOB);
+    for (int attempt = 1; !exists("out/result.json"); attempt *= 2) {
+        cr_assert_lt(attempt, 1000, "nothing is written");
+        interrupt_after(0.1 * attempt, command);
+    }
+    json_t *result = read_json("out/result.json");
+    cr_expect_str_eq(json_text_at(result, "points/0/state"), "pending");
+    cr_expect(json_is_number(json_at(result, "points/0/so_far/observables/width_cm/mean")));
+    json_decref(result);
+    cr_expect(exists("out/so-far-series-0.csv") && !exists("out/series-0.csv"));
+
+    cr_assert_eq(run(TINY_JOB, command), 0, "%s", output.err);
+    cr_expect(!exists("out/so-far-series-0.csv") && !exists("out/so-far-point-0.json"));
+    put("job.json", ENDLESS_JOB);
+    put("server.log", "");
+    for (int attempt = 1; !holds("server.log", "keeps the earlier run's files"); attempt *= 2) {
+        daemon_begin_command(&lab.home, command);
+        harness_sleep(0.1 * attempt);
+        daemon_stop(&lab.home, SIGTERM);
+        cr_assert(holds("out/result.json", "\"complete\":true") && exists("out/point-0.json"));
+        cr_assert_lt(attempt, 1000);
+    }
+}
+
 Test(run_again, a_stopped_run_keeps_its_points_its_chains_and_its_drawn_seed) {
     const char *const *command =
         WORDS("run", "job.json", "--output", "out", "--checkpoint", "run.db", "--workers", "2");
@@ -166,9 +199,6 @@ Test(run_again, a_stopped_run_keeps_its_points_its_chains_and_its_drawn_seed) {
     cr_expect(holds("server.log", "the same command goes on"));
     cr_expect_eq(lab_sql(&lab, "run.db", "SELECT count(*) FROM checkpoints"), 1);
     cr_expect(!exists("run.db-journal"));
-    char moved[PATH_MAX];
-    snprintf(moved, sizeof moved, "%s", lab_path(&lab, "first"));
-    cr_assert_eq(rename(lab_path(&lab, "out"), moved), 0);
     json_t *second = stop_after_first_point(command);
     cr_expect(json_equal(first, second), "even the CPU time must be that of the first run");
     json_decref(first);

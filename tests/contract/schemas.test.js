@@ -20,10 +20,11 @@ const readers = (prefix) =>
     ({ method, path }) => method === "GET" && path.startsWith(prefix),
   );
 
-async function checkEveryDocument(id, pointStatus = 200) {
+async function checkEveryDocument(id, pointStatus = 200, pointQuery = {}) {
   for (const { path } of readers(JOB)) {
     const isStored = path.includes("{k}") && !path.endsWith("live");
-    await contract.check("GET", path, isStored ? pointStatus : 200, { id, k: 0 });
+    const query = isStored ? pointQuery : {};
+    await contract.check("GET", path, isStored ? pointStatus : 200, { id, k: 0, query });
   }
 }
 
@@ -94,7 +95,8 @@ describe("the schemas", () => {
     const live = () => contract.check("GET", `${JOB}/points/{k}/live`, 200, { id, k: 0 });
     while (!(await live()).measurements);
     await contract.check("POST", `${JOB}/cancel`, 200, { id });
-    await checkEveryDocument(id);
+    await checkEveryDocument(id, 409);
+    await checkEveryDocument(id, 200, { so_far: true });
     await contract.check("DELETE", JOB, 204, { id });
     for (const { path } of readers(JOB)) await contract.check("GET", path, 404, { id, k: 0 });
   });

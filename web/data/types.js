@@ -71,6 +71,7 @@
  * @property {number} index
  * @property {"pending" | "running" | "done" | "failed" | "cancelled"} state
  * @property {boolean} [reused]
+ * @property {Point} [so_far]
  * @property {Model} model
  * @property {number | null} right
  * @property {number | null} sites

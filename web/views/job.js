@@ -71,11 +71,11 @@ async function resultContent(page, job, signal) {
   const result = await fetchJson(`${jobPath(job.id)}/result`, { signal });
   const only = result.points.length === 1 ? result.points[0] : undefined;
   const content = only
-    ? await pointContent(job, 0, only, signal)
+    ? await pointContent(job, 0, only.so_far ?? only, signal)
     : await scanContent(page, job, result, page.parts[1]);
   return {
     version: resultVersion(job),
-    subject: only && describePoint(only),
+    subject: only && describePoint(only.so_far ?? only),
     nodes: [
       withSubject(stack(content), { job: job.id, version: result.provenance.version }),
       provenance(job, result),
@@ -139,8 +139,9 @@ export function pointView(page) {
     /** @type {Job} */
     const job = await fetchJson(jobPath(id), { signal });
     if (version === resultVersion(job)) return true;
+    const path = withQuery(pointPath(id, index), { so_far: "true" });
     /** @type {import("../data/types.js").FullPoint | null} */
-    const point = await fetchJson(pointPath(id, index), { signal }).catch(unlessPending);
+    const point = await fetchJson(path, { signal }).catch(unlessPending);
     const title = point ? describePoint(point) : `Point ${index}`;
     page.show(
       `${jobTitle(job)}, point ${index}`,

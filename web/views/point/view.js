@@ -39,12 +39,16 @@ export async function pointContent(job, index, known, signal) {
     const mayRun = isActive(job) && known?.state !== "failed";
     return mayRun ? runningPoint(job.id, index, nothing, signal) : nothing;
   }
-  /** @param {string} part */
-  const load = (part) => fetchJson(pointPath(job.id, known.index) + part, { signal });
+  const soFar = known.state === "cancelled" ? "true" : null;
+  /** @param {string} part @param {number} [limit] */
+  const load = (part, limit) =>
+    fetchJson(withQuery(pointPath(job.id, known.index) + part, { limit, so_far: soFar }), {
+      signal,
+    });
   const [point, stored, traces, picture] = await Promise.all([
     "chains" in known ? known : load(""),
     load("/samples"),
-    load("/series?limit=2000"),
+    load("/series", 2000),
     kindOf(known).evolves && load("/spacetime"),
   ]);
   const fluid = isFluid(point);
