@@ -230,7 +230,7 @@ describe("a scan, theory and comparisons", () => {
           points.slice(0, 2).map((p) => [p.sites, mean(p, "width_cm")]),
         );
         await page.goto(`${server.url}/#/jobs/${id}/points/2`);
-        await page.getByText("Cancelled before its end").waitFor();
+        await page.getByText("The job ended before this point was finished.").waitFor();
       },
       { expected: /status of 409/ },
     );
