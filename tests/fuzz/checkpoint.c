@@ -20,6 +20,11 @@ static const char *const requests[] = {
     "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 2, \"sampler\": \"exact\"}",
     "{" ONE_CHAIN
     "\"model\": {\"beta\": 0.5, \"gamma\": 0.1}, \"particles\": 900, \"sampler\": \"multiscale\"}",
+    "{" ONE_CHAIN
+    "\"model\": {\"beta\": 0.4, \"gamma\": 0.6}, \"particles\": 400, \"sampler\": \"direct\"}",
+    /* A census. */
+    "{\"chains\": 1, \"seed\": 1, \"keep_samples\": 2, \"sites\": 64, "
+    "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 12, \"sampler\": \"direct\"}",
     "{" ONE_CHAIN "\"model\": {\"family\": \"evans\"}, \"particles\": 30, \"sampler\": \"local\"}",
     "{" ONE_CHAIN "\"model\": {\"beta\": 0.7, \"gamma\": 0.4}, \"particles\": 80, "
     "\"sampler\": \"nonlocal\", \"stop\": {\"sweeps\": 5000, \"warmup\": 10}}",
