@@ -33,7 +33,7 @@ static bool adopt_sums(pfss_point *point, double most_work, double most_memory) 
 static void choose_chain(pfss_point *point, double most_work, double most_memory) {
     point->method = &pfss_multiscale_method;
     if (!asks_for_a_chain(point) && !point->without_sums)
-        pfss_direct_adopt(point, fmin(saving_of_draws(point), most_work), most_memory);
+        pfss_direct_adopt(point, saving_of_draws(point), most_work, most_memory);
 }
 
 void pfss_auto_choose(pfss_point *point, double most_work, double most_memory) {

@@ -78,13 +78,15 @@ export async function clickAt(page, id, place) {
 
 /** The colour that a heat map shows at a place. */
 export async function colorAt(page, id, [x, y]) {
-  return (await plotOf(page, id)).evaluate(
+  const color = await (await plotOf(page, id)).evaluate(
     async (svg, at) => {
       const element = svg.querySelector("image");
       const image = Object.assign(new Image(), { src: element.href.baseVal });
-      await image.decode();
       const screen = new DOMPoint(svg.scale("x").apply(at.x), svg.scale("y").apply(at.y));
+      // The figure may be redrawn at any wait, and a plot that was replaced has no geometry.
+      if (!svg.isConnected) return null;
       const local = screen.matrixTransform(element.getCTM().inverse());
+      await image.decode();
       const context = new OffscreenCanvas(image.width, image.height).getContext("2d");
       context.drawImage(image, 0, 0);
       const column = Math.floor((local.x / element.width.baseVal.value) * image.width);
@@ -95,6 +97,7 @@ export async function colorAt(page, id, [x, y]) {
     },
     { x, y },
   );
+  return color ?? colorAt(page, id, [x, y]);
 }
 
 export const viridis = (page, share) =>

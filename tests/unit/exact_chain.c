@@ -93,11 +93,11 @@ static bool auto_sums(pfss_point point) {
 Test(exact_chain, auto_sums_where_that_is_cheap_or_a_chain_is_in_doubt) {
     cr_expect(auto_sums(steady_point(waclaw(1.2, 0.3), 100, 200)));
     cr_expect_not(auto_sums(steady_point(waclaw(1.2, 0.3), 4000, 100000)));
-    /* Both take seconds, but only the second is in doubt: it has stiff weights. */
+    /* Neither is cheap, but the second is in doubt: it has stiff weights. */
     cr_expect_not(auto_sums(steady_point(waclaw(1.2, 0.3), 1000, 4000)));
-    pfss_point stiff = steady_point(waclaw_with(1.2, 0.3, 1, 3.5), 1000, 4000);
+    pfss_point stiff = steady_point(waclaw_with(1.2, 0.3, 1, 3.5), 1000, 900);
     cr_expect(auto_sums(stiff));
-    stiff.stop.max_seconds = 1;
+    stiff.stop.max_seconds = 0.5;
     cr_expect_not(auto_sums(stiff));
 }
 

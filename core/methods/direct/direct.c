@@ -17,6 +17,8 @@ static const double MOST_WORK = 2e10;
 /* In ln Z: about what the tables' cut-offs leave out. */
 static const double CUT_OFF = 1e-4;
 
+/* About what making a census takes. */
+static const double CENSUS_WORK = 5e7;
 /* A shorter ring gains nothing from a census. */
 enum { FEWEST_CENSUS_SITES = 64 };
 
@@ -375,15 +377,15 @@ static void prepare(pfss_point *point) {
     plan(point, MOST_WORK);
 }
 
-bool pfss_direct_adopt(pfss_point *point, double most_work, double most_memory) {
+bool pfss_direct_adopt(pfss_point *point, double worth, double most_work, double most_memory) {
     pfss_point planned = *point;
     planned.method = &pfss_direct_method;
-    plan(&planned, fmin(most_work, MOST_WORK));
+    plan(&planned, fmin(fmin(worth, most_work), MOST_WORK));
     pfss_direct_plan *made = &planned.direct;
     made->is_optional = true;
     if (!has_no_rival(point))
         made->has_dome = made->has_plateau = false;
-    if (made->census_bytes > most_memory)
+    if (made->census_bytes > most_memory || most_work < CENSUS_WORK)
         made->census_bytes = 0;
     bool suits = (made->has_dome || made->has_plateau || made->census_bytes > 0) &&
                  (double)pfss_direct_tables_memory(&planned) <= most_memory;

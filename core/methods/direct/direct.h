@@ -26,8 +26,9 @@ typedef struct {
 } pfss_direct_shared;
 
 /* Makes a prepared point use this sampler, if it expects tables that let draws lead and take at
- * most this much. Should they turn out poor, the chains are multiscale's. */
-bool pfss_direct_adopt(pfss_point *point, double most_work, double most_memory);
+ * most this much. A dome's table must also take no more work than it is `worth`. Should they turn
+ * out poor, the chains are multiscale's. */
+bool pfss_direct_adopt(pfss_point *point, double worth, double most_work, double most_memory);
 
 /* Makes the census of a point that has adopted this sampler, to see whether its draws would lead.
  */
