@@ -102,7 +102,7 @@ Test(direct_draws, clusters_of_one_high_site_have_their_whole_weight) {
     for (int32_t height = PFSS_EXACT_BINS; height <= HIGHEST; height++)
         exact += (1 + height % 8) * exp(pfss_relative_site(&weights, height));
     for (int i = 0; i < TRIES; i++) {
-        int32_t heights[3];
+        int32_t heights[2 + PFSS_LONGEST_OPENING];
         pfss_clusters drawn = {.heights = heights};
         if (!pfss_clusters_draw(&table, 0.5, 2, &rng, &drawn) || heights[0] < PFSS_EXACT_BINS)
             continue;
