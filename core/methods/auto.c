@@ -60,6 +60,10 @@ static void prepare(pfss_point *point) {
         *point = summed;
 }
 
+static uint64_t stream_id(const pfss_point *point, int32_t index) {
+    return pfss_multiscale_method.stream_id(point, index);
+}
+
 /* Until it has chosen, it counts as the sampler that can do every point. */
 const pfss_method pfss_auto_method = {
     .name = "auto",
@@ -68,4 +72,5 @@ const pfss_method pfss_auto_method = {
     .prepare = prepare,
     .cost = pfss_markov_cost,
     .criteria = pfss_markov_criteria,
+    .stream_id = stream_id,
 };
