@@ -78,7 +78,9 @@ export async function clickAt(page, id, place) {
 
 /** The colour that a heat map shows at a place. */
 export async function colorAt(page, id, [x, y]) {
-  const color = await (await plotOf(page, id)).evaluate(
+  const color = await (
+    await plotOf(page, id)
+  ).evaluate(
     async (svg, at) => {
       const element = svg.querySelector("image");
       const image = Object.assign(new Image(), { src: element.href.baseVal });
