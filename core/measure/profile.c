@@ -1,5 +1,6 @@
 #include "core/measure/profile.h"
 
+#include <gsl/gsl_minmax.h>
 #include <math.h>
 #include <string.h>
 
@@ -39,10 +40,6 @@ static void rescale(const ring_view *ring, const pfss_condensate *run, double *s
     shares[bin] = (run->mass - shared_out) * per_particle;
 }
 
-static int32_t larger(int32_t one, int32_t other) {
-    return one > other ? one : other;
-}
-
 static double ramp(double value, double from, double to) {
     return fmax(0, fmin(1, (value - from) / (to - from)));
 }
@@ -65,11 +62,11 @@ static void measure_profile(const ring_view *ring, const pfss_condensate *run, d
     for (int32_t offset = 0; offset < run->length; offset++) {
         int32_t here = occupation_at(ring, offset);
         squares += (int64_t)here * here;
-        rise = larger(rise, here - previous);
-        fall = larger(fall, previous - here);
+        rise = GSL_MAX(rise, here - previous);
+        fall = GSL_MAX(fall, previous - here);
         previous = here;
     }
-    fall = larger(fall, previous - occupation_at(ring, run->length));
+    fall = GSL_MAX(fall, previous - occupation_at(ring, run->length));
     double height = (double)squares / run->mass;
     measures[PFSS_COLUMNS] = run->mass / height;
     measures[PFSS_STEEPNESS] = fmin(1, 0.5 * ((double)rise + fall) / height);

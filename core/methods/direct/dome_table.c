@@ -1,5 +1,6 @@
 /* Fills the table that dome.h describes, row by row from the foot. Nothing here needs to be exact.
  * Logarithms are to base 2. */
+#include <gsl/gsl_minmax.h>
 #include <string.h>
 
 #include "core/methods/direct/dome.h"
@@ -100,14 +101,6 @@ typedef struct {
     pfss_tap *taps;
 } filler;
 
-static int32_t smaller(int32_t one, int32_t other) {
-    return one < other ? one : other;
-}
-
-static int32_t larger(int32_t one, int32_t other) {
-    return one > other ? one : other;
-}
-
 /* Sets the row's range, and `terms` to log2 U there. */
 static void look_back(filler *self, int32_t r, int32_t oldest) {
     pfss_dome_row *rows = self->table->rows, *row = &rows[r];
@@ -117,13 +110,14 @@ static void look_back(filler *self, int32_t r, int32_t oldest) {
         int32_t spacing = rows[j + 1].mass - rows[j].mass, whole = row->mass - rows[j].mass;
         bool is_alone = spacing == 1 || j == r - 1;
         const ending *lower = &self->endings[j], *upper = lower + !is_alone;
-        int32_t from = larger(larger(lower->low, upper->low), whole + 1 - (is_alone ? 1 : spacing));
-        int32_t to = smaller(smaller(lower->high, upper->high), whole);
+        int32_t from =
+            GSL_MAX(GSL_MAX(lower->low, upper->low), whole + 1 - (is_alone ? 1 : spacing));
+        int32_t to = GSL_MIN(GSL_MIN(lower->high, upper->high), whole);
         if (from > to)
             continue;
         if (row->high == 0)
             row->low = from;
-        for (int32_t k = larger(row->high + 1, row->low); k < from; k++)
+        for (int32_t k = GSL_MAX(row->high + 1, row->low); k < from; k++)
             self->terms[k] = PFSS_LOG_OF_ZERO;
         row->high = to;
         const double *restrict less = lower->values + (from - lower->low);
@@ -174,8 +168,8 @@ static void find_steps(filler *self, pfss_dome_row *row, pfss_band_node node) {
             first++;
         while (self->kernel[last] < self->rarest)
             last--;
-        row->first_step = smaller(row->first_step, row->low + first - height - 1);
-        row->last_step = larger(row->last_step, row->low + last - height + 1);
+        row->first_step = GSL_MIN(row->first_step, row->low + first - height - 1);
+        row->last_step = GSL_MAX(row->last_step, row->low + last - height + 1);
     }
 }
 
@@ -200,7 +194,7 @@ static int32_t make_taps(filler *self, int32_t steps, int *levels) {
             run *= 4;
         }
         self->taps[count++] = (pfss_tap){sum / run, level * self->stride + first};
-        *levels = larger(*levels, level + 1);
+        *levels = GSL_MAX(*levels, level + 1);
     }
     return count;
 }
@@ -221,8 +215,8 @@ static void sum_steps(filler *self, pfss_dome_row *row, ending *out) {
     self->loops->exp2(terms, count);
     int32_t from = out->low + row->first_step;
     int32_t span = out->high - out->low + steps + PFSS_LOOP_SLACK + LONGEST_RUN;
-    memset(self->terms + from, 0, (size_t)larger(row->low - from, 0) * sizeof *terms);
-    memset(terms + count, 0, (size_t)larger(from + span - row->high, 0) * sizeof *terms);
+    memset(self->terms + from, 0, (size_t)GSL_MAX(row->low - from, 0) * sizeof *terms);
+    memset(terms + count, 0, (size_t)GSL_MAX(from + span - row->high, 0) * sizeof *terms);
     memcpy(self->kernel, self->bonds + row->first_step, (size_t)steps * sizeof *self->kernel);
     scale += level(self->kernel, steps, -row->tilt);
     self->loops->exp2(self->kernel, steps);
@@ -269,10 +263,10 @@ static void note_bulge(filler *self, int32_t r, int32_t height) {
 /* U's own slope around the band's centre. Within a few columns of the foot U is too ragged, and
  * it is the cliffs that must stay in range. */
 static float choose_tilt(filler *self, const pfss_dome_row *row, pfss_band_node node) {
-    int32_t from = larger((int32_t)(node.centre - node.below / 3), row->low);
-    int32_t to = smaller((int32_t)(node.centre + fmin(node.below, node.above) / 3), row->high);
+    int32_t from = GSL_MAX((int32_t)(node.centre - node.below / 3), row->low);
+    int32_t to = GSL_MIN((int32_t)(node.centre + fmin(node.below, node.above) / 3), row->high);
     if (row->mass / 16 < row->high || from >= to) {
-        double of_cliffs = -self->bonds[self->cliff] / larger(self->cliff, 1);
+        double of_cliffs = -self->bonds[self->cliff] / GSL_MAX(self->cliff, 1);
         return (float)fmax(node.tilt * PFSS_LOG2_E, node.centre < self->cliff ? of_cliffs : 0);
     }
     bool is_whole = fmin(self->terms[from], self->terms[to]) > PFSS_LOG_OF_ZERO * 1e-3;
@@ -320,8 +314,8 @@ static double ending_at(const filler *self, int32_t height, int64_t mass) {
     int32_t segment = pfss_dome_segment((int32_t)mass), shift = table->segments[segment].shift;
     int32_t r = table->segments[segment].origin + (int32_t)(mass >> shift);
     const ending *lower = &self->endings[r], *upper = lower + (shift > 0);
-    if (!lower->values || height < larger(lower->low, upper->low) ||
-        height > smaller(lower->high, upper->high))
+    if (!lower->values || height < GSL_MAX(lower->low, upper->low) ||
+        height > GSL_MIN(lower->high, upper->high))
         return PFSS_LOG_OF_ZERO;
     double less = lower->values[height - lower->low], more = upper->values[height - upper->low];
     double part = ldexp((double)(mass - table->rows[r].mass), -shift);
@@ -342,7 +336,7 @@ static pfss_status fill_middle(filler *self, const pfss_band *band, int32_t mass
         int32_t height = table->lowest_middle + i / PFSS_DOME_STRATA;
         int32_t first = pfss_dome_stratum_start(height, i % PFSS_DOME_STRATA);
         int32_t places = pfss_dome_stratum_start(height, i % PFSS_DOME_STRATA + 1) - first;
-        int64_t left = mass / 2 - smaller(first + places / 2, mass / 2);
+        int64_t left = mass / 2 - GSL_MIN(first + places / 2, mass / 2);
         table->middle[i] = ending_at(self, height, left) - self->sites[height] +
                            ending_at(self, height, mass - height - left);
     }

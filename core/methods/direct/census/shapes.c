@@ -1,5 +1,6 @@
 #include "core/methods/direct/census/shapes.h"
 
+#include <gsl/gsl_minmax.h>
 #include <gsl/gsl_randist.h>
 
 #include "core/methods/direct/census/renewal.h"
@@ -10,10 +11,6 @@ bool pfss_has_flat_bonds(const pfss_model *model) {
         if (pfss_model_ln_k(model, step) != pfss_model_ln_k(model, 0))
             return false;
     return true;
-}
-
-static int32_t smaller(int32_t one, int32_t other) {
-    return one < other ? one : other;
 }
 
 static size_t row_start(pfss_shapes_size size, int32_t mass) {
@@ -40,8 +37,8 @@ static double column_at(const pfss_shapes *self, int32_t height, int32_t mass) {
 }
 
 static void fill_row(pfss_shapes *self, int32_t mass, pfss_tap *taps, const pfss_loops *loops) {
-    int32_t count = 0, highest = smaller(self->size.heaviest - mass, self->size.highest);
-    for (int32_t k = 1; k <= smaller(mass, self->size.highest); k++) {
+    int32_t count = 0, highest = GSL_MIN(self->size.heaviest - mass, self->size.highest);
+    for (int32_t k = 1; k <= GSL_MIN(mass, self->size.highest); k++) {
         taps[count] = (pfss_tap){column_at(self, k, mass), -k};
         self->has_holes |= self->site[k] * rest_at(self, k, mass - k) >= 1e140;
         count += taps[count].weight > 0;
@@ -170,7 +167,7 @@ bool pfss_shapes_can_draw(const pfss_shapes *self, const int32_t *heights, int32
 /* Returns 0 if rounding leaves the target above all the odds. */
 static int32_t draw_column(const pfss_shapes *self, int32_t before, int32_t mass, pfss_rng *rng) {
     double target = pfss_rng_unit(rng) * rest_at(self, before, mass);
-    for (int32_t height = 1; height <= smaller(mass, self->size.highest); height++) {
+    for (int32_t height = 1; height <= GSL_MIN(mass, self->size.highest); height++) {
         target -= self->bond[height - before] * column_at(self, height, mass);
         if (target < 0)
             return height;
