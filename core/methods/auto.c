@@ -31,9 +31,9 @@ static bool adopt_sums(pfss_point *point, double most_work, double most_memory) 
 }
 
 static void choose_chain(pfss_point *point, double most_work, double most_memory) {
-    point->method = &pfss_multiscale_method;
-    if (!asks_for_a_chain(point) && !point->without_sums)
-        pfss_direct_adopt(point, saving_of_draws(point), most_work, most_memory);
+    bool draws = !asks_for_a_chain(point) && !point->without_sums &&
+                 pfss_direct_suits(point, saving_of_draws(point), most_work, most_memory);
+    point->method = draws ? &pfss_direct_method : &pfss_multiscale_method;
 }
 
 void pfss_auto_choose(pfss_point *point, double most_work, double most_memory) {

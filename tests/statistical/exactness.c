@@ -43,11 +43,8 @@ typedef struct {
     pfss_equilibrator chain;
     double *cumulative, *counts;
     int64_t accepted;
-    pfss_direct_tables *tables; /* made when first needed */
-    pfss_draw draw;
-    pfss_census *census;
-    pfss_census_draw counted;
-    pfss_folded folded;
+    pfss_direct_shared shared; /* made when first needed */
+    pfss_proposer proposer;
 } bench;
 
 static void bench_open(bench *self, const small_ring *ring) {
@@ -67,11 +64,9 @@ static void bench_open(bench *self, const small_ring *ring) {
 
 static void bench_close(bench *self) {
     free(self->cumulative);
-    pfss_draw_free(&self->draw);
-    pfss_census_draw_free(&self->counted);
-    pfss_census_free(self->census);
-    pfss_folded_free(&self->folded);
-    pfss_direct_tables_free(self->tables);
+    pfss_proposer_free(&self->proposer);
+    pfss_census_free(self->shared.census);
+    pfss_direct_tables_free(self->shared.tables);
     pfss_equilibrator_free(&self->chain);
     enumeration_free(&self->exact);
 }
@@ -269,23 +264,34 @@ static const small_ring condensed_rings[] = {
 
 enum { SPOILT = 1, PLATEAU = 2, ALWAYS_ACCEPTED = 4, GIANTS = 8 };
 
-static void step_direct(bench *self, int how) {
+static void open_proposer(bench *self) {
     pfss_ring *ring = &self->chain.ring;
-    if (!self->tables) {
-        self->tables = direct_tables_of(&self->point, how & PLATEAU);
-        if (how & SPOILT && self->tables->acceptance > 0)
-            direct_tables_spoil(self->tables);
-        cr_assert_eq(pfss_draw_init(&self->draw, &self->tables->proposal, pfss_fastest_loops()),
-                     PFSS_OK);
+    cr_assert_eq(pfss_folded_init(&self->proposer.folded, ring->sites), PFSS_OK);
+    cr_assert_eq(
+        pfss_proposer_open(&self->proposer, &self->shared, pfss_fastest_loops(), ring->occupations),
+        PFSS_OK);
+}
+
+static void propose(bench *self, int how, int draws) {
+    pfss_proposer *proposer = &self->proposer;
+    pfss_proposer_read(proposer, &self->chain.ring);
+    for (int i = 0; i < draws; i++) {
+        if (how & ALWAYS_ACCEPTED && isfinite(proposer->ln_importance))
+            proposer->ln_importance = -1e300;
+        pfss_proposer_step(proposer, &self->chain.ring, &self->accepted);
     }
-    if (self->tables->acceptance == 0)
-        return;
-    double ln_importance = pfss_draw_weigh(&self->draw, ring->occupations);
-    for (int i = 0; i < 24; i++) {
-        if (how & ALWAYS_ACCEPTED && isfinite(ln_importance))
-            ln_importance = -1e300;
-        pfss_direct_step(&self->draw, ring, &ln_importance, &self->accepted);
+    pfss_proposer_write(proposer, &self->chain.ring);
+}
+
+static void step_direct(bench *self, int how) {
+    if (!self->shared.tables) {
+        self->shared.tables = direct_tables_of(&self->point, how & PLATEAU);
+        if (how & SPOILT && self->shared.tables->acceptance > 0)
+            direct_tables_spoil(self->shared.tables);
+        open_proposer(self);
     }
+    if (self->proposer.can_draw)
+        propose(self, how, 24);
 }
 
 Test(exactness, direct_draws_from_sound_and_spoilt_tables) {
@@ -302,24 +308,15 @@ Test(exactness, direct_draws_that_are_always_accepted_are_caught) {
 
 /* Its gas is cut at a mass of 5, so that some rings cannot be drawn. */
 static void step_census(bench *self, int how) {
-    pfss_ring *ring = &self->chain.ring;
-    if (!self->census) {
-        self->tables = how & GIANTS ? direct_tables_of(&self->point, false) : NULL;
-        if (self->tables)
-            pfss_dome_table_loosen(&self->tables->proposal.dome, 0.3);
-        self->census = census_by_hand(&self->point, 3, 5, how & SPOILT ? 0.7 : 0, self->tables);
-        cr_assert_eq(pfss_census_draw_init(&self->counted, self->census, pfss_fastest_loops()),
-                     PFSS_OK);
-        cr_assert_eq(pfss_folded_init(&self->folded, ring->sites), PFSS_OK);
+    if (!self->shared.census) {
+        self->shared.tables = how & GIANTS ? direct_tables_of(&self->point, false) : NULL;
+        if (self->shared.tables)
+            pfss_dome_table_loosen(&self->shared.tables->proposal.dome, 0.3);
+        self->shared.census =
+            census_by_hand(&self->point, 3, 5, how & SPOILT ? 0.7 : 0, self->shared.tables);
+        open_proposer(self);
     }
-    pfss_fold(&self->folded, ring->occupations);
-    double ln_importance = pfss_census_weigh(&self->counted, &self->folded);
-    for (int i = 0; i < 16; i++) {
-        if (how & ALWAYS_ACCEPTED && isfinite(ln_importance))
-            ln_importance = -1e300;
-        pfss_census_step(&self->counted, ring, &self->folded, &ln_importance, &self->accepted);
-    }
-    pfss_unfold(&self->folded, &ring->rng, ring->spare, ring->occupations);
+    propose(self, how, 16);
 }
 
 Test(exactness, draws_from_a_sound_and_a_spoilt_census) {
