@@ -176,7 +176,7 @@ static bool start(pfss_simulation *self) {
     pfss_point *point = &self->point;
     pfss_gas gas;
     if (!check(self, pfss_gas_solve(&point->model, (pfss_interrupt){0}, &gas)) ||
-        !check(self, pfss_prepare(point, &gas)))
+        !check(self, pfss_prepare(point, &gas, (pfss_interrupt){0})))
         return false;
     pfss_cost cost = pfss_chain_cost(point);
     if (*cost.refusal)

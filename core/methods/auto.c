@@ -1,5 +1,6 @@
 #include "core/methods/auto.h"
 
+#include "core/methods/direct/census/layout.h"
 #include "core/methods/direct/direct.h"
 #include "core/methods/exact/exact.h"
 #include "core/methods/multiscale/markov.h"
@@ -47,7 +48,7 @@ double pfss_auto_work_in_time(const pfss_point *point) {
 
 /* One task makes all the draws within one stop.max_seconds, and each batch of them may go through
  * the sums again. So a great many are left to chains, if those share the work out better. */
-static void prepare(pfss_point *point) {
+static pfss_status choose(pfss_point *point, pfss_interrupt interrupt) {
     pfss_point summed = *point;
     double most_work = pfss_auto_work_in_time(point), one_chain = pfss_markov_cost(point).work;
     double bearable = fmin(most_work, AFFORDABLE_WORK + one_chain * point->chains);
@@ -56,8 +57,11 @@ static void prepare(pfss_point *point) {
         summed.method->cost(&summed).work * point->chains <= fmax(2 * bearable, one_chain);
     if (!can_sum || summed.cutoffs.work > QUICK_WORK)
         choose_chain(point, most_work, HUGE_VAL);
-    if (can_sum && !pfss_direct_has_good_census(point))
+    bool has_census = false;
+    pfss_status status = can_sum ? pfss_census_try(point, interrupt, &has_census) : PFSS_OK;
+    if (can_sum && !has_census)
         *point = summed;
+    return status;
 }
 
 static uint64_t stream_id(const pfss_point *point, int32_t index) {
@@ -69,7 +73,7 @@ const pfss_method pfss_auto_method = {
     .name = "auto",
     .help = "Exact sums for a small point, direct draws for most others, else a Markov chain.",
     .kind = &pfss_steady_state_kind,
-    .prepare = prepare,
+    .choose = choose,
     .cost = pfss_markov_cost,
     .criteria = pfss_markov_criteria,
     .stream_id = stream_id,

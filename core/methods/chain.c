@@ -38,10 +38,12 @@ uint64_t pfss_chain_stream_id(const pfss_point *point, int32_t index, int32_t ki
     return hash;
 }
 
-pfss_status pfss_prepare(pfss_point *point, const pfss_gas *gas) {
+pfss_status pfss_prepare(pfss_point *point, const pfss_gas *gas, pfss_interrupt interrupt) {
     pfss_status status = pfss_point_prepare(point, gas, point->condensate_mass);
     if (status == PFSS_OK && point->method->prepare)
         point->method->prepare(point);
+    if (status == PFSS_OK && point->method->choose)
+        status = point->method->choose(point, interrupt);
     return status;
 }
 

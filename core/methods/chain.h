@@ -23,7 +23,7 @@ uint64_t pfss_chain_identity(const pfss_point *point, int32_t index);
 
 /* pfss_point_prepare, and then the method's own step, which can replace the point's method. A
  * method that turns out unable to do the point says so in pfss_chain_cost. */
-pfss_status pfss_prepare(pfss_point *point, const pfss_gas *gas);
+pfss_status pfss_prepare(pfss_point *point, const pfss_gas *gas, pfss_interrupt interrupt);
 /* How many of the point's chains, from the first on, have work to do: all, or one. */
 int32_t pfss_working_chains(const pfss_point *point);
 

@@ -41,9 +41,10 @@ struct pfss_method {
     const char *name, *help; /* `name` is the request's "sampler", where its kind has that field */
     const pfss_kind *kind;
 
-    /* May be NULL. Settles the method's own plan in a point that is otherwise prepared, or gives
-     * the point to another method. */
+    /* May be NULL. Settles the method's own plan in a point that is otherwise prepared. */
     void (*prepare)(pfss_point *point);
+    /* NULL, unless the method gives such a point to another, with that one's plan. */
+    pfss_status (*choose)(pfss_point *point, pfss_interrupt interrupt);
 
     /* These three also take a point that has not been prepared. */
     pfss_cost (*cost)(const pfss_point *point);

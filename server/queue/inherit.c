@@ -17,8 +17,8 @@ static bool has_same_sampler(const queue *self, const queue_point *point,
     double seconds;
     return job_gas_cache_solve_timed(self->options.gas, &now.point.model, interrupt, &gas,
                                      &seconds) == PFSS_OK &&
-           pfss_prepare(&now.point, &gas) == PFSS_OK &&
-           pfss_prepare(&before.point, &gas) == PFSS_OK &&
+           pfss_prepare(&now.point, &gas, interrupt) == PFSS_OK &&
+           pfss_prepare(&before.point, &gas, interrupt) == PFSS_OK &&
            pfss_chain_identity(&now.point, 0) == pfss_chain_identity(&before.point, 0);
 }
 

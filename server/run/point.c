@@ -10,8 +10,8 @@ static pfss_status fail(job_point *self, pfss_status status) {
     return status;
 }
 
-pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const job_limits *limits,
-                                       const pfss_gas *gas, job_point *out) {
+static pfss_status prepare(const job_spec *job, int64_t index, const job_limits *limits,
+                           const pfss_gas *gas, pfss_interrupt interrupt, job_point *out) {
     double start = job_thread_seconds();
     job_point_at(job, index, out);
     out->stored_bytes = job_point_stored_share(out, limits);
@@ -21,7 +21,7 @@ pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const
     for (int attempt = 0; attempt < 2; attempt++) {
         pfss_point point = requested;
         point.without_sums = attempt > 0;
-        pfss_status status = pfss_prepare(&point, gas);
+        pfss_status status = pfss_prepare(&point, gas, interrupt);
         out->setup_seconds = job_thread_seconds() - start;
         if (status != PFSS_OK)
             return fail(out, status);
@@ -35,6 +35,11 @@ pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const
     return PFSS_ERR_TOO_LARGE;
 }
 
+pfss_status job_point_prepare_with_gas(const job_spec *job, int64_t index, const job_limits *limits,
+                                       const pfss_gas *gas, job_point *out) {
+    return prepare(job, index, limits, gas, (pfss_interrupt){0}, out);
+}
+
 pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limits *limits,
                               job_gas_cache *cache, pfss_interrupt interrupt, job_point *out) {
     pfss_gas gas;
@@ -42,8 +47,8 @@ pfss_status job_point_prepare(const job_spec *job, int64_t index, const job_limi
     job_point_at(job, index, out);
     pfss_status status =
         job_gas_cache_solve_timed(cache, &out->point.model, interrupt, &gas, &seconds);
-    status = status == PFSS_OK ? job_point_prepare_with_gas(job, index, limits, &gas, out)
-                               : fail(out, status);
+    status =
+        status == PFSS_OK ? prepare(job, index, limits, &gas, interrupt, out) : fail(out, status);
     out->setup_seconds += seconds;
     return status;
 }

@@ -104,7 +104,7 @@ static bool sum_group(const char *group, const pfss_method *method, bool each) {
         pfss_point point = steady_point(ring.model, ring.sites, ring.particles);
         pfss_gas gas = point.gas;
         point.method = method;
-        if (pfss_prepare(&point, &gas) != PFSS_OK)
+        if (pfss_prepare(&point, &gas, (pfss_interrupt){0}) != PFSS_OK)
             abort();
         steady_run run = steady_run_whole(&point);
         double took = seconds() - start;

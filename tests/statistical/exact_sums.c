@@ -19,7 +19,7 @@ static pfss_point point_by(const pfss_method *method, pfss_model model, int32_t 
     pfss_point point = steady_point(model, sites, particles);
     pfss_gas gas = point.gas;
     point.method = method;
-    cr_assert_eq(pfss_prepare(&point, &gas), PFSS_OK);
+    cr_assert_eq(pfss_prepare(&point, &gas, (pfss_interrupt){0}), PFSS_OK);
     return point;
 }
 

@@ -32,6 +32,8 @@ pfss_point steady_with(pfss_point point, const pfss_method *method) {
     point.method = method;
     if (method->prepare)
         method->prepare(&point);
+    if (method->choose)
+        require(method->choose(&point, (pfss_interrupt){0}));
     return point;
 }
 

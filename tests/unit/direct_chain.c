@@ -1,8 +1,10 @@
 /* The direct sampler's loops, its shared tables, and which points it takes. */
 #include <criterion/criterion.h>
+#include <malloc.h>
 #include <string.h>
 
 #include "core/methods/auto.h"
+#include "core/methods/direct/census/layout.h"
 #include "core/methods/direct/direct.h"
 #include "tests/support/checkpoint.h"
 #include "tests/support/direct_tables.h"
@@ -138,6 +140,64 @@ Test(direct_chain, making_the_tables_can_be_interrupted) {
     }
 }
 
+Test(direct_chain, the_census_that_auto_tries_can_be_interrupted) {
+    pfss_point point = steady_point(waclaw(1.2, 0.3), 8000, 2400);
+    point.method = &pfss_auto_method;
+    pfss_gas gas = point.gas;
+    int calls = 0;
+    cr_expect_eq(pfss_prepare(&point, &gas, (pfss_interrupt){after_some_calls, &calls}),
+                 PFSS_ERR_INTERRUPTED);
+}
+
+/* The sanitizer's allocator keeps its own count. */
+size_t __sanitizer_get_current_allocated_bytes(void) __attribute__((weak)); /* NOLINT */
+
+static double bytes_in_use(void) {
+    struct mallinfo2 heap = mallinfo2();
+    return (double)(__sanitizer_get_current_allocated_bytes
+                        ? __sanitizer_get_current_allocated_bytes()
+                        : heap.uordblks + heap.hblkhd);
+}
+
+static bool note_peak(void *peak) {
+    *(double *)peak = fmax(*(double *)peak, bytes_in_use());
+    return false;
+}
+
+/* Its first try fails for want of memory, and the second may not take more. */
+Test(direct_chain, making_a_census_keeps_to_the_memory_that_was_planned) {
+    pfss_point point = steady_with(steady_point(waclaw(0.7, 0.4), 5000, 3500), &pfss_direct_method);
+    point.direct.census_bytes = 1.5e6;
+    double before = bytes_in_use(), peak = 0;
+    pfss_census *census = NULL;
+    cr_assert_eq(
+        pfss_census_make(&point, pfss_fastest_loops(), (pfss_interrupt){note_peak, &peak}, &census),
+        PFSS_OK);
+    cr_expect(peak - before > 0.2 * point.direct.census_bytes &&
+                  peak - before < point.direct.census_bytes,
+              "%g", peak - before);
+    pfss_census_free(census);
+}
+
+/* The forecast is moved down to the barrier, and memory runs out on the way up from there. */
+Test(direct_chain, a_census_that_fails_while_its_weight_rises_allows_for_all_that_it_lacks) {
+    pfss_point point =
+        steady_with(steady_point(waclaw(1.2, 0.3), 100000, 18600), &pfss_direct_method);
+    pfss_census *made[2];
+    for (int k = 0; k < 2; k++) {
+        cr_assert_eq(pfss_census_make(&point, pfss_fastest_loops(), (pfss_interrupt){0}, &made[k]),
+                     PFSS_OK);
+        cr_expect_eq(pfss_census_is_good(made[k]), k == 0);
+        point.forecast.mass = 1000;
+        point.direct.census_bytes = 3.2e6;
+        point.stop.max_seconds = 1; /* no second try */
+    }
+    double lacking = expm1(made[0]->ln_z - made[1]->ln_z), omitted = made[1]->doubt.omitted;
+    cr_expect(lacking > 1000 && omitted > lacking && isfinite(omitted), "%g, %g", lacking, omitted);
+    pfss_census_free(made[0]);
+    pfss_census_free(made[1]);
+}
+
 Test(direct_chain, a_dome_s_table_fits_the_memory_that_was_planned) {
     const pfss_point points[] = {steady_point(waclaw(1.2, 0.3), 10000, 1000000),
                                  steady_point(waclaw(0.68, 0.06), 2900, 50000)};
@@ -239,7 +299,9 @@ Test(direct_chain, errors_allow_for_the_strata_even_if_the_first_chain_does_with
     point.without_sums = true;
     cr_assert_eq(pfss_share(&point, (pfss_interrupt){0}), PFSS_OK);
     pfss_census *census = ((pfss_direct_shared *)point.shared)->census;
-    census->between[PFSS_EXTENSION] = 1e12;
+    census->doubt.between[PFSS_EXTENSION] = 1e12;
+    census->doubt.furthest[PFSS_WIDTH_CM] = 1e7;
+    census->doubt.omitted = 5e-5;
     pfss_chain *chains[2];
     for (int32_t i = 0; i < 2; i++) {
         census->ln_z += i == 0 ? -100 : 100; /* which surprises the first chain's warm-up */
@@ -255,6 +317,7 @@ Test(direct_chain, errors_allow_for_the_strata_even_if_the_first_chain_does_with
                  PFSS_OK);
     cr_expect_geq(summary->observables[PFSS_EXTENSION].error,
                   sqrt(1e12 / (double)summary->measurements));
+    cr_expect_float_eq(summary->observables[PFSS_WIDTH_CM].error, 500, 0.1);
     pfss_summary_free(summary);
     pfss_chain_free(chains[0]);
     pfss_chain_free(chains[1]);

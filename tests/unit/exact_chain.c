@@ -12,7 +12,7 @@ TestSuite(exact_chain, .timeout = 600);
 static pfss_point by(const pfss_method *method, pfss_point point) {
     pfss_gas gas = point.gas;
     point.method = method;
-    cr_assert_eq(pfss_prepare(&point, &gas), PFSS_OK);
+    cr_assert_eq(pfss_prepare(&point, &gas, (pfss_interrupt){0}), PFSS_OK);
     return point;
 }
 

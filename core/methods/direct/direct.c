@@ -194,12 +194,15 @@ static void estimate_ln_z(const direct_chain *const *chains, int32_t count, pfss
     }
 }
 
-/* Near a transition a run can miss a rare stratum, or meet it too seldom to show its scatter. */
-static void allow_for_strata(const direct_chain *chain, pfss_summary *summary) {
+/* Near a transition a run can miss a rare stratum, or meet it too seldom to show its scatter. The
+ * rings that no draw gives are taken to lie some deviations beyond the furthest stratum. */
+static void allow_for_strata(const pfss_census_doubt *doubt, pfss_summary *summary) {
+    const double deviations = 5;
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
         pfss_estimate *estimate = &summary->observables[i];
-        double least =
-            sqrt(chain->proposer.between[i] / fmin(estimate->ess, (double)summary->measurements));
+        double samples = fmin(estimate->ess, (double)summary->measurements);
+        double bias = doubt->omitted * (doubt->furthest[i] + deviations * estimate->deviation);
+        double least = fmax(sqrt(doubt->between[i] / samples), bias);
         if (least > estimate->error && isfinite(least))
             estimate->error = least;
     }
@@ -213,7 +216,7 @@ static pfss_status conclude(const pfss_point *point, const pfss_chain *const *ch
         states[i] = pfss_chain_state(chains[i]);
         has_drawn |= states[i]->regime != SWEEPS_ONLY;
         if (states[i]->regime == DRAWS_LEAD)
-            allow_for_strata(states[i], summary);
+            allow_for_strata(&states[i]->proposer.doubt, summary);
     }
     if (!has_drawn)
         summary->stand_in = pfss_multiscale_method.name;

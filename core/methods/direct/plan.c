@@ -89,13 +89,3 @@ bool pfss_direct_suits(pfss_point *point, double worth, double most_work, double
         *point = planned;
     return suits;
 }
-
-bool pfss_direct_has_good_census(const pfss_point *point) {
-    pfss_census *census = NULL;
-    bool is_good =
-        point->direct.census_bytes > 0 &&
-        pfss_census_make(point, pfss_fastest_loops(), (pfss_interrupt){0}, &census) == PFSS_OK &&
-        pfss_census_is_good(census);
-    pfss_census_free(census);
-    return is_good;
-}

@@ -13,9 +13,6 @@ pfss_cost pfss_direct_cost(const pfss_point *point);
  * chains are multiscale's. */
 bool pfss_direct_suits(pfss_point *point, double worth, double most_work, double most_memory);
 
-/* Makes the census of a planned point, to see whether its draws would lead. */
-bool pfss_direct_has_good_census(const pfss_point *point);
-
 /* Whether good tables of a condensate are enough for their draws to lead. */
 bool pfss_direct_tables_may_lead(const pfss_point *point);
 

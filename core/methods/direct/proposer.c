@@ -1,7 +1,5 @@
 #include "core/methods/direct/proposer.h"
 
-#include <string.h>
-
 #include "core/methods/direct/census/layout.h"
 
 void pfss_direct_unshare(void *state) {
@@ -43,7 +41,7 @@ pfss_status pfss_proposer_open(pfss_proposer *self, const pfss_direct_shared *sh
     self->can_draw = census || shared->tables->acceptance > 0;
     if (!census)
         return pfss_draw_init(&self->draw, &shared->tables->proposal, loops);
-    memcpy(self->between, census->between, sizeof self->between);
+    self->doubt = census->doubt;
     if (start)
         pfss_fold(&self->folded, start);
     return pfss_census_draw_init(&self->census, census, loops);
@@ -60,7 +58,9 @@ void pfss_proposer_serialize(pfss_proposer *self, int32_t particles, pfss_serial
     pfss_serialize_reals(serializer, &self->ln_z, 1);
     pfss_serialize_flag(serializer, &self->is_folded);
     if (self->is_folded && pfss_serializer_require(serializer, self->folded.heights != NULL)) {
-        pfss_serialize_reals(serializer, self->between, PFSS_OBSERVABLE_COUNT);
+        pfss_serialize_reals(serializer, self->doubt.between, PFSS_OBSERVABLE_COUNT);
+        pfss_serialize_reals(serializer, self->doubt.furthest, PFSS_OBSERVABLE_COUNT);
+        pfss_serialize_reals(serializer, &self->doubt.omitted, 1);
         pfss_folded_serialize(&self->folded, particles, serializer);
     }
 }

@@ -18,9 +18,9 @@ typedef struct {
     pfss_census_draw census;
     bool is_folded; /* whether the state is `folded`, and not the ring's occupations */
     pfss_folded folded;
-    double ln_importance;                  /* of the state */
-    double ln_z;                           /* the tables' own guess */
-    double between[PFSS_OBSERVABLE_COUNT]; /* the census's */
+    double ln_importance;    /* of the state */
+    double ln_z;             /* the tables' own guess */
+    pfss_census_doubt doubt; /* all zero without a census */
     bool can_draw;
 } pfss_proposer;
 

@@ -13,6 +13,7 @@ pfss_cluster_survey pfss_cluster_survey_make(const pfss_weights *weights, int32_
                                 .known = {pfss_has_flat_bonds(&weights->model), 0, 0},
                                 .most = most,
                                 .most_multiplications = most_multiplications,
+                                .spare_bytes = INFINITY,
                                 .least_cut = weights->model.ln_p.count,
                                 .ln_site = -0.2,
                                 .ln_total = calloc((size_t)most + 1, sizeof(double)),
@@ -48,7 +49,12 @@ static bool tabulate(pfss_cluster_survey *self, pfss_shapes_size *size, double l
         highest = highest > 32 ? (highest + 31) / 32 * 32 : 32;
         size->highest = (int32_t)fmin(highest, size->heaviest);
         self->is_cut_short = pfss_shapes_multiplications(*size) > self->most_multiplications;
-        if (self->is_cut_short)
+        if (self->status == PFSS_OK && self->interrupt.wanted &&
+            self->interrupt.wanted(self->interrupt.context))
+            self->status = PFSS_ERR_INTERRUPTED;
+        /* Filling a table takes up to half as much again. */
+        if (self->status != PFSS_OK || self->is_cut_short ||
+            1.5 * (double)pfss_shapes_memory(*size) > self->spare_bytes)
             return false;
         pfss_shapes_free(out);
         self->status = pfss_shapes_init(out, self->weights, ln_site, tilt, *size, self->loops);
@@ -62,23 +68,24 @@ static void survey(pfss_cluster_survey *self, int32_t heaviest, double ln_site) 
     const double nudge = -1e-6;
     double tilt = pfss_cluster_survey_tilt(self, self->known.heaviest, ln_site);
     pfss_shapes_size size = {self->known.is_flat, heaviest, self->known.highest};
-    pfss_shapes shapes = {0}, nudged = {0};
+    pfss_shapes shapes = {0};
     bool is_made = tabulate(self, &size, ln_site, tilt, &shapes);
-    if (is_made)
-        self->status =
-            pfss_shapes_init(&nudged, self->weights, ln_site + nudge, tilt, size, self->loops);
-    if (is_made && self->status == PFSS_OK) {
-        for (int32_t m = 1; m <= heaviest; m++) {
+    if (is_made) {
+        for (int32_t m = 1; m <= heaviest; m++)
             self->ln_total[m] = pfss_shapes_ln_total(&shapes, m);
-            self->length[m] = (pfss_shapes_ln_total(&nudged, m) - self->ln_total[m]) / nudge;
-        }
+        pfss_shapes_free(&shapes);
+        self->status =
+            pfss_shapes_init(&shapes, self->weights, ln_site + nudge, tilt, size, self->loops);
+    }
+    if (is_made && self->status == PFSS_OK) {
+        for (int32_t m = 1; m <= heaviest; m++)
+            self->length[m] = (pfss_shapes_ln_total(&shapes, m) - self->ln_total[m]) / nudge;
         self->known = size;
         self->ln_site = ln_site;
     } else {
         self->most = self->known.heaviest;
     }
     pfss_shapes_free(&shapes);
-    pfss_shapes_free(&nudged);
 }
 
 /* It grows in steps, as each table takes its tilt from the last. */

@@ -4,15 +4,18 @@
 #define PFSS_CORE_METHODS_DIRECT_CENSUS_BALANCE_H
 
 #include "core/methods/direct/census/shapes.h"
+#include "core/theory/gas.h"
 
 /* The clusters' weights and mean lengths by mass, as far as they have been needed. */
 typedef struct {
     const pfss_weights *weights; /* borrowed */
     const pfss_loops *loops;
     pfss_shapes_size known;
-    int32_t most; /* it falls if the weights leave their range, or a table would take too long */
+    int32_t most; /* it falls if the weights leave their range, or a table would cost too much */
     double most_multiplications;
-    bool is_cut_short; /* by those */
+    bool is_cut_short;  /* by those */
+    double spare_bytes; /* for its tables; it has no limit until its owner sets one */
+    pfss_interrupt interrupt;
     int32_t least_cut; /* below this mass a weight that has fallen may rise again */
     double ln_site;
     double *ln_total, *length;

@@ -11,6 +11,13 @@
 
 enum { PFSS_MOST_STRATA = 96 };
 
+/* What a run's own scatter may not show. */
+typedef struct {
+    double between[PFSS_OBSERVABLE_COUNT];  /* the variance of the strata's means */
+    double furthest[PFSS_OBSERVABLE_COUNT]; /* how far one of those lies from the whole mean */
+    double omitted;                         /* the probability of the rings that no draw gives */
+} pfss_census_doubt;
+
 /* It points into itself. */
 typedef struct {
     pfss_weights weights;
@@ -22,7 +29,7 @@ typedef struct {
     /* From the trial. */
     bool is_complete;
     double acceptance, ln_z;
-    double between[PFSS_OBSERVABLE_COUNT]; /* the variance of the strata's means */
+    pfss_census_doubt doubt;
 } pfss_census;
 
 /* One chain's rings. */

@@ -22,11 +22,10 @@ static const double MOST_GIANT_WORK = 2e10, MOST_BYTES = 6e8;
 typedef struct {
     const pfss_point *point;
     pfss_census *census;
-    pfss_cluster_survey survey;
-    pfss_interrupt interrupt;
-    pfss_status status; /* the first failure sticks */
+    pfss_cluster_survey survey; /* its spare bytes and its interrupt serve the strata too */
+    pfss_status status;         /* the first failure sticks */
     int32_t attempts;
-    double bytes, ln_z;
+    double ln_z;
     /* Of each stratum: its trial, and whether it may lack rings that matter. */
     pfss_stratum_trial trials[PFSS_MOST_STRATA];
     bool is_doubtful[PFSS_MOST_STRATA];
@@ -73,9 +72,10 @@ static pfss_direct_tables *make_giants(layout *self, int32_t mass) {
     ring.direct.headroom = 2 * GIANT_REACH;
     ring.direct = pfss_direct_tables_plan(&ring, MOST_GIANT_WORK);
     pfss_direct_tables *tables = NULL;
-    if ((ring.direct.has_dome || ring.direct.has_plateau) &&
-        self->bytes + (double)pfss_direct_tables_memory(&ring) <= self->point->direct.census_bytes)
-        self->status = pfss_direct_tables_make(&ring, self->survey.loops, self->interrupt, &tables);
+    if (self->survey.status == PFSS_OK && (ring.direct.has_dome || ring.direct.has_plateau) &&
+        (double)pfss_direct_tables_memory(&ring) <= self->survey.spare_bytes)
+        self->status =
+            pfss_direct_tables_make(&ring, self->survey.loops, self->survey.interrupt, &tables);
     /* All that it keeps beside a dome's table is as for a plateau. */
     ring.direct.dome_bytes = 0;
     if (tables) {
@@ -83,7 +83,8 @@ static pfss_direct_tables *make_giants(layout *self, int32_t mass) {
         double top = pfss_band_at(&tables->band, tables->mass / 2.0).centre;
         pfss_dome_table_loosen(&tables->proposal.dome,
                                (1 - 0.45 * ring.forecast.roundness) * top / tables->mass);
-        self->bytes += (double)pfss_direct_tables_memory(&ring) + tables->proposal.dome.bytes;
+        self->survey.spare_bytes -=
+            (double)pfss_direct_tables_memory(&ring) + tables->proposal.dome.bytes;
     }
     return tables;
 }
@@ -138,8 +139,10 @@ static edges add_stratum(layout *self, int32_t low, int32_t high, int direction)
     const pfss_point *point = self->point;
     pfss_census *census = self->census;
     edges found = {NAN, NAN};
-    if (self->status == PFSS_OK && self->interrupt.wanted &&
-        self->interrupt.wanted(self->interrupt.context))
+    pfss_interrupt interrupt = self->survey.interrupt;
+    if (self->status == PFSS_OK)
+        self->status = self->survey.status;
+    if (self->status == PFSS_OK && interrupt.wanted && interrupt.wanted(interrupt.context))
         self->status = PFSS_ERR_INTERRUPTED;
     if (self->status != PFSS_OK || ++self->attempts > PFSS_MOST_STRATA)
         return found;
@@ -150,7 +153,7 @@ static edges add_stratum(layout *self, int32_t low, int32_t high, int direction)
     if (!stratum)
         self->status = PFSS_ERR_NO_MEMORY;
     else if (furnish(self, stratum, direction, &self->is_doubtful[census->count]) &&
-             self->bytes + pfss_stratum_bytes(stratum, &self->survey) <= point->direct.census_bytes)
+             pfss_stratum_bytes(stratum, &self->survey) <= self->survey.spare_bytes)
         self->status =
             pfss_stratum_try(stratum, &self->survey, point->threshold, least_ln_z, trial);
     if (isfinite(trial->ln_z)) {
@@ -161,7 +164,7 @@ static edges add_stratum(layout *self, int32_t low, int32_t high, int direction)
             self->ln_unreached = ln_sum(self->ln_unreached, trial->ln_z + trial->slack);
     }
     if (trial->ln_z > least_ln_z) {
-        self->bytes += pfss_stratum_bytes(stratum, &self->survey);
+        self->survey.spare_bytes -= pfss_stratum_bytes(stratum, &self->survey);
         census->strata[census->count++] = stratum;
     } else {
         pfss_stratum_free(stratum);
@@ -197,22 +200,27 @@ static bool matters(const layout *self, double ln_weight) {
 }
 
 /* Adds strata from `from` on while the weight at the last `edge` matters, and while it rises as far
- * as the mass `climb`. Returns the last mass that it covered. */
+ * as the mass `climb`. `slope` is that of its logarithm, for each particle on the way. Returns the
+ * last mass that it covered. */
 static int32_t march(layout *self, int32_t from, int direction, int32_t limit, int32_t climb,
-                     double edge, bool is_rising) {
+                     double edge, double slope) {
     while (direction * (limit - from) >= 0 &&
            (matters(self, edge) || from <= self->survey.least_cut ||
-            (is_rising && direction * (climb - from) > 0))) {
+            (slope > 0 && direction * (climb - from) > 0))) {
         int32_t end = far_end(self, from, direction, limit);
         edges found =
             direction > 0 ? add_stratum(self, from, end, 1) : add_stratum(self, end, from, -1);
+        if (isnan(found.low)) {
+            /* A weight that still rises may do so for all the rest of the way. */
+            int32_t rest = abs((direction * (climb - from) > 0 ? climb : limit) - from);
+            self->ln_unreached = ln_sum(self->ln_unreached, edge + fmax(slope, 0) * rest);
+            break;
+        }
         /* Two strata weigh the masses where they meet independently, which checks them both. */
         if (!((direction > 0 ? found.low : found.high) > edge - LARGEST_MISFIT))
             self->ln_unreached = ln_sum(self->ln_unreached, edge);
-        if (isnan(found.low))
-            break;
         edge = direction > 0 ? found.high : found.low;
-        is_rising = edge > (direction > 0 ? found.low : found.high);
+        slope = direction * (found.high - found.low) / fmax(abs(end - from), 1);
         from = end + direction;
     }
     return from - direction;
@@ -248,10 +256,9 @@ static int32_t cover_condensate(layout *self, int32_t lowest) {
         self->ln_unreached = may_win ? HUGE_VAL : self->ln_unreached;
         return low;
     }
-    march(self, high + 1, 1, particles, may_win ? particles : 0, first.high,
-          first.high > first.low);
-    return march(self, low - 1, -1, lowest, may_win ? low / 2 : low, first.low,
-                 first.low > first.high);
+    double slope = (first.high - first.low) / fmax(high - low, 1);
+    march(self, high + 1, 1, particles, may_win ? particles : 0, first.high, slope);
+    return march(self, low - 1, -1, lowest, may_win ? low / 2 : low, first.low, -slope);
 }
 
 /* Each start is weighed before any march, so that none climbs out of a hopeless one. */
@@ -269,25 +276,23 @@ static void lay_out(layout *self) {
     }
     if (forecast->mass > high)
         ceiling = cover_condensate(self, high + 1) - 1;
-    march(self, high + 1, 1, ceiling, 0, fluid.high, false);
+    march(self, high + 1, 1, ceiling, 0, fluid.high, 0);
 }
 
 static void conclude(layout *self) {
     pfss_census *census = self->census;
     double mean[PFSS_OBSERVABLE_COUNT] = {0}, sum = 0;
     double omitted = exp(self->ln_unreached - self->ln_z);
-    for (int pass = 0; pass < 2; pass++) {
-        for (int32_t k = 0; k < census->count; k++) {
-            double share = exp(self->trials[k].ln_z - self->ln_z);
-            for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
-                if (pass == 0)
-                    mean[i] += share * self->trials[k].mean[i];
-                else
-                    census->between[i] += share * pow(self->trials[k].mean[i] - mean[i], 2);
-        }
-    }
+    for (int32_t k = 0; k < census->count; k++)
+        for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++)
+            mean[i] += exp(self->trials[k].ln_z - self->ln_z) * self->trials[k].mean[i];
     for (int32_t k = 0; k < census->count; k++) {
         double share = exp(self->trials[k].ln_z - self->ln_z);
+        for (int i = 0; i < PFSS_OBSERVABLE_COUNT; i++) {
+            double distance = fabs(self->trials[k].mean[i] - mean[i]);
+            census->doubt.between[i] += share * pow(distance, 2);
+            census->doubt.furthest[i] = fmax(census->doubt.furthest[i], distance);
+        }
         census->running[k] = sum += fmax(share, LEAST_SHARE);
         census->acceptance += share * self->trials[k].acceptance;
         omitted += share * (self->is_doubtful[k] || census->strata[k]->shapes.has_holes
@@ -296,14 +301,24 @@ static void conclude(layout *self) {
         pfss_stratum_add_needs(census->strata[k], &census->needs);
     }
     census->ln_z = self->ln_z;
+    census->doubt.omitted = omitted;
     census->is_complete = census->count > 0 && omitted < MOST_OMITTED;
+}
+
+static int32_t largest_tabulated(const pfss_point *point) {
+    return (int32_t)fmin(1024 + 2.0 * point->forecast.height, 1e5) + 1;
+}
+
+/* Of the weights and the survey's two lists. */
+static double fixed_bytes(const pfss_point *point) {
+    return (double)(sizeof(pfss_census) + pfss_weights_memory(largest_tabulated(point))) +
+           16.0 * (heaviest_shape(point) + 1);
 }
 
 static pfss_status start_survey(const pfss_point *point, double effort, const pfss_loops *loops,
                                 pfss_weights *weights, pfss_cluster_survey *survey) {
     *survey = (pfss_cluster_survey){0};
-    int32_t largest = (int32_t)fmin(1024 + 2.0 * point->forecast.height, 1e5);
-    pfss_status status = pfss_weights_init(weights, &point->model, largest + 1);
+    pfss_status status = pfss_weights_init(weights, &point->model, largest_tabulated(point));
     if (status == PFSS_OK)
         *survey = pfss_cluster_survey_make(weights, heaviest_shape(point), effort, loops);
     return status == PFSS_OK ? survey->status : status;
@@ -313,7 +328,6 @@ static pfss_status make(const pfss_point *point, double effort, const pfss_loops
                         pfss_interrupt interrupt, pfss_census **out, bool *was_cut_short) {
     layout self = {.point = point,
                    .census = calloc(1, sizeof *self.census),
-                   .interrupt = interrupt,
                    .ln_z = -INFINITY,
                    .ln_unreached = -INFINITY};
     self.status = self.census
@@ -321,6 +335,8 @@ static pfss_status make(const pfss_point *point, double effort, const pfss_loops
                       : PFSS_ERR_NO_MEMORY;
     if (self.status == PFSS_OK) {
         self.census->sites = point->sites;
+        self.survey.spare_bytes = point->direct.census_bytes - fixed_bytes(point);
+        self.survey.interrupt = interrupt;
         lay_out(&self);
         conclude(&self);
     }
@@ -358,6 +374,20 @@ pfss_status pfss_census_make(const pfss_point *point, const pfss_loops *loops,
     return make(point, EFFORTS[1], loops, interrupt, out, &was_cut_short);
 }
 
+pfss_status pfss_census_try(const pfss_point *point, pfss_interrupt interrupt, bool *is_good) {
+    pfss_point brief = *point;
+    brief.direct.census_bytes = fmin(point->direct.census_bytes, PFSS_TRIAL_CENSUS_BYTES);
+    pfss_census *census = NULL;
+    bool was_cut_short;
+    pfss_status status =
+        point->direct.census_bytes > 0
+            ? make(&brief, EFFORTS[0], pfss_fastest_loops(), interrupt, &census, &was_cut_short)
+            : PFSS_OK;
+    *is_good = census && pfss_census_is_good(census);
+    pfss_census_free(census);
+    return status;
+}
+
 double pfss_census_plan(const pfss_point *point) {
     const pfss_forecast *forecast = &point->forecast;
     int32_t mass = forecast->basin == PFSS_BASIN_UNIFORM ? 0 : forecast->mass;
@@ -381,8 +411,9 @@ double pfss_census_plan(const pfss_point *point) {
     double stratum =
         16.0 * (point->particles - mass) + fmin(8.0 * pow(point->particles + 100.0, 2), 1e7);
     if (forecast->mass == 0 && gas.omitted < NEGLIGIBLE)
-        return 4 * stratum;
+        return fixed_bytes(point) + 4 * stratum;
     double giants = (double)pfss_direct_tables_memory(point);
-    return fmin(16 * stratum + fmin(16 * giants, 5e7 + 2 * giants) + (is_bounded ? 0 : 2e8),
+    return fixed_bytes(point) +
+           fmin(16 * stratum + fmin(16 * giants, 5e7 + 2 * giants) + (is_bounded ? 0 : 2e8),
                 MOST_BYTES);
 }
