@@ -143,6 +143,17 @@ Test(arrays, run_gives_the_numbers_of_threads_and_leaves_nothing) {
 
 /* A real node would also end by itself once its task is called off, and might beat scancel to it.
  */
+Test(arrays, a_running_chains_cpu_seconds_reach_the_status) {
+    daemon_start(&cluster.server, NULL);
+    test_job job = client_submit(&cluster.client,
+                                 "{\"model\":{\"family\":\"evans\"},\"sites\":20,\"particles\":40,"
+                                 "\"chains\":1,\"stop\":{\"sweeps\":1e15,\"max_seconds\":1e9}}");
+    AWAIT(json_number_value(json_at(client_get(&cluster.client, "/v1/jobs/%s", job.id)->json,
+                                    "cpu_seconds")) > 0);
+    client_send(&cluster.client, "POST", NULL, "/v1/jobs/%s/cancel", job.id);
+    AWAIT(cluster_spool_is_empty(&cluster));
+}
+
 static void make_nodes_endless(void) {
     cluster_intercept(&cluster, "node", "exec sleep 600");
 }

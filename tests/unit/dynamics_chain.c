@@ -114,6 +114,19 @@ Test(dynamics_chain, a_cut_run_says_how_far_it_came) {
     dynamics_run_free(run);
 }
 
+/* Z(N, M - 1) / Z(N, M) is 1.197847 on this ring. */
+Test(dynamics_chain, a_run_cut_far_short_of_its_time_has_measured_what_it_reached) {
+    for (int longest = 0; longest < 2; longest++) {
+        pfss_model model = {.family = PFSS_ZRP, .parameters = {5}};
+        pfss_point point = dynamics_point(model, 10, 30, 0.5, longest ? PFSS_MAX_TIME : 1e12);
+        dynamics_run *run = dynamics_run_cut(&point, 20000000);
+        pfss_estimate rate = run->summary->observables[PFSS_HOP_RATE];
+        cr_expect(rate.error < 0.02 && fabs(rate.mean - 1.197847) < 4 * rate.error, "%g +- %g",
+                  rate.mean, rate.error);
+        dynamics_run_free(run);
+    }
+}
+
 Test(dynamics_chain, a_cut_within_a_burst_reports_the_logarithm_of_its_time) {
     pfss_point point = dynamics_point(STEEP, 500, 100000, 0.5, 1);
     point.start = PFSS_START_PEAK;

@@ -246,7 +246,7 @@ Test(job_task, auto_does_without_sums_that_do_not_fit) {
     cr_expect_str_eq(point.point.method->name, "multiscale");
     cr_expect_str_empty(point.failure);
     point = prepared_within("{" SUMMABLE ", 'sampler': 'exact'}", tight, PFSS_ERR_TOO_LARGE);
-    cr_expect(strstr(point.failure, "--max-memory"));
+    cr_expect(strstr(point.failure, "(--max-memory); lower sites or particles, or choose"));
 
     point = prepared_within("{" SUMMABLE ", " STEADY_START "}", ample, PFSS_OK);
     cr_expect_str_eq(point.point.start_method->name, "exact");

@@ -139,3 +139,15 @@ Test(queue_looks, twice_the_time_costs_half_even_if_the_parent_is_deleted_first)
         continue;
     cr_expect_eq(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints WHERE job = 1"), 0);
 }
+
+Test(queue_looks, a_parents_damaged_point_fails_with_the_cause) {
+    test_job parent = lab_submit(&lab, NULL, HOPPING "\"time\": 10}");
+    seconds_of(parent);
+    test_job child = extend(parent, "{\"name\": \"again\"}");
+    lab_sql(&lab, "pfss.db", "UPDATE parts SET body = 'x' WHERE job = 1 AND part > 0");
+    while (take_step())
+        continue;
+    cr_assert_eq(lab_status(&lab, child)->state, STORE_FAULTY);
+    cr_expect(strstr(lab.status.error, "the parent job's point cannot be read: it is damaged"),
+              "%s", lab.status.error);
+}

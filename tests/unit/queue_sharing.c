@@ -84,7 +84,14 @@ Test(queue_sharing, a_point_past_the_memory_limit_fails_alone) {
     request = "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 50, \"sites\": 1e6}";
     json_decref(lab_result(&lab, lab_submit(&lab, NULL, request)));
     cr_assert_eq(lab.status.state, STORE_FAULTY);
-    cr_expect(strstr(lab.status.error, "--max-memory"), "%s", lab.status.error);
+    cr_expect(strstr(lab.status.error, "(--max-memory); lower sites, chains"), "%s",
+              lab.status.error);
+    cr_expect_null(strstr(lab.status.error, "every point"));
+
+    request =
+        "{\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": [50, 60], \"sites\": 1e6}";
+    json_decref(lab_result(&lab, lab_submit(&lab, NULL, request)));
+    cr_expect(strstr(lab.status.error, "every point failed; the last one: the point needs"));
 }
 
 static void count_end(void *count, const char *id) {
