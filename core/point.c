@@ -60,7 +60,7 @@ static pfss_status choose_ring(pfss_point *self, double condensate_mass) {
 
 /* Above most of the gas, so that the run ends where the condensate does, yet so far below the
  * condensate's height that no fluctuation cuts it in two. A thinner gas needs a lower level. */
-static int32_t choose_threshold(const pfss_point *self) {
+int32_t pfss_point_automatic_threshold(const pfss_point *self) {
     const pfss_gas *gas = &self->gas;
     if (gas->state == PFSS_DENSITY_NONE || gas->critical_density <= 1)
         return 0;
@@ -77,9 +77,10 @@ pfss_status pfss_point_prepare(pfss_point *self, const pfss_gas *gas, double con
         return PFSS_ERR_NO_CRITICAL_DENSITY;
     if (condensate_mass > PFSS_MAX_PARTICLES)
         return PFSS_ERR_TOO_LARGE;
-    pfss_status status = self->sites == PFSS_AUTO ? choose_ring(self, condensate_mass)
-                                                  : use_ring(self, self->sites, condensate_mass);
+    self->has_automatic_sites = self->sites == PFSS_AUTO;
+    pfss_status status = self->has_automatic_sites ? choose_ring(self, condensate_mass)
+                                                   : use_ring(self, self->sites, condensate_mass);
     if (status == PFSS_OK && self->threshold == PFSS_AUTO)
-        self->threshold = choose_threshold(self);
+        self->threshold = pfss_point_automatic_threshold(self);
     return status;
 }

@@ -85,6 +85,7 @@ typedef struct {
     bool without_sums; /* as if too large to sum or tabulate: where memory is short, and in tests */
 
     /* Filled in by pfss_point_prepare. */
+    bool has_automatic_sites;
     pfss_gas gas;
     pfss_forecast forecast;
     /* And by its method. */
@@ -97,5 +98,8 @@ typedef struct {
 /* Settles what the request left open: sites and threshold where they are PFSS_AUTO, and particles
  * where condensate_mass > 0. It is quick; the slow part is `gas`, from pfss_gas_solve. */
 pfss_status pfss_point_prepare(pfss_point *self, const pfss_gas *gas, double condensate_mass);
+
+/* What PFSS_AUTO stands for in a prepared point. */
+int32_t pfss_point_automatic_threshold(const pfss_point *self);
 
 #endif

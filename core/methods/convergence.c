@@ -1,5 +1,6 @@
 /* Whether the chains have sampled the steady state well enough, and if not, why. */
 #include <math.h>
+#include <stdio.h>
 
 #include "core/methods/verdict.h"
 #include "core/stats/autocorrelation.h"
@@ -53,7 +54,8 @@ static bool meets_targets(const pfss_point *point, const pfss_summary *summary) 
 
 typedef struct {
     int cut, cold, trapped, brief;
-    double length; /* of the shortest chain, warm-up included */
+    double length;  /* of the shortest chain, warm-up included */
+    double sampled; /* by the longest */
 } chain_census;
 
 static chain_census count_chains(const pfss_summary *summary) {
@@ -65,6 +67,7 @@ static chain_census count_chains(const pfss_summary *summary) {
         census.trapped += chain->report.trapped;
         census.brief += chain->report.warmed_up && chain->measurements < FEWEST_MEASUREMENTS;
         census.length = fmin(census.length, chain->report.warmup + chain->report.length);
+        census.sampled = fmax(census.sampled, chain->report.length);
     }
     return census;
 }
@@ -79,8 +82,8 @@ bool pfss_verdict_wants_round(const pfss_point *point, const pfss_summary *summa
     return round + 1 < PFSS_MAX_ROUNDS && !meets_targets(point, summary);
 }
 
-static const char *how_to_run_longer(pfss_stopped_by stopped_by) {
-    switch (stopped_by) {
+const char *pfss_verdict_how_to_run_longer(const pfss_summary *summary) {
+    switch (summary->stopped_by) {
     case PFSS_STOPPED_BY_SWEEPS:
         return "Raise stop.sweeps, or leave it out so that the run stops by stop.ess.";
     case PFSS_STOPPED_BY_TIME:
@@ -96,15 +99,15 @@ static const char *how_to_run_longer(pfss_stopped_by stopped_by) {
 
 static void judge_chains(const pfss_point *point, const chain_census *census, pfss_summary *out) {
     pfss_criteria criteria = point->method->criteria(point);
-    const char *advice = how_to_run_longer(out->stopped_by);
+    const char *advice = pfss_verdict_how_to_run_longer(out);
     if (census->cold > 0)
         pfss_summary_warn(out, PFSS_NOT_CONVERGED, "not_warmed_up",
                           "Warm-up did not finish in %d of %d chains. %s%s", census->cold,
                           point->chains, advice, criteria.advice_if_cold);
     if (census->trapped > 0)
         pfss_summary_warn(out, PFSS_NOT_CONVERGED, "trapped",
-                          "%d of %d chains stayed in a long-lived state that is not the steady "
-                          "state, so the averages are biased towards it.%s%s",
+                          "%d of %d chains stayed in a state unlike the steady state, so the "
+                          "averages are biased towards it.%s%s",
                           census->trapped, point->chains, criteria.advice_if_trapped,
                           criteria.advice);
     if (census->brief > 0)
@@ -113,10 +116,18 @@ static void judge_chains(const pfss_point *point, const chain_census *census, pf
                           point->chains, FEWEST_MEASUREMENTS, advice);
 }
 
-static void judge_estimates(const pfss_point *point, pfss_summary *out) {
+static void judge_estimates(const pfss_point *point, const chain_census *census,
+                            pfss_summary *out) {
     pfss_criteria criteria = point->method->criteria(point);
-    const char *advice = how_to_run_longer(out->stopped_by);
+    const char *advice = pfss_verdict_how_to_run_longer(out);
     double ess = slowest_ess(out);
+    /* A higher stop.ess would raise what is needed as much as what is reached. */
+    char by_sweeps[80];
+    if (out->stopped_by == PFSS_STOPPED_BY_MAX_ROUNDS && ess < needed_ess(point)) {
+        snprintf(by_sweeps, sizeof by_sweeps, "For longer chains, set stop.sweeps to %.2g or more.",
+                 fmax(2 * census->sampled * needed_ess(point) / ess, 100));
+        advice = by_sweeps;
+    }
     if (ess < needed_ess(point))
         pfss_summary_warn(out, PFSS_NOT_CONVERGED, "low_ess",
                           "%s has only %.0f effective samples (ESS) of the %.0f needed%s. %s%s",
@@ -130,10 +141,13 @@ static void judge_estimates(const pfss_point *point, pfss_summary *out) {
         pfss_summary_warn(
             out, PFSS_NOT_CONVERGED, "chains_disagree",
             "The chains, or their halves, disagree on %s: R-hat is %.4g and should "
-            "be below %.4g. They are too short, still drift, or stay in different states; "
-            "their traces show which. %s%s",
-            pfss_observable_names[least_agreed(out)], worst_rhat(out), out->rhat_limit, advice,
-            criteria.advice);
+            "be below %.4g. %s %s%s",
+            pfss_observable_names[least_agreed(out)], worst_rhat(out), out->rhat_limit,
+            out->chains[0].report.independent
+                ? "Their draws are independent, so that is chance."
+                : "They are too short, still drift, or stay in different states; their traces "
+                  "show which.",
+            advice, criteria.advice);
 }
 
 void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary) {
@@ -157,11 +171,12 @@ void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary)
     if (summary->stopped_by == PFSS_STOPPED_BY_MAX_SECONDS && planned_stop != PFSS_STOPPED_BY_TIME)
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "max_seconds",
                           "stop.max_seconds ended %d of %d chains, the shortest after %.3g "
-                          "sweeps, so the same seed need not give the same numbers again. Raise "
+                          "%s, so the same seed need not give the same numbers again. Raise "
                           "it to let them finish.",
-                          census.cut, point->chains, census.length);
+                          census.cut, point->chains, census.length,
+                          summary->chains[0].report.independent ? "draws" : "sweeps");
     judge_chains(point, &census, summary);
-    judge_estimates(point, summary);
+    judge_estimates(point, &census, summary);
 }
 
 /* Chains that never met a rare state report too small a spread. The sums' draws have met it, or
@@ -177,17 +192,21 @@ static void widen_by_draws(const pfss_summary *sums, pfss_summary *summary) {
     }
 }
 
+int pfss_verdict_digits_to_tell(double one, double other) {
+    return (int)fmin(fmax(3 + log10(fabs(other / (one - other))), 6), 17);
+}
+
 void pfss_verdict_judge_by_sums(const pfss_summary *sums, pfss_summary *summary) {
     for (int i = 0; i < PFSS_OBSERVABLE_COUNT && summary->converged; i++) {
         const pfss_estimate *seen = &summary->observables[i];
         const pfss_estimate *known = &sums->observables[i];
         double allowed = LARGEST_DEPARTURE * hypot(seen->error, known->error);
+        int digits = pfss_verdict_digits_to_tell(seen->mean, known->mean);
         if (fabs(seen->mean - known->mean) > allowed + PFSS_ROUNDING_NOISE * fabs(known->mean))
             pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "missed_state",
-                              "The chains have not covered the steady state: their %s is %.6g, "
-                              "where the sum over all configurations gives %.6g. Use the sampler "
-                              "\"exact\".",
-                              pfss_observable_names[i], seen->mean, known->mean);
+                              "The chains have not covered the steady state: their %s is %.*g, "
+                              "where the sampler \"exact\" finds %.*g. Use that sampler.",
+                              pfss_observable_names[i], digits, seen->mean, digits, known->mean);
     }
     widen_by_draws(sums, summary);
 }

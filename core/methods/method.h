@@ -30,12 +30,7 @@ typedef struct {
     double ess;
     pfss_stopped_by planned_stop; /* what ends the point if nothing goes wrong */
     const char *advice, *advice_if_cold, *advice_if_trapped;
-    const char *why_no_condensate; /* in a ring that is above the critical density */
 } pfss_criteria;
-
-#define PFSS_TOO_LITTLE_MASS                                                                       \
-    "The mass is too small to condense on this ring: raise particles or condensate_mass, "         \
-    "or lower sites."
 
 struct pfss_method {
     const char *name, *help; /* `name` is the request's "sampler", where its kind has that field */

@@ -10,10 +10,17 @@ bool pfss_verdict_wants_round(const pfss_point *point, const pfss_summary *summa
 /* Sets converged, stopped_by and rhat_limit, with a warning for each reason not to converge. */
 void pfss_verdict_judge_sampling(const pfss_point *point, pfss_summary *summary);
 
+/* The sentence that says how to get longer chains, by what stopped these. */
+const char *pfss_verdict_how_to_run_longer(const pfss_summary *summary);
+
+/* The significant digits that show two different numbers to differ. */
+int pfss_verdict_digits_to_tell(double one, double other);
+
 /* Holds every mean of a converged point against the result of the sampler "exact". */
 void pfss_verdict_judge_by_sums(const pfss_summary *sums, pfss_summary *summary);
 
-/* Sets ring_too_short and rounding, and warns of what sound numbers may be mistaken for. */
+/* Sets ring_too_short and rounding, and warns of what sound numbers may be mistaken for. It comes
+ * last, as it claims less of a point that has not converged. */
 void pfss_verdict_judge_physics(const pfss_point *point, pfss_summary *summary);
 
 /* Makes hop_rate undefined, with a warning that gives the reason. */

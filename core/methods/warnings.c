@@ -30,19 +30,48 @@ static bool is_ring_too_short(const pfss_point *point, const pfss_summary *summa
            extension->mean + 2 * extension->deviation >= point->sites;
 }
 
+/* A density or a listed start needs a number of sites. */
+static const char *how_to_lengthen(const pfss_point *point) {
+    bool auto_helps =
+        !point->has_automatic_sites && point->density == 0 && point->start != PFSS_START_GIVEN;
+    return auto_helps ? "Raise sites, or set it to \"auto\"." : "Raise sites.";
+}
+
 static void warn_of_short_ring(const pfss_point *point, pfss_summary *out) {
-    bool takes_in_gas = point->gas.critical_density > 1 && point->threshold < point->gas.high_level;
+    const char *finding =
+        "The ring is too short to tell a condensate from the gas: the heaviest run";
+    if (!out->converged)
+        finding = "The ring may be too short, or the run may not have left its start: the heaviest "
+                  "run of sites";
+    else if (pfss_model_is_always_fluid(&point->model))
+        finding = "The ring is too short to show that this model is a fluid: the heaviest run";
+    else if (pfss_shape_is_condensed(&out->shape))
+        finding = "The ring is too short for its condensate, which";
     pfss_summary_warn(out, PFSS_WARNING_ONLY, "ring_too_short",
-                      "The ring is too short %s covers %.4g of the %d "
-                      "sites on average, so width and shape are not those of a free condensate. "
-                      "Raise sites, or set it to \"auto\".%s",
-                      pfss_shape_is_condensed(&out->shape)
-                          ? "for its condensate, which"
-                          : "to tell a condensate from the gas: the heaviest run",
-                      out->observables[PFSS_EXTENSION].mean, point->sites,
-                      takes_in_gas ? " At this low threshold the run also takes in gas: set "
-                                     "threshold to \"auto\"."
-                                   : "");
+                      "%s covers %.4g of the %d sites on average, so width and shape are not those "
+                      "of a free condensate. %s%s",
+                      finding, out->observables[PFSS_EXTENSION].mean, point->sites,
+                      how_to_lengthen(point),
+                      point->threshold < pfss_point_automatic_threshold(point)
+                          ? " At this low threshold the run also takes in gas: set threshold to "
+                            "\"auto\"."
+                          : "");
+}
+
+static bool is_beyond_the_list(const pfss_point *point, const pfss_summary *summary) {
+    const pfss_estimate *highest = &summary->observables[PFSS_MAX_OCCUPATION];
+    int32_t listed = point->model.ln_p.count;
+    return pfss_gas_is_of_list(&point->model, &point->gas) && point->particles >= listed &&
+           highest->mean + 2 * fmax(highest->deviation, 0) >= listed;
+}
+
+/* At a given density a shorter ring has less mass, not less gas. */
+static const char *how_to_add_mass(const pfss_point *point) {
+#define TOO_LITTLE_MASS "The mass is too small for one clear condensate on this ring: "
+    if (point->density > 0)
+        return TOO_LITTLE_MASS "raise density or sites.";
+    return point->condensate_mass > 0 ? TOO_LITTLE_MASS "raise condensate_mass, or lower sites."
+                                      : TOO_LITTLE_MASS "raise particles, or lower sites.";
 }
 
 static const char *why_no_condensate(const pfss_point *point, const pfss_summary *summary) {
@@ -52,14 +81,25 @@ static const char *why_no_condensate(const pfss_point *point, const pfss_summary
         return pfss_gas_is_of_list(&point->model, &point->gas)
                    ? "That is as expected below the critical density of the table's listed values."
                    : "That is as expected below the critical density.";
+    if (!summary->converged)
+        return "The run has not converged, and a condensate may still form.";
     if (summary->shape.count == 0)
-        return "No site is above the threshold: lower it, or raise particles.";
+        return "No site is above the threshold: lower it.";
     if (point->gas.state == PFSS_DENSITY_NONE)
         return "No critical density was found for these weights, but a denser ring may still "
                "gather its mass.";
     if (point->gas.state == PFSS_DENSITY_LOWER_BOUND)
         return "The ring may be below the critical density, of which only a lower bound is known.";
-    return point->method->criteria(point).why_no_condensate;
+    if (is_beyond_the_list(point, summary))
+        return "The list ln_p may be too short to hold one together.";
+    return how_to_add_mass(point);
+}
+
+/* Half way up a condensate, its own roughness begins to cut it into several runs. */
+static bool threshold_may_hide_it(const pfss_point *point, const pfss_summary *summary) {
+    return !pfss_model_is_always_fluid(&point->model) && !(excess_mass(point) <= 0) &&
+           point->threshold > pfss_point_automatic_threshold(point) &&
+           point->threshold >= summary->observables[PFSS_MAX_OCCUPATION].mean / 2;
 }
 
 /* A rival of like mass makes the heaviest run look like a fluid's. But no run of a fluid is both a
@@ -82,18 +122,28 @@ static void warn_of_large_clusters(const pfss_point *point, pfss_summary *out) {
 }
 
 static void warn_of_no_condensate(const pfss_point *point, pfss_summary *out) {
-    if (has_large_clusters(point, out)) {
-        warn_of_large_clusters(point, out);
-        return;
-    }
     bool fluid = out->shape.phase == PFSS_MEASURED_FLUID;
-    pfss_summary_warn(out, PFSS_WARNING_ONLY, fluid ? "no_condensate" : "weak_condensate",
-                      "%s, and the point stays out of the scaling fits. %s",
-                      fluid ? "The ring is a fluid: width_cm, extension and condensate_mass "
-                              "describe only its largest fluctuation"
-                            : "There is no clear condensate: the heaviest run of sites barely "
-                              "stands out from the gas, or does so only part of the time",
-                      why_no_condensate(point, out));
+    const char *code = fluid ? "no_condensate" : "weak_condensate";
+    if (threshold_may_hide_it(point, out))
+        pfss_summary_warn(out, PFSS_WARNING_ONLY, code,
+                          "No condensate stands out above the threshold, and the point stays out "
+                          "of the scaling fits. But %d is high enough to hide or split one: set "
+                          "threshold to \"auto\", which is %d here.",
+                          point->threshold, pfss_point_automatic_threshold(point));
+    else if (has_large_clusters(point, out))
+        warn_of_large_clusters(point, out);
+    else if (fluid)
+        pfss_summary_warn(out, PFSS_WARNING_ONLY, code,
+                          "%s a fluid: width_cm, extension and condensate_mass describe only its "
+                          "largest fluctuation, and the point stays out of the scaling fits. %s",
+                          out->converged ? "The ring is" : "So far the ring looks like",
+                          why_no_condensate(point, out));
+    else
+        pfss_summary_warn(out, PFSS_WARNING_ONLY, code,
+                          "There is no clear condensate: the heaviest run of sites barely stands "
+                          "out from the gas, or does so only part of the time, and the point stays "
+                          "out of the scaling fits. %s",
+                          why_no_condensate(point, out));
 }
 
 void pfss_verdict_withhold_hop_rate(pfss_summary *summary, const char *reason) {
@@ -103,9 +153,12 @@ void pfss_verdict_withhold_hop_rate(pfss_summary *summary, const char *reason) {
     for (int32_t i = 0; i < summary->chain_count; i++)
         summary->chains[i].observables[PFSS_HOP_RATE] = unknown;
     pfss_summary_warn(summary, PFSS_WARNING_ONLY, "heavy_tail",
-                      "hop_rate is left out: %s. The other observables are not affected. If you "
-                      "need it, try the sampler \"exact\".",
-                      reason);
+                      "hop_rate is left out: %s. %s Where the ring is small enough to sum, the "
+                      "steady-state sampler \"exact\" gives it.",
+                      reason,
+                      isnan(summary->observables[PFSS_CURRENT].mean)
+                          ? "The other observables are not affected."
+                          : "That leaves current in doubt too, but no other observable.");
 }
 
 void pfss_verdict_judge_hop_rate(pfss_summary *summary) {
@@ -113,7 +166,7 @@ void pfss_verdict_judge_hop_rate(pfss_summary *summary) {
     if (summary->measurements == 0)
         return;
     if (isnan(rate->mean))
-        pfss_verdict_withhold_hop_rate(summary, "it is too large to be averaged");
+        pfss_verdict_withhold_hop_rate(summary, "its measurements are too large to be averaged");
     else if ((rate->ess >= HEAVY_TAIL_ESS || summary->converged) &&
              rate->error > HEAVY_TAIL_ERROR * rate->mean)
         pfss_verdict_withhold_hop_rate(summary, "rare configurations rule it, and the chains met "
@@ -138,9 +191,7 @@ void pfss_verdict_judge_physics(const pfss_point *point, pfss_summary *summary) 
     else if (summary->measurements > 0 && !pfss_shape_is_condensed(&summary->shape))
         warn_of_no_condensate(point, summary);
 
-    const pfss_estimate *highest = &summary->observables[PFSS_MAX_OCCUPATION];
-    if (pfss_gas_is_of_list(&point->model, &point->gas) &&
-        fmin(highest->mean + 2 * highest->deviation, point->particles) >= point->model.ln_p.count)
+    if (is_beyond_the_list(point, summary))
         pfss_summary_warn(summary, PFSS_WARNING_ONLY, "beyond_the_list",
                           "The critical density %.6g is that of the listed values of ln_p, but "
                           "the highest occupation is past the list's end at %d, or within two "

@@ -45,10 +45,10 @@ static bool has_logarithm(pfss_value value) {
 }
 
 static pfss_fit_role screen(const pfss_scaling_point *point) {
-    if (point->ring_too_short)
-        return PFSS_FIT_RING_TOO_SHORT;
     if (!point->converged)
         return PFSS_FIT_NOT_CONVERGED;
+    if (point->ring_too_short)
+        return PFSS_FIT_RING_TOO_SHORT;
     if (!point->condensed)
         return PFSS_FIT_NO_CONDENSATE;
     return has_logarithm(point->mass) && has_logarithm(point->size) ? PFSS_FIT_USED
@@ -175,11 +175,12 @@ static bool fit_correction(const scan *self, int32_t unsound, pfss_scaling *out)
         out->degrees_of_freedom = freedom;
         leave_out_below(self, first, out);
         snprintf(out->reason, sizeof out->reason,
-                 "The fit uses %d masses, from %.4g to %.4g. The slope drifts over them, by a "
+                 "The fit uses %d masses, from %.4g to %.4g%s. The slope drifts over them, by a "
                  "correction that fades about as the mass to the power -%.2g. It is %.4f at the "
                  "largest, and alpha is its limit.%s",
-                 count, exp(masses[0].x), exp(masses[count - 1].x), fit.fading, fit.last_slope,
-                 unsound_note(unsound));
+                 count, exp(masses[0].x), exp(masses[count - 1].x),
+                 first > 0 ? ", because one correction does not describe the smaller ones too" : "",
+                 fit.fading, fit.last_slope, unsound_note(unsound));
         return true;
     }
     return false;
@@ -233,7 +234,8 @@ static void explain_fit(const scan *self, int32_t first, int32_t unsound, pfss_s
 
 static void explain_no_fit(const scan *self, int32_t count, pfss_scaling *out) {
     if (count == 0) {
-        snprintf(out->reason, sizeof out->reason, "There is no exponent: no point has finished.");
+        snprintf(out->reason, sizeof out->reason,
+                 "There is no exponent: none of its points has finished.");
         return;
     }
     int32_t with_role[PFSS_FIT_ROLE_COUNT] = {0};

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "server/request/spec.h"
 #include "server/result/describe.h"
 #include "server/result/methods.h"
 #include "server/result/stored.h"
@@ -76,8 +77,9 @@ static bool write_samples(job_outcome *self, const findings *found) {
     pfss_summary_warn(found->summary, PFSS_WARNING_ONLY, "samples_left_out",
                       "Only %d of the %d samples are stored, as more would pass this point's "
                       "share of the job's limit (--max-stored). No other number is affected. "
-                      "Lower keep_samples, or run this point alone.",
-                      kept, found->summary->sample_count);
+                      "To keep more, raise that limit%s.",
+                      kept, found->summary->sample_count,
+                      found->point->job->point_count > 1 ? ", or run this point alone" : "");
     return false;
 }
 

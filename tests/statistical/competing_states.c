@@ -162,16 +162,20 @@ Test(competing_states, chains_that_never_moved_do_not_pass_for_a_frozen_ring) {
     point.method = &pfss_local_method;
     point.chains = 2;
     point.stop.ess = 100;
-    int still = 0;
+    int still = 0, told = 0;
     for (point.seed = 0; point.seed < 40; point.seed++) {
         steady_run run = steady_run_cut(&point, 10000000);
-        if (run.summary->observables[PFSS_LOG_WEIGHT].deviation < 1e-9) {
+        bool says_so = summary_says(run.summary, "missed_state", "never changed");
+        if (run.summary->observables[PFSS_LOG_WEIGHT].deviation >= 1e-9) {
+            cr_expect_not(says_so, "seed %d", (int)point.seed);
+        } else {
             still++;
+            told += says_so;
             cr_expect_not(run.summary->converged, "seed %d", (int)point.seed);
         }
         steady_run_free(&run);
     }
-    cr_expect_gt(still, 0);
+    cr_expect(still > 0 && told > 0);
 }
 
 Test(competing_states, a_sampler_that_cannot_jump_owns_up_to_the_state_it_missed) {
@@ -183,7 +187,7 @@ Test(competing_states, a_sampler_that_cannot_jump_owns_up_to_the_state_it_missed
         point.chains = 1 + (int32_t)point.seed % 4;
         steady_run run = steady_run_cut(&point, 100000000);
         cr_expect_not(run.summary->converged);
-        missed += summary_warns(run.summary, "missed_state");
+        missed += summary_says(run.summary, "missed_state", "as often as their weights demand");
         steady_run_free(&run);
     }
     cr_expect_gt(missed, 0, "the warm-up was always witness enough");
@@ -197,11 +201,16 @@ Test(competing_states, one_chain_between_two_basins_converges_only_beside_the_su
         point.without_sums = !summed;
         steady_run run = steady_run_whole(&point);
         cr_expect_eq(run.summary->converged, summed);
-        cr_expect_eq(summary_warns(run.summary, "one_start"), !summed);
+        cr_expect_eq(summary_says(run.summary, "one_start", "two chains"), !summed);
         cr_expect_eq(run.summary->ln_z.exact, summed);
         cr_expect_eq(run.summary->observables[PFSS_HOP_RATE].exact, summed);
         steady_run_free(&run);
     }
+    point.without_sums = true;
+    point.chains = 2;
+    steady_run run = steady_run_whole(&point);
+    cr_expect(run.summary->converged, "%s", run.summary->warnings[0].text);
+    steady_run_free(&run);
 }
 
 /* Neighbours want to differ by four or five, which many patterns nearly allow. */
@@ -229,7 +238,8 @@ Test(competing_states, the_hop_rate_of_a_large_flat_ring_is_right) {
 Test(competing_states, a_hop_rate_that_rests_on_another_state_is_left_out) {
     pfss_point point = unsummed(evans(35, 0.6), 268, 268);
     steady_run run = steady_run_whole(&point);
-    cr_expect(run.summary->converged && summary_warns(run.summary, "heavy_tail"));
+    cr_expect(run.summary->converged &&
+              summary_says(run.summary, "heavy_tail", "one particle less"));
     cr_expect(isnan(run.summary->observables[PFSS_HOP_RATE].mean));
     steady_run_free(&run);
 }

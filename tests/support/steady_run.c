@@ -77,8 +77,13 @@ void steady_run_free(steady_run *self) {
 }
 
 bool summary_warns(const pfss_summary *summary, const char *code) {
+    return summary_says(summary, code, "");
+}
+
+bool summary_says(const pfss_summary *summary, const char *code, const char *words) {
     for (int32_t i = 0; i < summary->warning_count; i++)
-        if (strcmp(summary->warnings[i].code, code) == 0)
+        if (strcmp(summary->warnings[i].code, code) == 0 &&
+            strstr(summary->warnings[i].text, words))
             return true;
     return false;
 }

@@ -26,5 +26,7 @@ steady_run steady_run_cut(const pfss_point *point, int64_t work);
 void steady_run_free(steady_run *self);
 
 bool summary_warns(const pfss_summary *summary, const char *code);
+/* Whether a warning with this code holds these words. */
+bool summary_says(const pfss_summary *summary, const char *code, const char *words);
 
 #endif

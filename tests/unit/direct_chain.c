@@ -213,11 +213,32 @@ Test(direct_chain, a_dome_s_table_fits_the_memory_that_was_planned) {
     }
 }
 
-Test(direct_chain, a_ring_without_a_condensate_is_refused_with_the_reason) {
-    pfss_point point = steady_with(steady_point(waclaw(1.2, 1.5), 100, 5000), &pfss_direct_method);
-    pfss_cost cost = pfss_chain_cost(&point);
-    cr_expect(strstr(cost.refusal, "no condensate is expected") &&
-              strstr(cost.refusal, "\"multiscale\""));
+Test(direct_chain, a_ring_that_it_cannot_draw_is_refused_with_the_reason) {
+    const struct {
+        pfss_model model;
+        int32_t sites, particles;
+        pfss_start start;
+        const char *words; /* NULL if it is drawn */
+    } cases[] = {
+        {waclaw(1.2, 1.5), 100, 5000, PFSS_START_AUTO, "a long ring with a thin gas"},
+        {waclaw(1.2, 1.5), 20000, 5000, PFSS_START_FLAT, "an automatic start"},
+        {waclaw(1.2, 1.5), 20000, 5000, PFSS_START_AUTO, NULL},
+        {waclaw(1.2, 0.3), 1000, 10000, PFSS_START_FLAT, NULL},
+    };
+    for (int k = 0; k < COUNT(cases); k++) {
+        pfss_point point = steady_point(cases[k].model, cases[k].sites, cases[k].particles);
+        point.start = cases[k].start;
+        point = steady_with(point, &pfss_direct_method);
+        pfss_cost cost = pfss_chain_cost(&point);
+        cr_expect(cases[k].words ? strstr(cost.refusal, cases[k].words) &&
+                                       strstr(cost.refusal, "\"multiscale\" can do this point")
+                                 : !*cost.refusal,
+                  "case %d: %s", k, cost.refusal);
+    }
+    pfss_point dome = steady_point(waclaw(1.2, 0.3), 1000, 10000);
+    dome.method = &pfss_direct_method;
+    dome.direct = pfss_direct_tables_plan(&dome, 1);
+    cr_expect(strstr(pfss_chain_cost(&dome).refusal, "no table within its limits holds"));
 }
 
 static void expect_sampler(pfss_point point, const pfss_method *asked, const char *ran,

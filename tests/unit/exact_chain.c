@@ -71,7 +71,8 @@ Test(exact_chain, a_point_that_is_cut_while_summing_claims_nothing) {
 Test(exact_chain, a_hop_rate_beyond_a_double_is_left_out_with_the_reason) {
     pfss_point point = by(&pfss_exact_method, steady_point(waclaw_with(1, 3, 1, 100), 4, 16));
     steady_run run = steady_run_whole(&point);
-    cr_expect(run.summary->converged && summary_warns(run.summary, "hop_rate_too_large"));
+    cr_expect(run.summary->converged &&
+              summary_says(run.summary, "hop_rate_too_large", "about 10^1606.62"));
     cr_expect(isnan(run.summary->observables[PFSS_HOP_RATE].mean));
     cr_expect_float_eq(run.summary->ln_z.mean, -4 * 6400, run.summary->ln_z.error);
     steady_run_free(&run);

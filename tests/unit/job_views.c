@@ -231,9 +231,15 @@ Test(job_views, samples_give_way_to_the_limit_on_stored_bytes) {
     json_t *samples = jobs_view_json(&cut, JOB_VIEW_SAMPLES);
     cr_expect_leq(stored_size(&cut), (size_t)limits.stored_bytes);
     cr_expect_gt(json_array_size(job_json_at(samples, "samples")), 0);
-    cr_expect(strstr(cut.parts[JOB_PART_BRIEF], "--max-stored"));
+    cr_expect(strstr(cut.parts[JOB_PART_BRIEF], "To keep more, raise that limit."));
     cr_expect_null(strstr(whole.parts[JOB_PART_BRIEF], "--max-stored"));
     json_decref(samples);
+    job_outcome_free(&cut);
+    limits.stored_bytes *= 2;
+    cut = run("{'model': {'family': 'evans'}, 'sites': 1000, 'particles': [900, 901], 'seed': 1, "
+              "'chains': 1, 'stop': {'sweeps': 100, 'warmup': 0}}",
+              &limits);
+    cr_expect(strstr(cut.parts[JOB_PART_BRIEF], "or run this point alone."));
     job_outcome_free(&cut);
     job_outcome_free(&whole);
 }

@@ -2,6 +2,7 @@
 
 #include <criterion/criterion.h>
 #include <gsl/gsl_fit.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "tests/support/synthetic.h"
@@ -136,6 +137,9 @@ Test(scaling, either_fit_says_what_alpha_is_and_that_points_were_left_out) {
         cr_expect_eq(isnan(fit.correction_exponent) != 0, count == 5, "an effective slope");
         cr_expect_eq(strstr(fit.reason, "its limit") != NULL, count == 10);
         cr_expect(strstr(fit.reason, "are left out."), "%s", fit.reason);
+        points[2].converged = true;
+        refit(count);
+        cr_expect_null(strstr(fit.reason, "left out"));
     }
 }
 
@@ -231,6 +235,79 @@ Test(scaling, gives_no_exponent_for_a_fluid_or_for_two_masses) {
     cr_expect(isnan(fit.alpha.mean));
     cr_expect(strstr(fit.reason, "6 have no clear condensate"));
     refit(0);
-    cr_expect(strstr(fit.reason, "no point has finished"));
+    cr_expect(strstr(fit.reason, "none of its points has finished"));
     cr_expect(isnan(fit.alpha.mean));
+}
+
+/* Each row bends or scatters a power law of ten masses. Its reason must hold the sentences that
+ * the row names, and none of the others. */
+Test(scaling, a_reason_says_what_holds_and_nothing_else) {
+    static const char *const sentences[] = {
+        "follow one power law within their errors",
+        "still depart from one power law",
+        "no more than steps of whole columns explain",
+        "because the slope drifts or scatters at smaller ones",
+        "still narrows",
+        "frozen at whole columns",
+        "alpha is its limit",
+        "because one correction does not describe the smaller ones",
+    };
+    enum {
+        FOLLOW = 1,
+        DEPART = 2,
+        STEPS = 4,
+        DROPS = 8,
+        NARROWS = 16,
+        FROZEN = 32,
+        LIMIT = 64,
+        SPARES = 128
+    };
+    const struct {
+        double slope, first_off, zigzag, correction, rounding;
+        int said;
+    } cases[] = {
+        {0.4, 0, 0, 0, 0, FOLLOW},
+        {0, 0, 0, 0, 0, FOLLOW},
+        {-0.1, 0, 0, 0, 0, FOLLOW | NARROWS},
+        {0.4, 0.1, 0, 0, 0, FOLLOW | DROPS},
+        {0.4, 0, 0.01, 0, 0, DEPART | DROPS},
+        {0.4, 0, 0, 0, 0.03, FOLLOW | FROZEN},
+        {0.4, 0, 0.01, 0, 0.03, STEPS | FROZEN},
+        {0.4, 0, 0, 0.1, 0, LIMIT},
+        {0.4, -0.1, 0, 0.1, 0, LIMIT | SPARES},
+    };
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+        for (int i = 0; i < 10; i++) {
+            double growth = pow(10, 0.5 * i);
+            double off = cases[k].first_off * (i == 0) + cases[k].zigzag * (i % 2) +
+                         cases[k].correction / sqrt(growth);
+            points[i] = sound(1e3 * growth, 9 * pow(growth, cases[k].slope) * exp(off), 1e-4);
+            points[i].rounding = cases[k].rounding;
+        }
+        refit(10);
+        for (size_t i = 0; i < sizeof sentences / sizeof *sentences; i++)
+            cr_expect_eq(strstr(fit.reason, sentences[i]) != NULL, cases[k].said >> i & 1,
+                         "case %zu, \"%s\": %s", k, sentences[i], fit.reason);
+        int used = 0;
+        for (int i = 0; i < 10; i++)
+            used += fit.roles[i] == PFSS_FIT_USED;
+        char range[64];
+        snprintf(range, sizeof range, " %d masses, from %.4g to 3.162e+07", used,
+                 points[10 - used].mass.mean);
+        cr_expect(strstr(fit.reason, range), "%s", fit.reason);
+    }
+}
+
+/* A run that is still flat covers its ring, however long that is. */
+Test(scaling, counts_each_point_that_it_cannot_use_once_and_for_a_sure_cause) {
+    for (int i = 0; i < 8; i++) {
+        points[i] = sound(pow(10, 2 + i), 10, 0.01);
+        points[i].condensed = i < 2;
+        points[i].ring_too_short = i >= 3;
+        points[i].converged = i < 5;
+    }
+    refit(8);
+    cr_expect(strstr(fit.reason, "and has 2. Of the 8 finished points, 1 have no clear condensate, "
+                                 "2 too short a ring, and 3 failed or did not converge."),
+              "%s", fit.reason);
 }

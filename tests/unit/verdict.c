@@ -36,8 +36,8 @@ static void expect_verdict(bool converged, const char *code, const char *words) 
     summary.warning_count = 0;
     /* Whatever the method, these are the checks that need no chain. */
     pfss_verdict_judge_sampling(&point, &summary);
-    pfss_verdict_judge_physics(&point, &summary);
     pfss_verdict_judge_hop_rate(&summary);
+    pfss_verdict_judge_physics(&point, &summary);
     cr_expect_eq(summary.converged, converged);
     cr_assert_eq(summary.warning_count, code != NULL, "%s", summary.warnings[0].text);
     if (!code)
@@ -133,7 +133,7 @@ Test(verdict, says_why_there_is_no_condensate) {
     point.model = (pfss_model){.family = PFSS_EVANS, .parameters = {1, 1}};
     summary.shape.phase = PFSS_MEASURED_FLUID;
     summary.shape.measures[PFSS_PROMINENCE].mean = 0.3;
-    expect_verdict(true, "no_condensate", "too small to condense");
+    expect_verdict(true, "no_condensate", "The mass is too small");
     point.particles = 100;
     expect_verdict(true, "no_condensate", "below the critical density");
     summary.shape.phase = PFSS_MEASURED_MIXED;
@@ -163,7 +163,14 @@ Test(verdict, objects_to_any_mean_that_the_sums_rule_out) {
     summary.observables[PFSS_MAX_OCCUPATION].mean = 105;
     pfss_verdict_judge_by_sums(&sums, &summary);
     cr_expect_not(summary.converged);
-    cr_expect(strstr(summary.warnings[0].text, "max_occupation is 105"));
+    cr_expect(strstr(summary.warnings[0].text, "is 105, where the sampler \"exact\" finds 100."));
+
+    summary = sums;
+    summary.converged = true;
+    sums.observables[PFSS_LOG_WEIGHT].mean = -12345670;
+    summary.observables[PFSS_LOG_WEIGHT].mean = -12345671;
+    pfss_verdict_judge_by_sums(&sums, &summary);
+    cr_expect(strstr(summary.warnings[0].text, "log_weight is -12345671,"), "enough digits");
 }
 
 Test(verdict, marks_the_rounding_of_a_frozen_rectangle_only) {

@@ -39,11 +39,12 @@ pfss_cost pfss_direct_cost(const pfss_point *point) {
         snprintf(out.refusal, sizeof out.refusal,
                  "the sampler \"direct\" cannot draw this ring: %s; the sampler "
                  "\"multiscale\" can do this point",
-                 point->forecast.mass > 0 ? "its condensate's table would be too large"
+                 point->forecast.mass > 0 ? "no table within its limits holds the condensate"
                  : !may_lead(point)
                      ? "no condensate is expected, and a fluid is only drawn with an automatic "
                        "start and warm-up"
-                     : "no condensate is expected, and its gas is too short, dense or stiff");
+                     : "no condensate is expected, and a fluid is only drawn on a long ring with a "
+                       "thin gas and gentle weights");
     return out;
 }
 

@@ -145,11 +145,14 @@ static void follow_condensate(engine *self) {
 }
 
 /* The forecast is rough, so this asks only for the right kind of state; verdict.h looks closer. */
-static bool resembles_steady_state(const pfss_forecast *forecast, const pfss_measurement *seen) {
+static bool resembles_steady_state(const pfss_point *point, const pfss_measurement *seen) {
+    const pfss_forecast *forecast = &point->forecast;
     double height = seen->values[PFSS_MAX_OCCUPATION];
+    /* A higher threshold cuts off mass that the forecast counts. */
+    bool has_mass = seen->condensate.mass >= 0.7 * forecast->mass ||
+                    point->threshold > pfss_point_automatic_threshold(point);
     return forecast->basin != PFSS_BASIN_CONDENSED ||
-           (seen->condensate.mass >= 0.7 * forecast->mass && height >= 0.8 * forecast->height &&
-            height <= 3.0 * forecast->height + 10);
+           (has_mass && height >= 0.8 * forecast->height && height <= 3.0 * forecast->height + 10);
 }
 
 /* Rates and hops are summed over the whole interval, since a glance would miss the brief states
@@ -164,7 +167,7 @@ static void measure(engine *self) {
     seen.values[PFSS_CURRENT] = (double)net_hops(&hopping->tally) / site_time;
     pfss_record_add(self->record, hopping->occupations, &seen);
     step_track(self, &seen.condensate);
-    self->steady_looks += resembles_steady_state(&point->forecast, &seen);
+    self->steady_looks += resembles_steady_state(point, &seen);
 }
 
 static void look(engine *self) {
@@ -340,15 +343,20 @@ static pfss_cost cost(const pfss_point *point) {
 }
 
 static pfss_criteria criteria(const pfss_point *point) {
-    (void)point;
-    return (pfss_criteria){
+    pfss_criteria out = {
         .planned_stop = PFSS_STOPPED_BY_TIME,
         .advice =
             " A longer warmup_time, or the start \"steady_state\", leaves out the relaxation.",
         .advice_if_cold = "",
-        .advice_if_trapped = "",
-        .why_no_condensate = "Several clusters may still compete, or the mass is too small for "
-                             "this ring: raise time or particles."};
+        .advice_if_trapped = ""};
+    if (point->start == PFSS_START_STEADY_STATE) {
+        out.advice = "";
+        out.advice_if_cold = " Here that is the drawing of the start.";
+        out.advice_if_trapped = " A longer run lets them leave it.";
+    }
+    if (point->dynamics.warmup_time > 0)
+        out.advice_if_cold = " Or lower warmup_time.";
+    return out;
 }
 
 static uint64_t name_stream(const pfss_point *point, int32_t index) {
@@ -370,9 +378,10 @@ static pfss_status conclude(const pfss_point *point, const pfss_chain *const *ch
         histories[chain] = pfss_dynamics_history(chains[chain]);
     pfss_evolution_analyse(point, histories, evolution);
     pfss_verdict_judge_sampling(point, summary);
-    pfss_verdict_judge_physics(point, summary);
     pfss_verdict_judge_hop_rate(summary);
-    return pfss_dynamics_judge(point, evolution, summary);
+    pfss_status status = pfss_dynamics_judge(point, evolution, summary);
+    pfss_verdict_judge_physics(point, summary);
+    return status;
 }
 
 static const pfss_kind kind = {.name = "dynamics",

@@ -119,8 +119,7 @@ static pfss_criteria criteria(const pfss_point *point) {
         .planned_stop = point->stop.sweeps > 0 ? PFSS_STOPPED_BY_SWEEPS : PFSS_STOPPED_BY_ESS,
         .advice = "",
         .advice_if_cold = " Here that is the exact sum, which comes before any draw.",
-        .advice_if_trapped = "",
-        .why_no_condensate = PFSS_TOO_LITTLE_MASS};
+        .advice_if_trapped = ""};
 }
 
 static uint64_t stream_id(const pfss_point *point, int32_t index) {
@@ -383,10 +382,12 @@ static pfss_status conclude(const pfss_point *point, const pfss_chain *const *ch
                             pfss_summary *summary) {
     const exact_chain *self = pfss_chain_state(chains[0]);
     pfss_verdict_judge_sampling(point, summary);
+    pfss_status status =
+        self->stage == SUMMING
+            ? PFSS_OK
+            : pfss_exact_fill_summary(point, &self->totals, &self->cutoffs, &self->runs, summary);
     pfss_verdict_judge_physics(point, summary);
-    if (self->stage == SUMMING)
-        return PFSS_OK;
-    return pfss_exact_fill_summary(point, &self->totals, &self->cutoffs, &self->runs, summary);
+    return status;
 }
 
 const pfss_method pfss_exact_method = {

@@ -105,7 +105,7 @@ static pfss_status create(const pfss_point *point, int32_t index, pfss_record *r
 
 static pfss_criteria criteria(const pfss_point *point) {
     pfss_criteria usual = pfss_markov_criteria(point);
-    usual.advice = usual.advice_if_cold = " The sampler \"multiscale\" is far faster.";
+    usual.advice = " The sampler \"multiscale\" is usually far faster.";
     return usual;
 }
 

@@ -266,10 +266,9 @@ pfss_criteria pfss_markov_criteria(const pfss_point *point) {
         .ess = point->stop.ess,
         .planned_stop = point->stop.sweeps > 0 ? PFSS_STOPPED_BY_SWEEPS : PFSS_STOPPED_BY_ESS,
         .advice = advice,
-        .advice_if_cold = advice,
+        .advice_if_cold = point->stop.warmup > 0 ? " Or lower stop.warmup." : "",
         .advice_if_trapped = " Try another start, or change sites or particles to move away from "
-                             "the point where a condensate appears.",
-        .why_no_condensate = PFSS_TOO_LITTLE_MASS};
+                             "the point where a condensate appears."};
 }
 
 uint64_t pfss_markov_stream_id(const pfss_point *point, int32_t index, uint64_t sampler) {
@@ -287,7 +286,7 @@ static void judge_starts(const pfss_point *point, pfss_summary *summary) {
                           "sampler \"exact\", on a smaller ring if need be.");
     if (point->chains == 1 && point->forecast.basin == PFSS_BASIN_TOO_CLOSE)
         pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "one_start",
-                          "A condensate and a uniform ring are about equally likely here, and a "
+                          "A condensate and a uniform ring may both be likely here, and a "
                           "single chain may see only one of them. Use at least two chains.");
 }
 
@@ -301,17 +300,13 @@ static void judge_stillness(const pfss_point *point, const pfss_chain *const *ch
                 &((const pfss_markov_chain *)pfss_chain_state(chains[i]))->pilot))
             pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "missed_state",
                               "The ring's weight never changed while it was measured, although the "
-                              "ring moved during warm-up. Run "
-                              "the chains for longer.%s",
+                              "ring moved during warm-up. %s%s",
+                              pfss_verdict_how_to_run_longer(summary),
                               point->method->criteria(point).advice);
 }
 
-pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *const *chains,
-                                 pfss_summary *summary) {
-    pfss_verdict_judge_sampling(point, summary);
-    pfss_verdict_judge_physics(point, summary);
-    if (summary->measurements < 2)
-        return PFSS_OK;
+static pfss_status judge_coverage(const pfss_point *point, const pfss_chain *const *chains,
+                                  pfss_summary *summary) {
     judge_stillness(point, chains, summary);
     pfss_summary *sums = NULL;
     double work = fmin(LEAST_SUM_WORK + pfss_markov_cost(point).work, MOST_SUM_WORK);
@@ -331,6 +326,15 @@ pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *cons
         judge_starts(point, summary);
     }
     pfss_summary_free(sums);
+    return status;
+}
+
+pfss_status pfss_markov_conclude(const pfss_point *point, const pfss_chain *const *chains,
+                                 pfss_summary *summary) {
+    pfss_verdict_judge_sampling(point, summary);
+    pfss_status status =
+        summary->measurements < 2 ? PFSS_OK : judge_coverage(point, chains, summary);
+    pfss_verdict_judge_physics(point, summary);
     return status;
 }
 

@@ -78,8 +78,9 @@ static void judge_modes(inquiry *self, const pfss_visits *visits, pfss_summary *
         if (summary->converged && i != PFSS_HOP_RATE && fabs(bias[i]) > LARGEST_BIAS * error)
             pfss_summary_warn(summary, PFSS_NOT_CONVERGED, "missed_state",
                               "The chains have not met the likely states as often as their weights "
-                              "demand, which changes %s by about %.2g.%s",
+                              "demand, which changes %s by about %.2g. %s%s",
                               pfss_observable_names[i], bias[i],
+                              pfss_verdict_how_to_run_longer(summary),
                               self->point->method->criteria(self->point).advice);
         estimate->error = fabs(bias[i]) > 2 * error ? fabs(bias[i]) / 2 : error;
     }
@@ -138,7 +139,7 @@ static void judge_hop_rate(inquiry *self, pfss_summary *summary) {
     if (self->point->particles > 1)
         rate->error = hypot(rate->error, rate->mean * (gap + 1 / (self->ess * (1 + astir))));
     if (rate->mean < SMALLEST_RATE && self->point->particles > 0)
-        pfss_verdict_withhold_hop_rate(summary, "it is too small to be averaged");
+        pfss_verdict_withhold_hop_rate(summary, "its measurements are too small to be averaged");
     else if (gap > LARGEST_GAP)
         pfss_verdict_withhold_hop_rate(summary, "it rests on the ring with one particle less, "
                                                 "which prefers a state that the chains never met");
