@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "core/methods/exact/exact.h"
+#include "core/methods/multiscale/start.h"
 #include "tests/support/enumerate.h"
 #include "tests/support/known_rings.h"
 #include "tests/support/steady_run.h"
@@ -136,6 +137,38 @@ static void expect_never_wrong(pfss_point point, pfss_observable observable, int
 Test(competing_states, stiff_domes_of_different_heights_are_found) {
     expect_never_wrong(unsummed(waclaw_with(1.267, 0.9032, 5.64, 4.654), 98, 50),
                        PFSS_MAX_OCCUPATION, 8);
+}
+
+/* A step of three is cheap, and the condensate is a pyramid of such steps. */
+static const double stairs_ln_k[] = {0, -3.1, -5.9, -3.3, -8.5, -7.6, -10.2, -13.4},
+                    stairs_ln_p[] = {-0.8, -0.6, -0.3, -1.2, -0.2, -0.5, -0.9, -1.5, -0.5};
+
+/* At M = 171 a third of the rings are still flat, and chains cross too seldom to converge soon. */
+Test(competing_states, a_staircase_is_found_beside_the_flat_ring) {
+    pfss_point point = unsummed(TABLE(stairs_ln_k, stairs_ln_p), 89, 171);
+    steady_run run = steady_run_cut(&point, 100000000);
+    pfss_estimate found = run.summary->observables[PFSS_EMPTY_FRACTION];
+    cr_expect_lt(fabs(found.mean - 0.58625), 5 * found.error, "%g +- %g", found.mean, found.error);
+    steady_run_free(&run);
+    point = unsummed(point.model, 89, 190);
+    point.stop.ess = 200;
+    expect_mean(&point, PFSS_EMPTY_FRACTION, 0.800273, 0.01);
+}
+
+Test(competing_states, the_second_chain_starts_in_the_basin_that_the_heaviest_mode_is_not_in) {
+    enum { SITES = 89, PARTICLES = 267 };
+    pfss_point point = steady_point(TABLE(stairs_ln_k, stairs_ln_p), SITES, PARTICLES);
+    cr_assert_eq(point.forecast.basin, PFSS_BASIN_TOO_CLOSE);
+    pfss_ring ring;
+    cr_assert_eq(pfss_ring_init(&ring, &point.model, SITES, PARTICLES, PARTICLES), PFSS_OK);
+    const pfss_outline flat = {1, {{SITES, 3}}}, peak = {2, {{SITES - 1, 0}, {1, PARTICLES}}};
+    for (int is_flat = 0; is_flat < 2; is_flat++) {
+        static pfss_modes modes = {.count = 1};
+        modes.modes[0] = (pfss_mode){.example = is_flat ? flat : peak};
+        cr_assert(pfss_start_dispersed(&point, 1, &modes, &ring));
+        cr_expect_eq(pfss_condensate_find(ring.occupations, SITES, 0).length < SITES, is_flat);
+    }
+    pfss_ring_free(&ring);
 }
 
 Test(competing_states, a_short_run_sees_the_gas_touch_a_peak) {

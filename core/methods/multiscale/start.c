@@ -99,6 +99,13 @@ static const pfss_outline *least_like_the_heaviest(const pfss_modes *modes) {
     return &chosen->example;
 }
 
+/* Whether its mass is gathered more as the forecast's condensate's is than as a flat ring's. */
+static bool looks_condensed(const pfss_point *point, const pfss_outline *outline) {
+    double flat = point->particles * fmax((double)point->particles / point->sites, 1);
+    double condensed = (double)point->forecast.mass * point->forecast.height;
+    return 2 * gathering(outline) > log(flat * condensed);
+}
+
 bool pfss_start_dispersed(const pfss_point *point, int32_t index, const pfss_modes *modes,
                           pfss_ring *ring) {
     pfss_start_forecast(point, index, ring->occupations);
@@ -111,7 +118,10 @@ bool pfss_start_dispersed(const pfss_point *point, int32_t index, const pfss_mod
         pfss_outline_fill(least_like_the_heaviest(modes), ring->occupations);
     else if (index % 4 == 2 && pfss_survey_unevenness(&point->model) > 0.01)
         fill_at_random(ring);
-    else if (index % 4 == 2)
+    /* The second chain takes the basin that the first is not in: the survey may not have found it.
+     */
+    else if (index % 4 == 2 || (point->forecast.basin == PFSS_BASIN_TOO_CLOSE &&
+                                !looks_condensed(point, &modes->modes[0].example)))
         pfss_start_forecast(point, 0, ring->occupations);
     pfss_ring_reweigh(ring);
     return true;

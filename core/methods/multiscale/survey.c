@@ -227,6 +227,46 @@ static void try_domes(survey *self) {
     }
 }
 
+/* Flanks that rise by `stride` at every site, and a level top that holds the rest of the mass. It
+ * has no terraces if that does not fit. */
+static pfss_outline staircase(const survey *self, int32_t stride, int32_t stairs, int32_t top) {
+    int64_t rest = self->particles - (int64_t)stride * stairs * (stairs + 1);
+    int32_t ground = self->sites - 2 * stairs - top;
+    if (rest < top || ground < 1)
+        return (pfss_outline){0};
+    pfss_outline outline = {2 * stairs + 3, {{ground, 0}}};
+    for (int32_t i = 1; i <= stairs; i++)
+        outline.terraces[i] = outline.terraces[outline.count - i] = (pfss_terrace){1, i * stride};
+    level(top, (int32_t)rest, false, outline.terraces + stairs + 1);
+    return outline;
+}
+
+/* A table can make steps of one size so cheap that a condensate is built of them alone. No way of
+ * small changes leads there from a rectangle. */
+static void try_staircases(survey *self) {
+    const pfss_model *model = &self->weights->model;
+    double flat = pfss_model_ln_k(model, 0);
+    int32_t stride = 1;
+    for (int32_t step = 2; step < model->ln_k.count; step++)
+        if ((pfss_model_ln_k(model, step) - flat) * stride >
+            (pfss_model_ln_k(model, stride) - flat) * step)
+            stride = step;
+    pfss_outline best = {0};
+    double heaviest = -INFINITY;
+    for (int32_t stairs = 1; 2 * stairs + 3 <= PFSS_MAX_TERRACES; stairs++) {
+        double rest = self->particles - (double)stride * stairs * (stairs + 1);
+        int32_t width = (int32_t)fmax(rest / stride / (stairs + 1), 1);
+        for (int32_t top = width; top <= width + 1; top++) {
+            pfss_outline outline = staircase(self, stride, stairs, top);
+            double ln_weight = outline.count > 0 ? weigh(self, &outline) : -HUGE_VAL;
+            best = ln_weight > heaviest ? outline : best;
+            heaviest = fmax(heaviest, ln_weight);
+        }
+    }
+    for (int k = 0; k < FEWEST_ANNEALINGS && best.count > 0; k++)
+        (k % 2 ? anneal : wear_down)(self, best);
+}
+
 void pfss_survey(const pfss_weights *weights, int32_t sites, int32_t particles, pfss_rng *rng,
                  pfss_modes *modes) {
     if (particles == 0)
@@ -241,4 +281,6 @@ void pfss_survey(const pfss_weights *weights, int32_t sites, int32_t particles, 
                                 : modes->modes[pfss_rng_below(rng, modes->count)].example);
     if (sites > PFSS_SHORT_RING)
         try_domes(&self);
+    if (sites > PFSS_SHORT_RING && weights->model.ln_k.count > 0)
+        try_staircases(&self);
 }
