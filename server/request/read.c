@@ -1,6 +1,7 @@
 /* Reads a request by the table in core/fields.c. Each read_ function stores one field's value in
  * the job, and returns it as the filled-in request gives it. */
 #include <assert.h>
+#include <float.h>
 #include <math.h>
 #include <sodium.h>
 #include <stdio.h>
@@ -339,6 +340,27 @@ static void settle_sizes(job_spec *self, job_errors *errors) {
             json_object_del(self->request, field->name);
 }
 
+/* R writes at most 15 digits of a number, but keeps text. So a seed of 16 digits is repeated as
+ * text, which counts only where the seed is that one, rounded and not written as an integer. */
+static void keep_long_seed(job_spec *self, job_fields *fields) {
+    const double shortest_long_seed = 1e15;
+    double seed = (double)self->common.seed;
+    if (job_fields_has(fields, "exact_seed")) {
+        job_value given = job_fields_take(fields, "exact_seed");
+        job_value written = {.json = json_object_get(fields->value.json, "seed")};
+        double exact = 0;
+        if (given.json &&
+            job_value_number(&given, &(job_bounds){0, 0x1p53 - 1, .whole = true}, &exact) &&
+            json_is_real(job_value_alone(&written)) && job_round_digits(exact, DBL_DIG) == seed)
+            seed = exact;
+    }
+    if (seed < shortest_long_seed)
+        return;
+    self->common.seed = (uint64_t)seed;
+    job_json_set(&self->request, "seed", job_json_number(seed));
+    job_json_set(&self->request, "exact_seed", json_sprintf("%.0f", seed));
+}
+
 /* For what only holds a request: its faults as one would bury the cause. */
 static const char *mistaken_document(const json_t *body) {
     const char *text = json_string_value(body);
@@ -371,6 +393,7 @@ void job_read_fields(job_spec *self, const job_value *body, const job_limits *li
                              ? read_group(self, field->name, &fields, limits)
                              : read_field(self, field, &fields, limits));
     settle_sizes(self, body->errors);
+    keep_long_seed(self, &fields);
     /* Editors find their schema by this key. */
     if (job_fields_has(&fields, "$schema"))
         job_fields_take(&fields, "$schema");

@@ -251,6 +251,8 @@ static const char frame[] =
     "'description':'A request in its plain spelling. The program also reads numbers in quotes and "
     "names in another letter case, and checks what a schema cannot: the limits of its operator, "
     "and whether values fit each other.','type':'object','properties':{"
+    "'exact_seed':{'description':'The program repeats a seed of 16 digits here, to restore it if "
+    "another program rounds it to 15.','type':['string','null'],'pattern':'^[0-9]+$'},"
     "'$schema':{'description':'For editors; the program ignores it.','type':['string','null']}},"
     "'required':[],'additionalProperties':false,"
     "'oneOf':[" MASSES ",{" LISTED ",'not':{'anyOf':[" MASSES "]}}],"

@@ -261,9 +261,10 @@ static json_t *parse_text(const job_text *text, const job_limits *limits, job_er
     if (nests_too_deep(text->bytes, limits->nesting, errors))
         return NULL;
     json_error_t error;
-    json_t *value =
-        json_loadb(text->bytes, text->size,
-                   JSON_REJECT_DUPLICATES | JSON_DECODE_INT_AS_REAL | JSON_DECODE_ANY, &error);
+    const size_t flags = JSON_REJECT_DUPLICATES | JSON_DECODE_ANY;
+    json_t *value = json_loadb(text->bytes, text->size, flags, &error);
+    if (!value && json_error_code(&error) == json_error_numeric_overflow)
+        value = json_loadb(text->bytes, text->size, flags | JSON_DECODE_INT_AS_REAL, &error);
     if (!value && json_error_code(&error) == json_error_out_of_memory)
         job_errors_no_memory(errors);
     else if (!value)

@@ -19,6 +19,7 @@ export const accepted = [
   { model: { beta: { from: 1, to: 2, step: 0.5 }, gamma: [0.3, 0.5] }, density: 2, sites: [8, 9] },
   { model, particles: [{ from: 1e3, to: 1e5, count: 4, scale: "log" }, 2e3] },
   { ...dynamics, stop: { milestones: [100, 200] } },
+  { ...steady, seed: 2 ** 53 - 1, exact_seed: "9007199254740991" },
   { model, start: [1, 0, 3] },
   { model, start: [1, 3], density: 2 },
   { ...dynamics, start: "auto" },

@@ -71,6 +71,25 @@ Test(job_programs, values_that_differ_only_past_15_digits_stay_two_points) {
     job_free(job);
 }
 
+static uint64_t seed_of(const char *request) {
+    job_spec *job = jobs_read(request);
+    job_point point;
+    job_point_at(job, 0, &point);
+    cr_expect_eq(job_json_real_at(job_request(job), "seed"), (double)point.point.seed);
+    job_free(job);
+    return point.point.seed;
+}
+
+Test(job_programs, exact_seed_mends_a_rounded_seed_and_overrules_no_other) {
+#define SEEDED(seed)                                                                               \
+    "{'model': {'family': 'evans'}, 'particles': 9, 'exact_seed': ['1000000000000001']" seed "}"
+    cr_expect_eq(seed_of(SEEDED(", 'seed': [1e+15]")), 1000000000000001);
+    cr_expect_eq(seed_of(SEEDED(", 'seed': 1000000000000000")), 1000000000000000);
+    cr_expect_eq(seed_of(SEEDED(", 'seed': 2e15")), 2000000000000000);
+    cr_expect_eq(seed_of(SEEDED(", 'seed': 7")), 7);
+    cr_expect_lt(seed_of(SEEDED("")), INT32_MAX);
+}
+
 /* Takes over the job. */
 static double mean_of(job_spec *job, const char *path) {
     job_outcome outcome = jobs_run_point(job, 0, &job_default_limits);

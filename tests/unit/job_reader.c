@@ -41,7 +41,7 @@ Test(job_reader, fills_in_the_defaults_of_the_steady_state) {
         "'sites':'auto','particles':100000,'threshold':'auto','sampler':'auto',"
         "'start':'auto','chains':4,'seed':9007199254740991,"
         "'stop':{'ess':1000,'sweeps':null,'warmup':'auto','max_seconds':600,'milestones':null},"
-        "'keep_samples':32,'keep_series':128}");
+        "'keep_samples':32,'keep_series':128,'exact_seed':'9007199254740991'}");
 }
 
 Test(job_reader, fills_in_the_dynamics_and_takes_the_ring_from_a_listed_start) {
