@@ -86,7 +86,7 @@ Test(job_files, decoding_undoes_iconv) {
         {"UTF-16BE", "é β € 𝛽"},
         {"UTF-32LE", "é β € 𝛽"},
         {"UTF-32BE", "é β € 𝛽"},
-        {"CP1252", "„Šaš“ – ‘Žaž’ — œa Œa aŸ ‹a› 5‰ a… a™ a† • a”"}};
+        {"CP1252", "„Šaš“ – ‘Žaž’ — œu Œa AŸ ‹a› 5‰ a… a™ a† • a”"}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         job_text file = saved_as(cases[i][0], cases[i][1]), text = {0};
         cr_expect_null(job_decode(file.bytes, file.size, &text), "%s", cases[i][0]);
@@ -101,11 +101,39 @@ Test(job_files, decoding_undoes_iconv) {
 
 Test(job_files, short_names_in_other_code_pages_are_refused) {
     static const char *const names[][2] = {
-        {"CP949", "응축"},   {"CP949", "폭"},      {"CP949", "test 한글"}, {"CP949", "scan한"},
-        {"CP949", "β scan"}, {"GBK", "测试"},      {"GBK", "宽度 scan"},   {"GBK", "run化"},
-        {"GBK", "第1次"},    {"BIG5", "凝聚"},     {"BIG5", "一"},         {"BIG5", "N大"},
-        {"CP932", "テスト"}, {"CP932", "日本"},    {"CP932", "実験"},      {"EUC-JP", "幅"},
-        {"CP1251", "тест"},  {"CP1251", "a\\nда"}, {"CP1253", "β scan"},   {"CP1255", "שם"},
+        {"CP949", "응축"},
+        {"CP949", "폭"},
+        {"CP949", "test 한글"},
+        {"CP949", "scan한"},
+        {"CP949", "β scan"},
+        {"GBK", "测试"},
+        {"GBK", "宽度 scan"},
+        {"GBK", "run化"},
+        {"GBK", "第1次"},
+        {"BIG5", "凝聚"},
+        {"BIG5", "一"},
+        {"BIG5", "N大"},
+        {"CP932", "テスト"},
+        {"CP932", "日本"},
+        {"CP932", "実験"},
+        {"EUC-JP", "幅"},
+        {"CP1251", "тест"},
+        {"CP1251", "a\\nда"},
+        {"CP1253", "β scan"},
+        {"CP1255", "שם"},
+        {"CP1250", "mały układ"},
+        {"CP1250", "gęstość"},
+        {"CP1250", "duży"},
+        {"CP1250", "cząstki"},
+        {"CP1250", "měření"},
+        {"CP1250", "částice"},
+        {"CP1250", "průměr"},
+        {"CP1250", "első"},
+        {"CP1250", "sűrűség vizsgálatát bővítve"},
+        {"CP1254", "yoğuşma"},
+        {"CP1254", "parçacık"},
+        {"CP1254", "genişlik"},
+        {"CP1254", "sıcaklık"},
     };
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
         job_text file = saved_as(names[i][0], names[i][1]);
@@ -117,14 +145,30 @@ Test(job_files, short_names_in_other_code_pages_are_refused) {
 
 Test(job_files, western_names_are_read) {
     static const char *const names[] = {
-        "Größe",           "condensação",
-        "CONDENSAÇÃO",     "Ääni ja sää",
-        "créée à Orléans", "„Über“ – café…",
-        "¿Qué?",           "«été»",
-        "þýðing",          "5 µm ± 1 Å, 3°",
-        "l’été",           "cœur",
-        "N × M²",          "ÉTÉ",
-        "“naïve”",         "«\302\240où\302\240»",
+        "Größe",
+        "condensação",
+        "CONDENSAÇÃO",
+        "Ääni ja sää",
+        "créée à Orléans",
+        "„Über“ – café…",
+        "¿Qué?",
+        "«été»",
+        "þýðing",
+        "5 µm ± 1 Å, 3°",
+        "l’été",
+        "cœur",
+        "N × M²",
+        "ÉTÉ",
+        "³He, a³, cm³",
+        "año, nº 3",
+        "così più",
+        "simulações",
+        "Alþingi við",
+        "første kørsel",
+        "1ère",
+        "sûr",
+        "“naïve”",
+        "«\302\240où\302\240»",
     };
     for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
         job_text file = saved_as("CP1252", names[i]), clean = saved_as("UTF-8", names[i]);
