@@ -48,10 +48,24 @@ static void read_marks(const store_guard *self, uint32_t *marks) {
         marks[i] = index ? ((volatile uint32_t *)index)[words[i]] : 0;
 }
 
-/* Such as by `PRAGMA wal_checkpoint` in the sqlite3 shell, or by a program that makes backups. */
+static bool is_being_checkpointed(const store_guard *self) {
+    enum { CHECKPOINT_LOCK = 1 };
+    const sqlite3_io_methods *io = self->database->pMethods;
+    int code =
+        io->xShmLock(self->database, CHECKPOINT_LOCK, 1, SQLITE_SHM_LOCK | SQLITE_SHM_SHARED);
+    if (code == SQLITE_OK)
+        io->xShmLock(self->database, CHECKPOINT_LOCK, 1, SQLITE_SHM_UNLOCK | SQLITE_SHM_SHARED);
+    return code == SQLITE_BUSY;
+}
+
+/* Such as by `PRAGMA wal_checkpoint` in the sqlite3 shell, or by a program that makes backups. One
+ * that began before the marks were last read changes none until its end, so its lock is tried
+ * first. */
 static bool was_checkpointed(const store_guard *self, const unsigned char *header) {
     if (header[WRITE_VERSION_BYTE] != USES_LOG)
         return false;
+    if (is_being_checkpointed(self))
+        return true;
     uint32_t marks[GUARD_MARK_COUNT];
     read_marks(self, marks);
     return memcmp(marks, self->marks, sizeof marks) != 0;

@@ -1,5 +1,6 @@
 /* A database that is removed, replaced, or in the wrong place or hands. */
 #include <glob.h>
+#include <sqlite3.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -113,6 +114,38 @@ Test(lost_files, a_checkpoint_by_another_program_is_no_loss) {
         api_sql(*sql);
     }
     finished_job();
+    expect_status(client_get(&client, "/healthz"), 200);
+}
+
+static const sqlite3_io_methods *plain_io;
+static int header_writes;
+
+/* The server writes just before and just after the checkpoint replaces the database's header. */
+static int write_between_jobs(sqlite3_file *file, const void *bytes, int size, sqlite3_int64 at) {
+    if (at == 0)
+        finished_job();
+    int code = plain_io->xWrite(file, bytes, size, at);
+    if (at == 0)
+        finished_job();
+    header_writes += at == 0;
+    return code;
+}
+
+Test(lost_files, nor_is_one_that_is_under_way) {
+    finished_job();
+    sqlite3 *other = NULL;
+    sqlite3_file *file = NULL;
+    cr_assert(chdir(server.folder) == 0 && sqlite3_open("pfss.db", &other) == SQLITE_OK);
+    sqlite3_busy_timeout(other, 60000);
+    cr_assert_eq(sqlite3_exec(other, "SELECT 1 FROM jobs", NULL, NULL, NULL), SQLITE_OK);
+    sqlite3_file_control(other, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&file);
+    plain_io = file->pMethods;
+    sqlite3_io_methods slow_io = *plain_io;
+    slow_io.xWrite = write_between_jobs;
+    file->pMethods = &slow_io;
+    cr_expect_eq(sqlite3_wal_checkpoint(other, "main"), SQLITE_OK);
+    sqlite3_close(other);
+    cr_expect_eq(header_writes, 1);
     expect_status(client_get(&client, "/healthz"), 200);
 }
 
