@@ -230,6 +230,7 @@ store_status queue_open(store *database, const queue_options *options, queue **o
         self->options.gas = self->own_gas = job_gas_cache_create();
     if (store_count_crash(database) != STORE_OK)
         log_warning("queue: the last crash could not be recorded: %s", store_reason());
+    store_end_cut_cancels(database);
     if (store_is_servers(database))
         crash_watch(database);
 

@@ -64,13 +64,20 @@ static void add_live_figures(queue *self, store_job *stored) {
     stored->notice = notice ? strdup(notice) : NULL;
 }
 
+/* With the lock. */
+static bool is_being_cancelled(const queue *self, const char *id) {
+    for (const queue_cancelling *other = self->cancelling; other; other = other->next)
+        if (strcmp(other->id, id) == 0)
+            return true;
+    return false;
+}
+
 /* With the lock. Whoever sees that a job has ended must find its whole result. */
 static void hide_unfinished_cancel(const queue *self, store_job *stored) {
-    for (const queue_cancelling *other = self->cancelling; other; other = other->next)
-        if (stored->state == STORE_CANCELLED && strcmp(other->id, stored->id) == 0) {
-            stored->state = STORE_RUNNING;
-            stored->finished = 0;
-        }
+    if (stored->state == STORE_CANCELLED && is_being_cancelled(self, stored->id)) {
+        stored->state = STORE_RUNNING;
+        stored->finished = 0;
+    }
 }
 
 store_status queue_status(queue *self, const char *id, store_job *out) {
@@ -159,6 +166,7 @@ static store_status cancel(queue *self, store_job *job) {
     while (*link != &own)
         link = &(*link)->next;
     *link = own.next;
+    pthread_cond_broadcast(&self->settled);
     pthread_mutex_unlock(&self->lock);
     if (status == STORE_OK)
         tell_of_end(self, job->id);
@@ -174,6 +182,11 @@ store_status queue_cancel(queue *self, const char *id) {
     else
         pthread_mutex_unlock(&self->intake);
     store_job_clear(&job);
+    /* A second cancel ends with the first. */
+    pthread_mutex_lock(&self->lock);
+    while (is_being_cancelled(self, id))
+        pthread_cond_wait(&self->settled, &self->lock);
+    pthread_mutex_unlock(&self->lock);
     return status;
 }
 

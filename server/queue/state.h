@@ -129,7 +129,7 @@ struct queue {
 
     pthread_mutex_t intake, lock;
     pthread_cond_t work;    /* there may be a step to take */
-    pthread_cond_t settled; /* a step or look of a wanted point has ended */
+    pthread_cond_t settled; /* a cancel, or a step or look of a wanted point, has ended */
     pthread_cond_t closing; /* ends the sleep of the timer and the spare worker */
     atomic_bool closed;     /* slow steps poll it without the lock */
     bool stirred;           /* no worker has come up empty since `work` was signalled */

@@ -87,6 +87,15 @@ store_status store_wound_up(store *self, int64_t job) {
     return draw_on_reserve(self, status) ? try_wound_up(self, job) : status;
 }
 
+void store_end_cut_cancels(store *self) {
+    for (int64_t job = 1; job != 0;) {
+        db_session session = db_read(self);
+        job = db_integer(&session, "SELECT number FROM jobs WHERE winding_up", NULL);
+        if (db_end(&session) != STORE_OK || (job != 0 && store_wound_up(self, job) != STORE_OK))
+            return;
+    }
+}
+
 static store_status try_delete(store *self, int64_t job) {
     db_session session = db_write(self, DB_DURABLE | DB_FREEING);
     if (!db_run(&session, "DELETE FROM jobs WHERE number = ?", DB_VALUES(DB_INT(job))))

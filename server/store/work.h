@@ -19,6 +19,8 @@ store_status store_stop_job(store *self, int64_t job, store_state state, const c
 /* Ends it as STORE_CANCELLED too, but goes on taking its workers' writes until store_wound_up. */
 store_status store_wind_up(store *self, int64_t job, double cpu_seconds);
 store_status store_wound_up(store *self, int64_t job);
+/* The same for each cancel that a kill has cut short. What fails is left to the next start. */
+void store_end_cut_cancels(store *self);
 /* The job is gone at once. Its space comes back through store_tidy. */
 store_status store_delete_job(store *self, int64_t job);
 

@@ -21,6 +21,15 @@ static void await_above(test_job job, const char *path, double least) {
         harness_sleep(0.02);
 }
 
+static int begin_cancel(test_job job) {
+    char cancel[256];
+    snprintf(cancel, sizeof cancel,
+             "POST /v1/jobs/%s/cancel HTTP/1.1\r\nHost: localhost\r\nConnection: "
+             "close\r\nContent-Length: 0\r\n\r\n",
+             job.id);
+    return socket_open(&server, cancel);
+}
+
 Test(live, a_running_point_shows_figures_that_grow) {
     test_job job = client_submit(&client, ENDLESS_JOB);
     await_above(job, "measurements", 0);
@@ -45,12 +54,7 @@ Test(live, a_cancelled_point_keeps_what_it_measured_and_can_go_on) {
     cr_expect_gt(json_array_size(value_at("series/time_series/time")), 40);
     cr_expect_gt(json_array_size(value_at("space_time/occupation")), 40);
     /* Whoever sees the end must find the figures, even before the cancel is answered. */
-    char cancel[256];
-    snprintf(cancel, sizeof cancel,
-             "POST /v1/jobs/%s/cancel HTTP/1.1\r\nHost: localhost\r\nConnection: "
-             "close\r\nContent-Length: 0\r\n\r\n",
-             job.id);
-    int connection = socket_open(&server, cancel);
+    int connection = begin_cancel(job);
     do
         expect_status(client_get(&client, "/v1/jobs/%s", job.id), 200);
     while (strcmp(text_at("state"), "cancelled") != 0);
@@ -73,6 +77,21 @@ Test(live, a_cancelled_point_keeps_what_it_measured_and_can_go_on) {
                               "/v1/jobs/%s/extend?wait=200&show=result", job.id),
                   201);
     cr_expect_gt(number_at("points/0/dynamics/time_reached"), kept);
+}
+
+Test(live, a_cancel_during_another_answers_that_the_job_is_cancelled) {
+    test_job job = client_submit(&client, ENDLESS_JOB);
+    await_above(job, "measurements", 100);
+    int connections[8];
+    daemon_freeze(&server); /* so that they arrive together */
+    for (int i = 0; i < 8; i++)
+        connections[i] = begin_cancel(job);
+    kill(server.pid, SIGCONT);
+    for (int i = 0; i < 8; i++) {
+        char *answer = socket_finish(connections[i]);
+        expect_within(answer, "\"cancelled\"");
+        free(answer);
+    }
 }
 
 /* Release 1.0.0 promised that only a point that is done has numbers. */

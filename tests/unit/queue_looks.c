@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "server/queue/step.h"
+#include "server/store/work.h"
 #include "tests/support/lab.h"
 
 #define RING                                                                                       \
@@ -99,6 +100,21 @@ Test(queue_looks, the_time_left_is_within_a_factor_of_two_or_unknown) {
     cr_expect_gt(check_estimates("{\"model\": {\"beta\": {\"from\": 1, \"to\": 2, \"count\": 80}, "
                                  "\"gamma\": 0.3}, " TINY_FIELDS "}"),
                  0.1);
+}
+
+Test(queue_looks, a_kill_during_a_cancel_leaves_no_chains_behind) {
+    test_job job = lab_submit(&lab, NULL, ENDLESS_JOB);
+    int64_t number = lab_status(&lab, job)->number;
+    cr_assert_eq(store_put_checkpoint(lab.database, (store_chain_key){.job = number},
+                                      (const uint8_t *)"chain", 5),
+                 STORE_OK);
+    cr_assert_eq(store_wind_up(lab.database, number, 0), STORE_OK);
+    lab_close(&lab);
+    open_lab();
+    while (store_tidy(lab.database))
+        continue;
+    cr_expect_eq(lab_status(&lab, job)->state, STORE_CANCELLED);
+    cr_expect_eq(lab_sql(&lab, "pfss.db", "SELECT count(*) FROM checkpoints"), 0);
 }
 
 static double seconds_of(test_job job) {
