@@ -61,15 +61,25 @@ static db_session begin_reading(const store_download *self) {
     return session;
 }
 
+/* Begins a session for the caller to end, or gives NULL when memory runs out. */
+static store_download *open_download(store *self, const char *id, db_session *session) {
+    store_download *download = calloc(1, sizeof *download);
+    if (!download) {
+        store_refuse(STORE_FAILED, "out of memory");
+        return NULL;
+    }
+    *session = db_read(self);
+    download->store = self;
+    download->job = db_job_number(session, id);
+    return download;
+}
+
 store_status store_download_result(store *self, const char *id, job_result_view view,
                                    job_format format, store_download **out) {
-    *out = NULL;
-    store_download *download = calloc(1, sizeof *download);
+    db_session session;
+    store_download *download = open_download(self, id, &session);
     if (!download)
-        return store_refuse(STORE_FAILED, "out of memory");
-    db_session session = db_read(self);
-    download->store = self;
-    download->job = db_job_number(&session, id);
+        return hand_over(NULL, STORE_FAILED, out);
     download->spec = db_get_spec(&session, download->job);
     if (db_end(&session) == STORE_OK)
         download->result = job_result_start(download->spec, view, format);
@@ -164,13 +174,10 @@ static void refuse_if_cancelled(db_session *session, int64_t job, int64_t point)
 
 store_status store_download_point(store *self, const char *id, int64_t point, job_document document,
                                   store_download **out) {
-    *out = NULL;
-    store_download *download = calloc(1, sizeof *download);
+    db_session session;
+    store_download *download = open_download(self, id, &session);
     if (!download)
-        return store_refuse(STORE_FAILED, "out of memory");
-    db_session session = db_read(self);
-    download->store = self;
-    download->job = db_job_number(&session, id);
+        return hand_over(NULL, STORE_FAILED, out);
     find_part(download, &session, point, job_view_part(document.view));
     if (!document.so_far)
         refuse_if_cancelled(&session, download->job, point);
