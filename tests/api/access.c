@@ -66,13 +66,17 @@ Test(access, a_target_in_absolute_form_is_served_and_overrules_host) {
 }
 
 Test(access, cookies_may_fill_the_headers_limit) {
-    static char cookie[40000];
+    static char cookie[61000];
     api_start();
     snprintf(cookie, sizeof cookie, "Cookie: a=%0*d", 32000, 0);
     cr_assert_eq(status_with("POST", WORDS(cookie)), 201);
     snprintf(cookie, sizeof cookie, "Cookie: a=%0*d", 39000, 0);
     cr_assert_eq(status_with("GET", WORDS(cookie)), 431);
     expect_within(text_at("detail"), "cookies");
+    /* Past its buffer libmicrohttpd answers by itself, with a page that cannot be replaced. */
+    snprintf(cookie, sizeof cookie, "Cookie: a=%0*d", 60000, 0);
+    cr_assert_eq(status_with("GET", WORDS(cookie)), 431);
+    cr_assert_eq(status_with("GET", NULL), 200);
 }
 
 Test(access, tokens_take_effect_without_a_restart) {
