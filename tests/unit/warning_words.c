@@ -79,7 +79,14 @@ static bool says(const char *code, const char *words) {
         cr_expect(says(code, words), "after %s: %s", #change, judged.warnings[0].text);            \
     } while (0)
 
-/* The reverse. */
+/* The whole warning is missing before it. */
+#define RAISES(change, code, words)                                                                \
+    do {                                                                                           \
+        cr_expect_not(says(code, ""), "before %s", #change);                                       \
+        BRINGS(change, code, words);                                                               \
+    } while (0)
+
+/* The words are there before the change, and missing after it. */
 #define ENDS(change, code, words)                                                                  \
     do {                                                                                           \
         cr_expect(says(code, words), "before %s: %s", #change, judged.warnings[0].text);           \
@@ -89,7 +96,7 @@ static bool says(const char *code, const char *words) {
 
 Test(warning_words, too_few_samples_get_the_advice_of_what_stopped_the_run) {
     ESS = 1000;
-    BRINGS(ESS = 999.9, "low_ess", "only 999 effective samples (ESS) of the 1000 needed.");
+    RAISES(ESS = 999.9, "low_ess", "only 999 effective samples (ESS) of the 1000 needed.");
     BRINGS(ESS = 500, "low_ess", "set stop.sweeps to 2e+04 or more.");
     cr_expect_not(says("low_ess", "Raise stop.ess"));
     ESS = 100;
@@ -103,7 +110,7 @@ Test(warning_words, too_few_samples_get_the_advice_of_what_stopped_the_run) {
 
 Test(warning_words, independent_draws_do_not_drift) {
     RHAT = 1.0099;
-    BRINGS(RHAT = 1.02, "chains_disagree", "log_weight: R-hat is 1.02 and should be below 1.01.");
+    RAISES(RHAT = 1.02, "chains_disagree", "log_weight: R-hat is 1.02 and should be below 1.01.");
     cr_expect(says("chains_disagree", "Raise stop.ess, which makes every chain longer."));
     ENDS(chains[0].report.independent = true, "chains_disagree", "still drift");
     cr_expect(says("chains_disagree", "so that is chance"));
@@ -111,7 +118,7 @@ Test(warning_words, independent_draws_do_not_drift) {
 
 Test(warning_words, a_cut_or_cancelled_run_says_which_it_was) {
     chains[3].report.length = 70;
-    BRINGS(chains[3].cut = true, "max_seconds",
+    RAISES(chains[3].cut = true, "max_seconds",
            "ended 1 of 4 chains, the shortest after 70 sweeps");
     BRINGS(chains[0].report.independent = true, "max_seconds", "after 70 draws");
     BRINGS(figures.is_interim = true, "cancelled", "have not been through the final checks");
@@ -138,7 +145,7 @@ Test(warning_words, an_unfinished_warm_up_is_never_called_too_short) {
 }
 
 Test(warning_words, a_trapped_chain_is_not_sent_to_the_start_that_it_had) {
-    BRINGS(chains[2].report.trapped = true, "trapped", "1 of 4 chains stayed in a state unlike");
+    RAISES(chains[2].report.trapped = true, "trapped", "1 of 4 chains stayed in a state unlike");
     ENDS(point.method = &pfss_dynamics_method, "trapped", "Try another start");
     ENDS(point.start = PFSS_START_STEADY_STATE, "trapped", "or the start \"steady_state\"");
     cr_expect(says("trapped", "A longer run"));
@@ -146,7 +153,7 @@ Test(warning_words, a_trapped_chain_is_not_sent_to_the_start_that_it_had) {
 
 Test(warning_words, a_ring_is_only_called_too_short_by_a_run_that_has_converged) {
     MEAN(PFSS_EXTENSION) = 800;
-    BRINGS(MEAN(PFSS_EXTENSION) = 801, "ring_too_short", "for its condensate, which covers 801 of");
+    RAISES(MEAN(PFSS_EXTENSION) = 801, "ring_too_short", "for its condensate, which covers 801 of");
     ENDS(set_phase(PFSS_MEASURED_PEAK), "ring_too_short", "");
     BRINGS(set_phase(PFSS_MEASURED_FLUID), "ring_too_short", "to tell a condensate from the gas");
     BRINGS(ESS = 10, "ring_too_short", "may be too short, or the run may not have left its start");
@@ -156,7 +163,7 @@ Test(warning_words, a_ring_is_only_called_too_short_by_a_run_that_has_converged)
     BRINGS(point.model = zrp(1), "ring_too_short", "to show that this model is a fluid");
     MEAN(PFSS_EXTENSION) = 500;
     figures.observables[PFSS_EXTENSION].deviation = 249;
-    BRINGS(figures.observables[PFSS_EXTENSION].deviation = 250, "ring_too_short", "covers 500");
+    RAISES(figures.observables[PFSS_EXTENSION].deviation = 250, "ring_too_short", "covers 500");
 }
 
 Test(warning_words, auto_is_only_advised_where_it_is_allowed_and_would_change_something) {
@@ -205,7 +212,7 @@ Test(warning_words, a_condensate_under_a_high_threshold_is_not_called_a_fluid) {
     const char *code = "no_condensate";
     set_phase(PFSS_MEASURED_FLUID);
     point.threshold = 49;
-    BRINGS(point.threshold = 50, code, "50 is high enough to hide or split one");
+    BRINGS(point.threshold = 50, code, "high enough to hide or split one");
     cr_expect(says(code, "set threshold to \"auto\", which is 0 here."));
     cr_expect_not(says(code, "fluid"));
     ENDS(point.particles = 250, code, "to hide");
@@ -217,7 +224,7 @@ Test(warning_words, large_clusters_are_both_heavy_and_high) {
     set_phase(PFSS_MEASURED_FLUID);
     MEAN(PFSS_EXTENSION) = 5;
     MEAN(PFSS_CONDENSATE_MASS) = 999;
-    BRINGS(MEAN(PFSS_CONDENSATE_MASS) = 1000, "weak_condensate", "the heaviest holds 10% of");
+    RAISES(MEAN(PFSS_CONDENSATE_MASS) = 1000, "weak_condensate", "the heaviest holds 10% of");
     cr_expect_eq(judged.shape.phase, PFSS_MEASURED_MIXED);
     ENDS(MEAN(PFSS_EXTENSION) = 11, "weak_condensate", "large clusters");
     cr_expect_eq(judged.shape.phase, PFSS_MEASURED_FLUID);
@@ -227,7 +234,7 @@ Test(warning_words, a_list_is_only_called_short_if_the_ring_was_seen_near_its_en
     const char *code = "beyond_the_list";
     point.model = TABLE(flat, listed);
     MEAN(PFSS_MAX_OCCUPATION) = 43;
-    BRINGS(MEAN(PFSS_MAX_OCCUPATION) = 44, code, "past the list's end at 49");
+    RAISES(MEAN(PFSS_MAX_OCCUPATION) = 44, code, "past the list's end at 49");
     BRINGS(set_phase(PFSS_MEASURED_FLUID), "no_condensate", "The list ln_p may be too short");
     ENDS(figures.observables[PFSS_MAX_OCCUPATION].deviation = NAN, code, "");
     MEAN(PFSS_MAX_OCCUPATION) = NAN;
@@ -244,7 +251,7 @@ Test(warning_words, a_list_is_only_called_short_if_the_ring_was_seen_near_its_en
 Test(warning_words, a_hop_rate_that_is_left_out_takes_the_current_with_it) {
     pfss_estimate *rate = &figures.observables[PFSS_HOP_RATE];
     rate->error = 15;
-    BRINGS(rate->error = 16, "heavy_tail", "rare configurations rule it");
+    RAISES(rate->error = 16, "heavy_tail", "rare configurations rule it");
     ENDS(rate->ess = ESS = 149, "heavy_tail", "");
     BRINGS(rate->mean = NAN, "heavy_tail", "its measurements are too large");
     ENDS(MEAN(PFSS_CURRENT) = 1, "heavy_tail", "The other observables are not affected.");
@@ -303,11 +310,11 @@ Test(warning_words, coarsening_and_hops_count_only_after_the_warm_up) {
     ESS = 10;
     point.dynamics.warmup_time = 1000;
     evolution.coarsening = (pfss_coarsening){.points = 6, .window = {100, 1005}};
-    BRINGS(evolution.coarsening.window[1] = 1100, "still_coarsening", "at time 1.1e+03");
+    RAISES(evolution.coarsening.window[1] = 1100, "still_coarsening", "at time 1.1e+03");
     ENDS(point.start = PFSS_START_STEADY_STATE, "still_coarsening", "or set start to");
     for (int i = 0; i < CHAINS; i++)
         chains[i].report.length = 1;
-    BRINGS(MEAN(PFSS_HOP_RATE) = 0.9, "frozen", "about 3.6 hops a chain");
+    RAISES(MEAN(PFSS_HOP_RATE) = 0.9, "frozen", "about 3.6 hops a chain");
     ENDS(figures.is_interim = true, "frozen", "Raise time.");
 }
 
@@ -315,7 +322,7 @@ Test(warning_words, coarsening_and_hops_count_only_after_the_warm_up) {
 Test(warning_words, the_dynamics_is_held_against_the_steady_state) {
     make_dynamics(zrp(0), 4, 4, 4.0 / 7 + 0.044);
     figures.observables[PFSS_HOP_RATE].error = 0.01;
-    BRINGS(MEAN(PFSS_HOP_RATE) += 0.002, "metastable", "sampler finds about 0.571429. For steady");
+    RAISES(MEAN(PFSS_HOP_RATE) += 0.002, "metastable", "sampler finds about 0.571429. For steady");
     BRINGS(point.start = PFSS_START_STEADY_STATE, "metastable", "0.571429. Raise time.");
     BRINGS(chains[0].cut = true, "metastable", "0.571429. Raise stop.max_seconds.");
     cr_expect_not(says("heavy_tail", ""));
