@@ -47,15 +47,18 @@ static void warn_of_short_ring(const pfss_point *point, pfss_summary *out) {
         finding = "The ring is too short to show that this model is a fluid: the heaviest run";
     else if (pfss_shape_is_condensed(&out->shape))
         finding = "The ring is too short for its condensate, which";
-    pfss_summary_warn(out, PFSS_WARNING_ONLY, "ring_too_short",
-                      "%s covers %.4g of the %d sites on average, so width and shape are not those "
-                      "of a free condensate. %s%s",
-                      finding, out->observables[PFSS_EXTENSION].mean, point->sites,
-                      how_to_lengthen(point),
-                      point->threshold < pfss_point_automatic_threshold(point)
-                          ? " At this low threshold the run also takes in gas: set threshold to "
-                            "\"auto\"."
-                          : "");
+    double covered = out->observables[PFSS_EXTENSION].mean;
+    pfss_summary_warn(
+        out, PFSS_WARNING_ONLY, "ring_too_short",
+        "%s covers %.4g of the %d sites on average%s, so width and shape are not "
+        "those of a free condensate. %s%s",
+        finding, covered, point->sites,
+        covered > LONGEST_COVER * point->sites ? "" : ", within two standard deviations of all",
+        how_to_lengthen(point),
+        point->threshold < pfss_point_automatic_threshold(point)
+            ? " At this low threshold the run also takes in gas: set threshold to "
+              "\"auto\"."
+            : "");
 }
 
 static bool is_beyond_the_list(const pfss_point *point, const pfss_summary *summary) {

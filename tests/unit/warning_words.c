@@ -164,6 +164,7 @@ Test(warning_words, a_ring_is_only_called_too_short_by_a_run_that_has_converged)
     MEAN(PFSS_EXTENSION) = 500;
     figures.observables[PFSS_EXTENSION].deviation = 249;
     RAISES(figures.observables[PFSS_EXTENSION].deviation = 250, "ring_too_short", "covers 500");
+    ENDS(MEAN(PFSS_EXTENSION) = 801, "ring_too_short", "within two standard deviations of all");
 }
 
 Test(warning_words, auto_is_only_advised_where_it_is_allowed_and_would_change_something) {
