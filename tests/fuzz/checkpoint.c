@@ -3,8 +3,10 @@
  * Random bytes would never pass the checksum. So an input is a list of edits to a sound checkpoint,
  * whose checksum is then mended: one byte picks the checkpoint, and each edit takes twelve more. */
 #include <string.h>
+#include <unistd.h>
 
 #include "core/methods/analysis.h"
+#include "server/queue/slurm/parcel.h"
 #include "server/result/methods.h"
 #include "server/run/task.h"
 #include "tests/fuzz/fuzz.h"
@@ -19,7 +21,7 @@ static const char *const requests[] = {
     "{" ONE_CHAIN
     "\"model\": {\"beta\": 1.2, \"gamma\": 0.3}, \"particles\": 2, \"sampler\": \"exact\"}",
     "{" ONE_CHAIN
-    "\"model\": {\"beta\": 0.5, \"gamma\": 0.1}, \"particles\": 900, \"sampler\": \"multiscale\"}",
+    "\"model\": {\"beta\": 0.5, \"gamma\": 0.1}, \"particles\": 300, \"sampler\": \"multiscale\"}",
     "{" ONE_CHAIN
     "\"model\": {\"beta\": 0.4, \"gamma\": 0.6}, \"particles\": 400, \"sampler\": \"direct\"}",
     /* A census. */
@@ -36,15 +38,19 @@ static const char *const requests[] = {
 };
 
 /* Fresh, in warm-up or summing, drawing, and sampling. */
-static const int64_t stages[] = {0, 100000, 1000000, 30000000};
+static const int64_t stages[] = {0, 100000, 1000000, 5000000};
 
 enum {
     POINT_COUNT = sizeof requests / sizeof *requests,
     STAGE_COUNT = sizeof stages / sizeof *stages,
     SOUND_COUNT = POINT_COUNT * STAGE_COUNT,
+    FIRST_WRAPPER = 240, /* from this first byte on, it picks a task or a parcel */
     WORD = sizeof(uint64_t),
     EDIT_SIZE = 4 + WORD,
-    WORK_AFTER_LOADING = 50000,
+    WORK_AFTER_LOADING = 5000,
+    ANALYSIS_EVERY = 4,
+    SUMS_EVERY = 256,  /* the verdict's check by exact sums costs as much as twenty other inputs */
+    ACCOUNT_SIZE = 48, /* what a task saves before its chain, but for the checksum */
 };
 
 typedef struct {
@@ -62,6 +68,7 @@ static void make_checkpoint(checkpoint *self, const char *request, int64_t work)
     fuzz_require(job &&
                      !job_point_prepare(job, 0, &job_default_limits, cache, (pfss_interrupt){0},
                                         &self->point) &&
+                     !pfss_share(&self->point.point, (pfss_interrupt){0}) &&
                      !pfss_chain_create(&self->point.point, 0, &chain) &&
                      (work == 0 || !pfss_chain_advance(chain, 0, work, &finished)) &&
                      !pfss_chain_save(chain, &self->bytes, &self->size),
@@ -137,39 +144,88 @@ static void analyse(const pfss_point *point, const pfss_chain *chain) {
     pfss_summary_free(summary);
 }
 
-static void use(const pfss_point *point, pfss_chain *chain) {
+/* Every chain runs. The dearer steps are taken for some, chosen by `lot`. */
+static void use(pfss_point point, pfss_chain *chain, uint64_t lot) {
     bool finished;
     uint8_t *bytes = NULL;
     size_t size;
     if (pfss_chain_advance(chain, 0, WORK_AFTER_LOADING, &finished) != PFSS_OK)
         return;
     pfss_chain_progress(chain);
+    if (lot % ANALYSIS_EVERY != 0)
+        return;
     fuzz_require(pfss_chain_save(chain, &bytes, &size) == PFSS_OK, "a loaded chain can be saved");
     free(bytes);
-    analyse(point, chain);
+    point.without_sums = lot % SUMS_EVERY != 0;
+    analyse(&point, chain);
 }
 
-/* The task's own header goes by the plain route: whatever the bytes, there is a task. */
-static void resume_task(const job_point *point, const uint8_t *data, size_t size) {
+static size_t apply_edits(uint8_t *bytes, size_t size, const uint8_t *data, size_t data_size) {
+    for (size_t at = 1; at + EDIT_SIZE <= data_size; at += EDIT_SIZE)
+        size = apply_edit(bytes, size, data + at);
+    return size;
+}
+
+/* Whatever a task's own header holds, there is a task. */
+static void resume_task(const uint8_t *data, size_t data_size) {
+    const job_point *point = &sound_checkpoint(0)->point;
     job_task *task = NULL;
-    fuzz_require(job_task_resume(point, 0, data, size, &task, NULL) == PFSS_OK,
-                 "a damaged task starts again");
+    uint8_t *bytes = NULL;
+    size_t size = 0;
+    bool resumed = false;
+    fuzz_require(!job_task_create(point, 0, &task) && !job_task_save(task, &bytes, &size),
+                 "a sound task can be saved");
     job_task_free(task);
+    apply_edits(bytes, ACCOUNT_SIZE, data, data_size);
+    seal(bytes, ACCOUNT_SIZE);
+    fuzz_require(job_task_resume(point, 0, bytes, size, &task, &resumed) == PFSS_OK,
+                 "a damaged task starts again");
+    fuzz_require(resumed || data_size > EDIT_SIZE, "a sound task resumes");
+    fuzz_require(job_task_progress(task) <= 1 && job_task_cpu_seconds(task) >= 0,
+                 "a task's figures are in range");
+    fuzz_require(job_task_hand_on(bytes, size) == resumed, "a sound task can be handed on");
+    job_task_free(task);
+    free(bytes);
+}
+
+/* A file of Slurm's spool, whose checksum is left as it is. */
+static void read_parcel(const uint8_t *data, size_t data_size) {
+    static spool_path path;
+    static char *sound;
+    static size_t sound_size;
+    static FILE *file;
+    slurm_parcel parcel = {.sampler_version = PFSS_SAMPLER_VERSION,
+                           .payload = (const uint8_t *)"a chain",
+                           .payload_size = sizeof "a chain"};
+    if (!sound) {
+        snprintf(path.text, sizeof path.text, "build/fuzz/parcel-%d", getpid());
+        fuzz_require(parcel_write(path, &parcel) && (sound = spool_read(path, &sound_size)) &&
+                         !remove(path.text) && (file = tmpfile()),
+                     "a sound parcel can be made in build/fuzz");
+        snprintf(path.text, sizeof path.text, "/proc/self/fd/%d", fileno(file));
+    }
+    uint8_t *bytes = memcpy(malloc(sound_size), sound, sound_size);
+    size_t size = apply_edits(bytes, sound_size, data, data_size);
+    fuzz_require(!ftruncate(fileno(file), 0) && pwrite(fileno(file), bytes, size, 0) > 0,
+                 "a parcel can be written");
+    bool is_whole = size == sound_size && memcmp(bytes, sound, size) == 0;
+    fuzz_require((parcel_read(path, &parcel) == PARCEL_SOUND) == is_whole,
+                 "only a whole parcel is sound");
+    parcel_free(&parcel);
+    free(bytes);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size == 0)
         return 0;
-    const checkpoint *sound = sound_checkpoint(data[0]);
-    if (data[0] == UINT8_MAX) {
-        resume_task(&sound->point, data + 1, size - 1);
+    if (data[0] >= FIRST_WRAPPER) {
+        (data[0] % 2 ? resume_task : read_parcel)(data, size);
         return 0;
     }
+    const checkpoint *sound = sound_checkpoint(data[0]);
     uint8_t *bytes = malloc(sound->size);
     memcpy(bytes, sound->bytes, sound->size);
-    size_t edited = sound->size - WORD;
-    for (size_t at = 1; at + EDIT_SIZE <= size; at += EDIT_SIZE)
-        edited = apply_edit(bytes, edited, data + at);
+    size_t edited = apply_edits(bytes, sound->size - WORD, data, size);
     seal(bytes, edited);
 
     pfss_chain *chain = NULL;
@@ -180,7 +236,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                      status == PFSS_ERR_FOREIGN_CHECKPOINT,
                  "a refusal is for damage");
     if (status == PFSS_OK)
-        use(&sound->point.point, chain);
+        use(sound->point.point, chain, pfss_hash_bytes(0, data, size));
     pfss_chain_free(chain);
     return 0;
 }

@@ -1,8 +1,9 @@
 /* Any bytes give either a job or a list of errors. A job's filled-in request gives that job again,
- * and its points lie within the core's ranges. The bytes are also tried as a PATCH and as a query.
- */
+ * and its points lie within the core's ranges. The bytes are also tried as a PATCH, as the merge
+ * patch that extends a job, and as a query. */
 #include <string.h>
 
+#include "server/request/extension.h"
 #include "server/result/theory.h"
 #include "server/text/text.h"
 #include "tests/fuzz/fuzz.h"
@@ -76,6 +77,29 @@ static void check_job(const job_spec *job) {
     free(filled);
 }
 
+static void check_extension(const char *bytes, size_t size, const job_limits *limits) {
+    static const char *const requests[] = {
+        "{\"model\": {\"beta\": [1, 1.2], \"gamma\": 0.3}, \"particles\": [9, 20], \"seed\": 1}",
+        "{\"kind\": \"dynamics\", \"model\": {\"family\": \"zrp\", \"b\": 3}, \"start\": [1, 4], "
+        "\"time\": 9, \"stop\": {\"milestones\": [2]}, \"seed\": 1}"};
+    static job_spec *parents[2];
+    job_errors errors = {0};
+    size_t choice = size % 2;
+    if (!parents[choice])
+        parents[choice] = job_read(requests[choice], strlen(requests[choice]), limits, &errors);
+    job_lineage lineage;
+    job_spec *child = job_extend(parents[choice], bytes, size, limits, &lineage, &errors);
+    check_faults(&errors, child != NULL);
+    for (int64_t i = 0; child && i < job_point_count(child); i++)
+        fuzz_require(lineage.follows[i] >= -1 &&
+                         lineage.follows[i] < job_point_count(parents[choice]),
+                     "a point follows one of its parent's, or none");
+    if (child)
+        check_job(child);
+    free(lineage.follows);
+    job_free(child);
+}
+
 static bool at_once(void *context) {
     (void)context;
     return true;
@@ -118,6 +142,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     json_t *labels = job_read_labels(bytes, size, &limits, &errors);
     check_faults(&errors, labels != NULL);
     json_decref(labels);
+
+    check_extension(bytes, size, &limits);
 
     if (size > 0 && bytes[0] == '?')
         check_query(bytes + 1, size - 1);

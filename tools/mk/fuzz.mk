@@ -7,16 +7,17 @@ FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/*.c))
 # Tracing every comparison would make the samplers' loops many times slower.
 FUZZ_SANITIZE := $(SANITIZE_asan) -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp
 FUZZ_OPTIONS_request := -max_len=2048 -dict=tests/fuzz/request.dict
-FUZZ_OPTIONS_checkpoint := -max_len=49 -len_control=0
+FUZZ_OPTIONS_checkpoint := -max_len=49 -len_control=0 -entropic_scale_per_exec_time=1
 
 .PHONY: fuzz $(FUZZERS:%=fuzz-%)
 
-fuzz: $(FUZZERS:%=fuzz-%) ## fuzz the request and checkpoint readers, FUZZ_SECONDS each
+fuzz: $(FUZZERS:%=fuzz-%) ## fuzz the readers of requests and of checkpoints, FUZZ_SECONDS each
 
 $(FUZZERS:%=fuzz-%): fuzz-%:
 	$(Q)$(MAKE) BUILD=build/fuzz CC=clang WEB=0 SANITIZE='$(FUZZ_SANITIZE)' build/fuzz/tests/fuzz/$*
 	@mkdir -p build/fuzz/$*/corpus
-	$(Q)UBSAN_OPTIONS=print_stacktrace=1 build/fuzz/tests/fuzz/$* $(FUZZ_OPTIONS_$*) \
+	$(Q)UBSAN_OPTIONS=print_stacktrace=1 ASAN_OPTIONS=quarantine_size_mb=32 \
+		build/fuzz/tests/fuzz/$* $(FUZZ_OPTIONS_$*) \
 		-max_total_time=$(FUZZ_SECONDS) -timeout=120 -print_final_stats=1 \
 		-artifact_prefix=build/fuzz/$*/ $(ARGS) build/fuzz/$*/corpus $(wildcard tests/fuzz/seeds/$*)
 
