@@ -70,4 +70,5 @@ test-setup: all ## check the set-up against an old library and an old Node.js
 	$(Q)MAKE='$(MAKE)' BUILD='$(BUILD)' tests/install/setup
 
 test-deb: deb ## build the Debian package and use what it holds
+	$(call install_packages,deb-test)
 	$(Q)CC='$(CC)' WEB=$(WEB) tests/install/deb $(BUILD)/pfss_$(VERSION)_*.deb
