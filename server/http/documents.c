@@ -92,9 +92,8 @@ static job_document read_document(http_request *request) {
         document.format = JOB_FORMAT_CSV;
     if (document.table != JOB_TABLE_USUAL && document.format != JOB_FORMAT_CSV)
         http_query_error(request, "table", "goes with format=csv only");
-    if (view == JOB_VIEW_SERIES)
-        document.limit =
-            (int32_t)http_query_whole(request, "limit", 1, JOB_LONGEST_THINNED_SERIES, 0);
+    if (view == JOB_VIEW_SERIES || view == JOB_VIEW_SAMPLES)
+        document.limit = (int32_t)http_query_whole(request, "limit", 1, JOB_LARGEST_LIMIT, 0);
     if (document.limit > 0 && document.format != JOB_FORMAT_JSON)
         http_query_error(request, "limit", "goes with format=json only");
     return document;

@@ -53,11 +53,11 @@ typedef struct {
     job_view view;
     job_format format;
     job_table table;
-    int32_t limit; /* for a series as JSON: thins each chain to this many measurements; or 0 */
+    int32_t limit; /* for JSON: the most samples, or measurements of each chain; or 0 */
     bool so_far;   /* that of a cancelled point will do */
 } job_document;
 
-enum { JOB_LONGEST_THINNED_SERIES = 10000 };
+enum { JOB_LARGEST_LIMIT = 10000 };
 
 bool job_view_has_format(job_view view, job_format format);
 bool job_view_has_table(job_view view, job_table table);

@@ -1,6 +1,7 @@
 /* The documents of one point. Samples and series can be of any size, and have files of their own;
  * the others are a few megabytes at most, and are made whole. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/methods/methods.h"
 #include "core/model/family.h"
@@ -139,6 +140,7 @@ typedef struct {
     job_stream stream;
     job_source source;
     char *text;
+    const char *ending;
     size_t done;
 } copy_stream;
 
@@ -149,8 +151,8 @@ static bool step_copy(job_stream *stream, job_text *out) {
     char *room = job_text_grow(out, count);
     out->failed = !room || !self->source.read(self->source.context, self->done, count, room);
     self->done += count;
-    if (count == left && !self->text)
-        job_text_add(out, "\n");
+    if (count == left)
+        job_text_add(out, self->ending);
     return count < left;
 }
 
@@ -159,13 +161,32 @@ static void close_copy(job_stream *stream) {
     free(stream);
 }
 
-static job_stream *copy_part(const job_source *part) {
+/* The part's first `size` bytes, and then `ending`. */
+static job_stream *copy_part(const job_source *part, size_t size, const char *ending) {
     copy_stream *self = malloc(sizeof *self);
     if (!self)
         return NULL;
-    *self =
-        (copy_stream){{step_copy, close_copy, .size = (int64_t)part->size + 1}, .source = *part};
+    *self = (copy_stream){{step_copy, close_copy, .size = (int64_t)(size + strlen(ending))},
+                          .source = *part,
+                          .ending = ending};
+    self->source.size = size;
     return &self->stream;
+}
+
+/* It reads one sample beyond the limit, and never the rest. */
+static job_stream *copy_first_samples(const job_source *part, int32_t limit) {
+    job_cursor cursor = job_cursor_open(part, (job_span){0, part->size}, JOB_CURSOR_BUFFER);
+    job_cursor_find(&cursor, "samples");
+    job_span unused;
+    size_t end = 0;
+    int32_t count = 0;
+    while (count <= limit && job_cursor_next_object(&cursor, NULL, 0, &unused))
+        if (++count == limit)
+            end = job_cursor_position(&cursor);
+    if (!job_cursor_close(&cursor))
+        return NULL;
+    return count > limit ? copy_part(part, end, "],\"more\":true}\n")
+                         : copy_part(part, part->size, "\n");
 }
 
 /* Takes over `text`, which may be NULL. */
@@ -175,8 +196,11 @@ static job_stream *copy_text(char *text, size_t size) {
         free(text);
         return NULL;
     }
-    *self = (copy_stream){
-        {step_copy, close_copy, (int64_t)size, size}, job_source_in_memory(text, size), text, 0};
+    *self = (copy_stream){{step_copy, close_copy, (int64_t)size, size},
+                          job_source_in_memory(text, size),
+                          text,
+                          "",
+                          0};
     return &self->stream;
 }
 
@@ -211,10 +235,12 @@ static job_stream *make_whole(job_view view, job_format format, const job_source
 }
 
 job_stream *job_stream_open(job_document document, const job_source *part) {
+    if (document.limit > 0 && document.view == JOB_VIEW_SAMPLES)
+        return copy_first_samples(part, document.limit);
     if (document.limit > 0)
         return job_stream_thinned_series(part, document.limit);
     if (document.format == JOB_FORMAT_JSON && !views[document.view].pick)
-        return copy_part(part);
+        return copy_part(part, part->size, "\n");
     if (document.view == JOB_VIEW_SAMPLES)
         return job_stream_samples(document, part);
     if (document.view == JOB_VIEW_SERIES)

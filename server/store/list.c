@@ -24,7 +24,7 @@ static const char *const order_keys[STORE_ORDER_COUNT] = {
     "folded(json_extract(text, '$.name'))",
     OF_SUMMARY("most_sites"),
     OF_SUMMARY("most_particles"),
-    OF_SUMMARY("most"),
+    OF_SUMMARY("observable") " DESC, " OF_SUMMARY("most"), /* a width is not above a current */
     OF_SUMMARY("CASE WHEN points_failed > 0 OR state = 'failed' THEN 4 "
                "WHEN converged + evolving < points_done THEN 3 WHEN evolving > 0 THEN 2 "
                "WHEN warned > 0 THEN 1 WHEN state = 'done' THEN 0 END"),

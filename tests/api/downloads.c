@@ -110,6 +110,22 @@ Test(downloads, every_form_of_large_samples_holds_the_same_numbers) {
     json_decref(samples);
 }
 
+Test(downloads, a_limit_gives_the_first_samples_and_says_if_there_are_more) {
+    test_job job = finish("{\"model\":{\"family\":\"zrp\",\"b\":4},\"sites\":6,\"particles\":15,"
+                          "\"keep_samples\":3}");
+    fetch(job, "samples", "{");
+    json_t *all = json_incref(value_at("samples"));
+    for (size_t limit = 1; limit <= 4; limit++) {
+        expect_status(client_get(&client, "/v1/jobs/%s/points/0/samples?limit=%zu", job.id, limit),
+                      200);
+        cr_assert_eq(json_array_size(value_at("samples")), limit < 3 ? limit : 3);
+        for (size_t i = 0; i < limit && i < 3; i++)
+            cr_expect(json_equal(json_array_get(value_at("samples"), i), json_array_get(all, i)));
+        expect_within(client.reply.body, limit < 3 ? "]}],\"more\":true}\n" : "]}]}\n");
+    }
+    json_decref(all);
+}
+
 Test(downloads, the_picture_is_an_array_too_and_an_empty_one_where_there_is_none) {
     test_job job =
         finish("{\"kind\":\"dynamics\",\"model\":{\"family\":\"zrp\",\"b\":4},\"sites\":6,"
@@ -140,7 +156,8 @@ Test(downloads, a_form_that_a_document_lacks_is_refused) {
         {"samples?format=hdf5", "json, csv or npy"},     {"series?format=npy", "json or csv"},
         {"samples?table=wide", "long or index"},         {"series?table=index", "must be long"},
         {"samples?table=long&format=npy", "format=csv"}, {"shape?table=long", "table"},
-        {"series?limit=5&format=csv", "format=json"},    {"series?limit=0", "limit"}};
+        {"series?limit=5&format=csv", "format=json"},    {"series?limit=0", "limit"},
+        {"samples?limit=1&format=npy", "format=json"},   {"samples?limit=0", "limit"}};
     test_job job = finish(TINY_JOB);
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
         expect_problem(client_get(&client, "/v1/jobs/%s/points/0/%s", job.id, cases[i][0]), 422,

@@ -197,6 +197,17 @@ Test(list, summaries_agree_with_results_and_sort_the_pages) {
     cr_assert(json_is_null(value_at("next")));
 }
 
+Test(list, results_are_sorted_among_those_of_the_same_observable) {
+    client_await_result(&client, client_submit(&client, "{\"name\":\"g\"," WEIGHTS
+                                                        "\"sites\":100,\"particles\":5}"));
+    client_await_result(&client,
+                        client_submit(&client, "{\"name\":\"p\",\"model\":{\"family\":\"zrp\","
+                                               "\"b\":5},\"sites\":10,\"particles\":100}"));
+    cr_assert_str_eq(listed("/v1/jobs?sort=result"), "pg");
+    cr_assert_str_eq(listed("/v1/jobs?sort=-result"), "pg");
+    cr_expect_str_eq(text_at("jobs/1/summary/observable"), "hop_rate");
+}
+
 Test(list, a_summary_leaves_out_what_a_cancelled_point_had_measured) {
     test_job job = client_submit(&client, ENDLESS_JOB);
     do

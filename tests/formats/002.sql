@@ -238,8 +238,9 @@ BEGIN
         least_particles = coalesce(min(least_particles, m), least_particles, m),
         most_particles = coalesce(max(most_particles, m), most_particles, m),
         converged = converged + good,
-        -- That a ring is fluid where theory says so is no cause for care.
-        warned = warned + (good AND codes != '[]' AND NOT (codes = '["no_condensate"]' AND gas)),
+        -- These two codes only say which phase the ring is in.
+        warned = warned + (good AND EXISTS (SELECT 1 FROM json_each(codes)
+            WHERE value NOT IN ('no_condensate', 'weak_condensate'))),
         evolving = evolving + (NOT good AND instr(codes, '"still_coarsening"') > 0),
         observable = iif(mean IS NULL, observable, name),
         least = coalesce(min(least, mean), least, mean),
@@ -253,7 +254,6 @@ BEGIN
         json_extract(new.brief, '$.particles') AS m,
         json_extract(new.brief, '$.converged') IS 1 AS good,
         coalesce(json_extract(new.brief, '$.warning_codes'), '[]') AS codes,
-        json_extract(new.brief, '$.theory.condensed') IS 0 AS gas,
         CASE WHEN json_type(new.brief, '$.observables.current') IS NOT NULL THEN 'current'
              WHEN points = 1 AND json_extract(new.brief, '$.shape.phase') = 'fluid' THEN 'hop_rate'
              ELSE 'width_cm' END AS name
