@@ -82,6 +82,19 @@ describe("building on a job, and watching one", () => {
     });
   });
 
+  it("says why a very long run has no picture yet, and why one chain has no errors", async () => {
+    const id = await server.submit({ ...HOPPING, time: 1e15, chains: 1, start: "peak" });
+    await open(`#/jobs/${id}`, async (page) => {
+      const reason = page.getByText(/nothing to draw.* lower “Time”, or set “.+” to “log”/);
+      await reason.waitFor();
+      await page.getByText("gets an error from two chains or more").waitFor();
+      assert.match(await page.locator(".facts").textContent(), /Drift velocity≈ /);
+      await server.call(`jobs/${id}/cancel`, "POST");
+      await page.getByText("Cancelled before its end").waitFor();
+      await reason.waitFor();
+    });
+  });
+
   it("estimates the cost in the form", async () => {
     const query = "kind=dynamics&model.beta=1&model.gamma=0.5&sites=1000&particles=3000&time=1e5";
     await open(`#/new?${query}`, (page) => page.getByText(/Roughly \d+ s of CPU time/).waitFor());

@@ -140,8 +140,8 @@ describe("the form", () => {
       assertPoints(marked, [[request.model.beta, request.model.gamma]]);
     }));
 
-  it("explains the weights in place, and offers a time for the dynamics", () =>
-    open("#/new?particles=300", async (page) => {
+  it("explains the weights in place, and offers dynamics that converge", () =>
+    open("#/new?seed=1", async (page) => {
       assert.match(
         await page.getByRole("region", { name: "The model" }).textContent(),
         /P ∝ .*u =/,
@@ -149,8 +149,30 @@ describe("the form", () => {
       assert.equal(await page.locator('[id="hint-model.beta"] sup').textContent(), "β");
       await field(page, "Simulate").selectOption("dynamics");
       await page.getByText(/^One point: .*right = 0.5/).waitFor();
-      const { request } = await server.result(await startedJob(page));
-      assert.deepEqual([request.kind, request.time], ["dynamics", 1000]);
+      await startedJob(page);
+      await page.getByText("Ran the requested time").waitFor();
+      assert.deepEqual(await page.locator(".badge").allTextContents(), ["converged", "converged"]);
+    }));
+
+  it("changes the size with the kind, unless the user has given one", () =>
+    open("#/new?kind=dynamics", async (page) => {
+      const size = () =>
+        Promise.all(["Sites N", "Particles M"].map((label) => field(page, label).inputValue()));
+      assert.deepEqual(await size(), ["30", "90"]);
+      await field(page, "Simulate").selectOption("steady_state");
+      assert.deepEqual(await size(), ["", "1e5"]);
+      await field(page, "Particles M").fill("300");
+      await field(page, "Simulate").selectOption("dynamics");
+      assert.deepEqual(await size(), ["", "300"]);
+    }));
+
+  it("says of every example what it shows and how long it takes", () =>
+    open("#/new?examples=all", async (page) => {
+      const { examples } = await server.call("examples");
+      await page.getByRole("heading", { name: "First steps" }).waitFor();
+      const entries = await page.locator(".examples li").allInnerTexts();
+      assert.equal(entries.length, examples.length);
+      for (const entry of entries) assert.match(entry, /^.+\n+.+\.\n+.+ CPU (second|minute)s?$/);
     }));
 
   it("runs a table of weights and the dynamics, by keyboard alone", () =>

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { rmSync } from "node:fs";
 import { describe, it } from "node:test";
 import { estimate } from "../../web/ui/format.js";
 import { download, figureOf } from "./figures.js";
@@ -72,7 +73,14 @@ describe("the jobs", () => {
         .waitFor();
       await row("Scan").getByText("500 … 2000").waitFor();
 
+      await press(page, "Result");
+      await listed(page, ["Scan", "Good", "Hasty"]);
+      assert.match(
+        await row("Scan").getByRole("cell").nth(4).textContent(),
+        /^[\d.]+ … [\d.]+Width/,
+      );
       await press(page, "Particles M");
+      await page.locator("[aria-sort]").getByText("Particles M").waitFor();
       await listed(page, ["Scan", "Good", "Hasty"]);
       await press(page, "Particles M");
       await page.reload();
@@ -153,6 +161,13 @@ describe("the jobs", () => {
         await server.submit({ ...TINY, name: "Phoenix" });
         await listed(page, ["Phoenix"]);
         assert.ok(await page.locator("#offline").isHidden());
+
+        // This view's files have not been loaded yet.
+        await server.stop();
+        await page.getByRole("link", { name: "Compare" }).click();
+        await page.locator("#offline").waitFor();
+        await server.start();
+        await page.getByText("Nothing to compare yet").waitFor();
       },
       { expected: /net::ERR_|status of 503/ },
     ));
@@ -190,6 +205,25 @@ describe("the jobs", () => {
         assert.equal(await page.evaluate(() => localStorage.length + sessionStorage.length), 0);
       },
       { expected: /status of 401/ },
+    );
+  });
+});
+
+describe("a server that has lost its database", () => {
+  const { server, open } = useViewer();
+
+  it("is quoted on the page, which still shows its jobs", async () => {
+    await server.run({ ...TINY, name: "Survivor" });
+    rmSync(server.database);
+    const { status, detail } = await (await fetch(`${server.url}/healthz`)).json();
+    assert.equal(status, 503);
+    await open(
+      "#/jobs",
+      async (page) => {
+        await page.getByRole("alert").getByText(detail).waitFor();
+        await listed(page, ["Survivor"]);
+      },
+      { expected: /status of 503/ },
     );
   });
 });

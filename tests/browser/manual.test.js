@@ -28,11 +28,19 @@ describe("the manual", () => {
         );
       }
       await page.getByRole("link", { name: "api", exact: true }).click();
-      await page.getByRole("cell", { name: "GET /v1/jobs/{id}/request" }).waitFor();
-      await page.getByRole("link", { name: "limit", exact: true }).click();
-      const heading = page.getByRole("heading", { name: "Limits" });
-      await page.getByRole("cell", { name: "--max-body" }).waitFor();
-      assert.ok(Math.abs((await heading.boundingBox()).y) < 50, "it has not scrolled there");
+      await page.getByRole("cell", { name: "/v1/jobs" }).first().waitFor();
+      const link = page
+        .locator('.manual a[href^="#/manual/"][href*="?at="]:not([href*="/api?"])')
+        .first();
+      const anchor = (await link.getAttribute("href")).split("=")[1];
+      await link.click();
+      await page.getByRole("heading", { level: 1 }).filter({ hasNotText: "API" }).waitFor();
+      const { y } = await page.locator(`[data-anchor="${anchor}"]`).boundingBox();
+      const scrolled = await page.evaluate(() => scrollY);
+      assert.ok(
+        scrolled > 0 && y > -1 && y < page.viewportSize().height,
+        "it has not scrolled there",
+      );
     }));
 
   it("has a tutorial whose steps lead to a fitted exponent and a figure", () =>

@@ -182,7 +182,8 @@ describe("a point", () => {
         assert.equal(converged, false);
         await page.getByText("not converged", { exact: true }).first().waitFor();
         const shown = await page.locator(".notice li").allTextContents();
-        assert.equal(shown.length, warnings.length);
+        assert.equal(shown.length, warnings.length - 1);
+        await page.locator(".headline > .caption").getByText("The ring is a fluid").waitFor();
         assert.match(warnings.join(), /Raise stop\.sweeps.*stop\.ess/);
         assert.match(shown.join(), /Raise “Sweeps for each chain”.*“Effective samples”/);
         assert.doesNotMatch(shown.join(), /stop\.|_/);
@@ -203,6 +204,23 @@ describe("a point", () => {
         "—",
       ]);
     }));
+
+  it("loads only the first samples of a long ring, and says so", () =>
+    openPoint(
+      {
+        model: { family: "zrp", b: 5 },
+        sites: 5e5,
+        particles: 9,
+        chains: 1,
+        keep_samples: 5,
+        stop: { sweeps: 8, warmup: 0 },
+      },
+      async (page, api) => {
+        await figureOf(page, "samples").getByText("only the first samples are loaded").waitFor();
+        assert.match(await figureOf(page, "samples").locator("output").textContent(), /^1 of 4 /);
+        assert.equal((await api("/samples")).samples.length, 5);
+      },
+    ));
 
   it("says how far a stalled run came, and that nothing was measured", () =>
     openPoint(

@@ -297,13 +297,13 @@ describe("a scan, theory and comparisons", () => {
         .locator("td")
         .allTextContents();
       assert.deepEqual(cells, [
-        "model.beta",
+        "β",
         "1.2, 1.6",
         "2",
-        "model.gamma",
+        "γ",
         "0.2, 0.4",
         "0.2",
-        "particles",
+        "Particles M",
         "500, 1000, 2000",
         "300",
       ]);

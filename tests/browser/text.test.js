@@ -30,7 +30,9 @@ describe("numbers and text", () => {
       [16, 0, "16(0)"],
       [0, 0, "0(0)"],
       [16.0000000001, 1e-15, "16(0)"],
-      [0.4286, null, "0.4286"],
+      [0.4286, null, "≈ 0.43"],
+      [7.92711e-5, null, "≈ 7.9×10⁻⁵"],
+      [15234.5, null, "≈ 15000"],
       [null, null, "—"],
     ];
     for (const [mean, error, text] of cases) assert.equal(withError(mean, error), text);

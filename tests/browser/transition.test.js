@@ -77,13 +77,34 @@ describe("the condensation transition", () => {
 
   it("leads a fluid point with P(m) and the whole ring, and has nothing to mend", () =>
     open(`#/jobs/${scan.id}/points/${pointAt(120, 0.2).index}`, async (page) => {
-      await page.getByText("The ring is a fluid, as theory expects").waitFor();
+      await page.getByText("The ring is a fluid").waitFor();
       assert.deepEqual((await figureIds(page)).slice(0, 2), ["occupation", "samples"]);
       assert.equal((await bars(page, "samples", "gas")).length, 120);
       assert.equal(await page.locator(".notice").count(), 0);
       assert.match(await page.locator(".headline").textContent(), /Predicted phasefluid/);
       await assertComplete(page);
     }));
+
+  it("counts no fluid as a warning, not even one above the critical density", async () => {
+    const { id, points } = await server.run({
+      model: { beta: 1.2, gamma: 0.3 },
+      sites: 250,
+      density: [0.04, 0.2, 0.52],
+    });
+    assert.deepEqual(
+      points.map(({ theory, warning_codes }) => [theory.condensed, ...warning_codes]),
+      [
+        [false, "no_condensate"],
+        [true, "no_condensate"],
+        [true, "weak_condensate"],
+      ],
+    );
+    await open(`#/jobs/${id}/points`, async (page) => {
+      await page.getByRole("link", { name: "#2" }).waitFor();
+      assert.deepEqual(await page.locator(".badge").allTextContents(), Array(4).fill("converged"));
+      assert.equal(await page.locator(".notice").count(), 0);
+    });
+  });
 
   it("shows the distributions of masses of a condensed point", () =>
     open(`#/jobs/${scan.id}/points/${pointAt(60, 1).index}`, async (page) => {

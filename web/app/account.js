@@ -2,7 +2,7 @@
 import { button } from "../ui/controls.js";
 import { byId, fill, h } from "../ui/dom.js";
 import { aside } from "../ui/layout.js";
-import { explain, notice } from "../ui/states.js";
+import { asSentence, explain, notice } from "../ui/states.js";
 import { ApiError, fetchJson, needsSignIn, token } from "./api.js";
 import { patiently } from "./poll.js";
 
@@ -13,7 +13,7 @@ let user;
 
 let version = "";
 
-/** Of the program that serves the page. */
+/** Of the program that serves the page; empty while it reports a fault. */
 export const serverVersion = () => version;
 
 function signOut() {
@@ -33,13 +33,31 @@ function setUser(next) {
   );
 }
 
+/** A server that has lost its database may still give its results, so the page goes on under a banner.
+ * @param {AbortSignal} signal @returns {Promise<{version: string, needs_token: boolean} | null>} */
+async function checkHealth(signal) {
+  const banner = byId("unhealthy");
+  try {
+    const health = await fetchJson("healthz", { signal });
+    banner.hidden = true;
+    return health;
+  } catch (error) {
+    if (!(error instanceof ApiError && error.status === 503)) throw error;
+    fill(banner, h("strong", {}, "The server reports a fault. "), asSentence(explain(error)));
+    banner.hidden = false;
+    return null;
+  }
+}
+
 /** Fails with 401 where the user has to sign in first. @param {AbortSignal} signal */
 export async function identify(signal) {
-  if (user) return;
-  const health = await patiently(signal, () => fetchJson("healthz", { signal }));
-  version = health.version;
-  if (health.needs_token && !token.get()) throw new ApiError(401, {});
-  if (!health.needs_token) token.forget();
+  if (user && version) return;
+  const health = await patiently(signal, () => checkHealth(signal));
+  if (health) {
+    version = health.version;
+    if (health.needs_token && !token.get()) throw new ApiError(401, {});
+    if (!health.needs_token) token.forget();
+  }
   setUser(await patiently(signal, () => fetchJson("v1/me", { signal })));
 }
 

@@ -2,7 +2,7 @@
 import { loadSchema } from "../data/schema.js";
 import { byId, fill, h } from "../ui/dom.js";
 import { failure, loading, state } from "../ui/states.js";
-import { needsSignIn } from "./api.js";
+import { fetchBlob, needsSignIn } from "./api.js";
 import { currentAddress } from "./address.js";
 import { identify, signInForm } from "./account.js";
 import { patiently } from "./poll.js";
@@ -14,7 +14,7 @@ import { patiently } from "./poll.js";
  * @property {(title: string, ...content: import("../ui/dom.js").Child[]) => void} show
  * @property {(error: unknown) => void} fail replaces the view with what went wrong
  */
-/** @typedef {{pattern: RegExp, section: string, view: (page: Page) => Promise<void>}} Route */
+/** @typedef {{pattern: RegExp, section: string, load: () => Promise<(page: Page) => Promise<void>>}} Route */
 
 let leave = new AbortController();
 
@@ -62,6 +62,20 @@ function openPage(parts, reload) {
   return { parts, signal, show, fail };
 }
 
+/** A browser never asks twice for a module that it could not get, so the page starts afresh.
+ * @param {Route | undefined} route @param {AbortSignal} signal */
+async function loadView(route, signal) {
+  try {
+    return route ? await route.load() : unknownView;
+  } catch (error) {
+    if (!(error instanceof TypeError) || history.state?.reloaded) throw error;
+    await patiently(signal, () => fetchBlob("index.html", { signal }));
+    history.replaceState({ reloaded: true }, "");
+    location.reload();
+    return async () => {};
+  }
+}
+
 /** @param {Route[]} routes */
 function navigate(routes) {
   const { path } = currentAddress();
@@ -72,9 +86,10 @@ function navigate(routes) {
   const next = `${route?.pattern} ${page.parts[0]}`;
   if (next !== subject) page.show("Loading", loading());
   subject = next;
-  identify(page.signal)
-    .then(() => patiently(page.signal, () => loadSchema(page.signal)))
-    .then(() => (route?.view ?? unknownView)(page))
+  const { signal } = page;
+  const ready = identify(signal).then(() => patiently(signal, () => loadSchema(signal)));
+  Promise.all([loadView(route, signal), ready])
+    .then(([view]) => (signal.aborted ? undefined : view(page)))
     .catch(page.fail);
 }
 

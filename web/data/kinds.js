@@ -1,5 +1,5 @@
 /** How each kind of job is shown. No other file asks which kind a point has. */
-import { number, powerOfTen } from "../ui/format.js";
+import { number, powerOfTen, roughly } from "../ui/format.js";
 
 /** @typedef {import("./types.js").Point} Point */
 
@@ -21,6 +21,8 @@ const STEADY_STATE = {
   units: "sweeps",
   /** Whether a finished point has a time series and a space–time picture. */
   evolves: false,
+  /** The size that the form offers, until the user gives another. @type {Record<string, string>} */
+  size: { particles: "1e5", sites: "" },
   /** What the form fills in for required fields that are empty. @type {Record<string, string>} */
   suggested: {},
   /** What it estimates besides the observables.
@@ -43,7 +45,9 @@ const DYNAMICS = {
   unit: "time",
   units: "units of time",
   evolves: true,
-  suggested: { time: "1000" },
+  // Real hops are slow: with the form's first model, this converges in two CPU seconds.
+  size: { particles: "90", sites: "30" },
+  suggested: { time: "2e5" },
   estimates: ({ dynamics }) => ({
     drift_velocity: dynamics?.drift_velocity ?? null,
     coarsening_exponent: dynamics?.coarsening_exponent ?? null,
@@ -53,7 +57,8 @@ const DYNAMICS = {
     // A steep peak can hop for times too small for a double.
     const { hops, time_reached: time, log10_time_reached: power } = dynamics;
     const reached = time === 0 && power != null ? powerOfTen(Math.round(power)) : number(time);
-    return ` It made ${number(hops, 3)} hops, up to t = ${reached}.`;
+    const lone = dynamics.drift_velocity?.error === null;
+    return ` It made ${roughly(hops)} hops, up to t = ${reached}.${lone ? " The drift velocity gets an error from two chains or more." : ""}`;
   },
 };
 

@@ -96,13 +96,16 @@ export const isFluid = (point) => point.shape?.phase === "fluid";
 export const isEvolving = (point) =>
   !point.converged && point.warning_codes.includes("still_coarsening");
 
-/** The warnings that ask for care. That a ring is fluid where theory says so is only a fact.
- * @param {Point} point @param {string[]} [known] the codes of others to leave out */
-export function cautionsOf({ converged, warnings, warning_codes: codes, theory }, known = []) {
-  if (!converged) return warnings;
-  const expected = theory?.condensed === false ? [...known, "no_condensate"] : known;
-  return warnings.filter((_, i) => !expected.includes(codes[i]));
-}
+/** These only say which phase the ring is in. A job's summary does not count them either. */
+const PHASE_CODES = ["no_condensate", "weak_condensate"];
+
+/** The warnings that ask for care. @param {Point} point */
+export const cautionsOf = ({ warnings, warning_codes: codes }) =>
+  warnings.filter((_, i) => !PHASE_CODES.includes(codes[i]));
+
+/** The others, which are information. @param {Point} point */
+export const remarksOf = ({ warnings, warning_codes: codes }) =>
+  warnings.filter((_, i) => PHASE_CODES.includes(codes[i]));
 
 /** All that any of the points has measured. @param {Point[]} points */
 export function measuredNames(points) {

@@ -34,15 +34,24 @@ function logTicks([low, high], count) {
 export const minorTicks = ([low, high]) =>
   high / low > 1e8 ? [] : multiples([low, high], d3.range(1, 10));
 
+/** So that 0.420 stands beside 0.418. None where a tick needs a power of ten. @param {number[]} ticks */
+function sharedDecimals(ticks) {
+  const texts = ticks.map((tick) => number(tick, 10));
+  const plain = texts.every((text) => /^[−\d.]+$/.test(text));
+  return plain ? (d3.max(texts, (text) => text.split(".")[1]?.length) ?? 0) : 0;
+}
+
 /** @param {number[]} domain @param {boolean} log @param {number} count about how many */
 export function tickLabels(domain, log, count) {
   const ticks = log ? logTicks(domain, count) : d3.ticks(domain[0], domain[1], count);
   const allPowers = log && ticks.every((tick) => Number.isInteger(Math.log10(tick)));
   const extreme = ticks.some((tick) => tick >= 1e4 || tick < 0.01);
+  const decimals = sharedDecimals(ticks);
   /** @param {number} tick */
   const tickFormat = (tick) => {
     if (allPowers && extreme) return powerOfTen(Math.round(Math.log10(tick)));
-    return log && ticks.some((other) => other >= 1e5) ? exact(tick) : number(tick, 10);
+    if (log) return ticks.some((other) => other >= 1e5) ? exact(tick) : number(tick, 10);
+    return decimals > 0 ? tick.toFixed(decimals).replace("-", "−") : number(tick, 10);
   };
   return { ticks, tickFormat };
 }

@@ -150,7 +150,10 @@ function targetsOf(data, x, y, scales) {
         title: flag ? `${series.label} (${flag})` : series.label,
         values: [
           [x.label, d.xError ? withError(d.x, d.xError) : number(d.x, 6)],
-          [y.label, estimate({ mean: d.y, error: d.error ?? null, exact: d.exact })],
+          [
+            y.label,
+            d.error === undefined ? number(d.y, 6) : estimate({ ...d, mean: d.y, error: d.error }),
+          ],
         ],
         open: href ? () => location.assign(href) : undefined,
       };

@@ -51,7 +51,7 @@ export function fileName({ job, values = {} }, what) {
 export function creditOf({ job, version, values = {} }) {
   const { family, ...numbers } = values;
   const parameters = [family, equations(Object.entries(numbers))].filter(Boolean).join(": ");
-  return [parameters, job && `job ${job}`, `pfss ${version}`].flatMap((part) => part || []);
+  return [parameters, job && `job ${job}`, `pfss ${version}`.trim()].flatMap((part) => part || []);
 }
 
 /** A row's own columns come first, and win.

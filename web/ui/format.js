@@ -45,12 +45,12 @@ export function exact(value) {
 
 /**
  * 152.04(6). The error gets a second digit when its first is 1, where rounding would change it
- * by up to a third.
+ * by up to a third. Without an error, no digit after the second means anything.
  * @param {number | null | undefined} mean @param {number | null | undefined} error
  */
 export function withError(mean, error) {
   if (mean == null) return MISSING;
-  if (error == null) return number(mean, 6);
+  if (error == null) return `≈ ${number(Number(mean.toPrecision(2)))}`;
   if (error <= Math.abs(mean) * 10 ** -MAX_DIGITS) return `${number(mean, 8)}(0)`;
   const rounded = Number(error.toPrecision(2));
   const second = rounded.toExponential().startsWith("1");
@@ -79,6 +79,10 @@ export function signedPercent(fraction) {
   return `${fraction < 0 ? "−" : "+"}${Math.abs(100 * fraction).toFixed(1)}%`;
 }
 
+/** 5.1 million. @param {number} n */
+export const roughly = (n) =>
+  n.toLocaleString("en", { notation: "compact", compactDisplay: "long" });
+
 /** @param {number} n @param {string} noun */
 export const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 
@@ -92,7 +96,15 @@ export function duration(seconds) {
   return `${number(seconds / 86400, 2)} days`;
 }
 
-const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
-
-/** @param {string} time RFC 3339 */
-export const dateTime = (time) => DATE.format(new Date(time));
+/** This year goes without saying. @param {string} time RFC 3339 */
+export function dateTime(time) {
+  const date = new Date(time);
+  const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  return date.toLocaleString(undefined, {
+    year,
+    month: "short",
+    day: "numeric",
+    hour: "numeric",
+    minute: "2-digit",
+  });
+}

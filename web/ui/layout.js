@@ -29,3 +29,11 @@ export const pageHeading = (title, ...actions) =>
 /** @param {string} label @param {string} href @param {import("./dom.js").Attributes} [attributes] */
 export const linkButton = (label, href, attributes) =>
   h("a", { class: "button", href, ...attributes }, label);
+
+/** A value with its “(exact)” in small type, where a narrow column may break the line. @param {string} text */
+export function withQuietNote(text) {
+  const [value, note] = text.split(/ (?=\(exact\)$)/);
+  return note
+    ? h("span", { class: "wrapping" }, `${value} `, h("small", { class: "note" }, note))
+    : text;
+}

@@ -5,13 +5,17 @@ import { actionBar } from "./layout.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
+/** The server's details start in lower case, and have no full stop. @param {string} text */
+export const asSentence = (text) =>
+  text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()).replace(/[^.!?]$/, "$&.");
+
 /** @param {string} title @param {string} advice @param {...Child} actions */
 export const state = (title, advice, ...actions) =>
   h(
     "section",
     { class: "state" },
     h("h2", {}, title),
-    h("p", {}, advice),
+    h("p", {}, asSentence(advice)),
     actions.length > 0 && actionBar(...actions),
   );
 

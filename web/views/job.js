@@ -4,6 +4,7 @@ import { ApiError, fetchBlob, fetchJson, jobPath, pointPath } from "../app/api.j
 import { latestOnly, poll, undisturbed } from "../app/poll.js";
 import { setTitle } from "../app/router.js";
 import { describePoint, isActive, jobTitle } from "../data/quantities.js";
+import { inFormWords } from "../data/schema.js";
 import { withSubject } from "../figure/subject.js";
 import { button } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
@@ -35,6 +36,8 @@ function jobHeading(page, job, changed, subject) {
         ).then((content) => save(`pfss-${job.id}.${format}`, content), page.fail),
       { title: "Download the result" },
     );
+  // That point says so itself.
+  const onlyPointFailed = job.points.total === 1 && job.points.failed === 1;
   const deleted = () => location.replace("#/jobs");
   return [
     pageHeading(
@@ -49,7 +52,9 @@ function jobHeading(page, job, changed, subject) {
       jobActions(job, { changed, deleted }),
     ),
     job.notes && h("p", { class: "prose" }, job.notes),
-    job.message && notice(job.state === "failed" ? "error" : "warning", job.message),
+    job.message &&
+      !onlyPointFailed &&
+      notice(job.state === "failed" ? "error" : "warning", inFormWords(job.message)),
     isActive(job) && progressBar(job),
   ];
 }

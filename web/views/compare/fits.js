@@ -83,7 +83,7 @@ export function fitsTable(entries) {
   const which = {
     label: "Job and model",
     cell: ({ job, href, point }) => [
-      h("a", { href }, job),
+      h("a", { href, class: "fitted-job" }, job),
       h("small", { class: "below unbroken" }, describeModel(point.model)),
     ],
   };

@@ -1,6 +1,7 @@
 /** What the jobs were asked, where that differs, and what they found. */
 import { jobAddress } from "../../app/address.js";
-import { labelOf, measured, measuredNames } from "../../data/quantities.js";
+import { labelOf, measured, measuredNames, parameterNamed } from "../../data/quantities.js";
+import { fieldLabel } from "../../data/schema.js";
 import { d3 } from "../../libraries.js";
 import { card } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
@@ -38,7 +39,10 @@ export function differences(entries) {
   );
   const rows = d3
     .sort(names, (name) => names.findIndex((other) => other.startsWith(name.split(".")[0])))
-    .map((name) => ({ name, cells: requests.map((request) => toText(request[name]) || MISSING) }))
+    .map((name) => ({
+      name: parameterNamed(fieldLabel(name) ?? name).symbol,
+      cells: requests.map((request) => toText(request[name]) || MISSING),
+    }))
     .filter(({ cells }) => new Set(cells).size > 1);
   const title = "Parameters that differ";
   return card(

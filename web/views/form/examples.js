@@ -12,7 +12,7 @@ const GROUPS = Object.entries({
   paper: "The paper’s survey",
 });
 
-/** An example's notes end in a sentence like “Takes 2 s.” @param {Example} example */
+/** An example's notes end in a sentence like “Takes about 3 CPU seconds.” @param {Example} example */
 function entry({ id, request: { name, notes } }) {
   const [, shows = notes, takes] = /^(.*) Takes (.*)\.$/s.exec(notes ?? "") ?? [];
   const link = {
@@ -23,7 +23,8 @@ function entry({ id, request: { name, notes } }) {
     "li",
     {},
     h("a", link, name ?? id),
-    h("p", { class: "caption" }, `${shows ?? ""} `, takes && h("span", { class: "tag" }, takes)),
+    h("p", { class: "caption" }, shows),
+    takes && h("small", { class: "tag" }, takes),
   );
 }
 

@@ -3,7 +3,7 @@ import { allSettings, jobAddress, withQuery } from "../../app/address.js";
 import { ApiError, fetchJson, jobPath, needsSignIn, token } from "../../app/api.js";
 import { latestOnly, patiently } from "../../app/poll.js";
 import { kindNamed } from "../../data/kinds.js";
-import { describePoint } from "../../data/quantities.js";
+import { describePoint, MASSES } from "../../data/quantities.js";
 import { inFormWords, jobSchema } from "../../data/schema.js";
 import { card, copyButton } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
@@ -22,7 +22,7 @@ import { curlLine } from "./syntax.js";
 /** @typedef {import("../../app/router.js").Page} Page */
 /** @typedef {import("./examples.js").Example} Example */
 
-const FIRST_VALUES = { "model.beta": "1.2", "model.gamma": "0.3", particles: "1e5" };
+const FIRST_MODEL = { "model.beta": "1.2", "model.gamma": "0.3" };
 
 /** @param {Example[]} examples @param {AbortSignal} signal @returns {Promise<Values>} */
 async function startingValues(examples, signal) {
@@ -35,7 +35,9 @@ async function startingValues(examples, signal) {
     return valuesOf({ ...request, name, notes, tags });
   }
   const preset = examples.find(({ id }) => id === example);
-  return { ...(preset ? valuesOf(preset.request) : FIRST_VALUES), ...given };
+  if (preset) return { ...valuesOf(preset.request), ...given };
+  const sized = MASSES.some((name) => name in given);
+  return { ...FIRST_MODEL, ...(!sized && kindNamed(given.kind).size), ...given };
 }
 
 /** @param {{point_count: number, points: import("../../data/types.js").Point[]}} plan */
@@ -83,6 +85,13 @@ class RunForm {
 
   get shown() {
     return applying(this.fields, this.values);
+  }
+
+  get hasOfferedSize() {
+    return Object.entries(kindNamed(this.values.kind).size).every(
+      ([key, text]) =>
+        this.shown.some((field) => field.key === key) && (this.values[key] ?? "") === text,
+    );
   }
 
   /** @returns {HTMLFormElement} */
@@ -143,6 +152,9 @@ class RunForm {
     // Families may give one name different meanings.
     const keys = "model.family" in changes ? this.fields.map(({ key }) => key) : [];
     for (const shared of keys.filter((key, i) => keys.indexOf(key) < i)) delete this.values[shared];
+    if ("kind" in changes && this.hasOfferedSize) {
+      Object.assign(this.values, kindNamed(changes.kind).size);
+    }
     Object.assign(this.values, changes);
     if ("kind" in changes) this.suggest();
     this.key = freshKey();

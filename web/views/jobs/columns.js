@@ -3,10 +3,11 @@ import { jobAddress, remember, setting } from "../../app/address.js";
 import { fetchJson, jobPath } from "../../app/api.js";
 import { kindNamed } from "../../data/kinds.js";
 import { describeModel, isActive, jobTitle, labelOf } from "../../data/quantities.js";
+import { inFormWords } from "../../data/schema.js";
 import { button } from "../../ui/controls.js";
 import { fill, h } from "../../ui/dom.js";
 import { count, dateTime, duration, estimate, exact, MISSING, number } from "../../ui/format.js";
-import { actionBar } from "../../ui/layout.js";
+import { actionBar, withQuietNote } from "../../ui/layout.js";
 import { jobActions, progressBar, stateBadges, tagLinks } from "./parts.js";
 
 /** @typedef {import("../../data/types.js").Job} Job */
@@ -37,7 +38,7 @@ function identity(job) {
       job.name && [h("code", {}, job.id.slice(0, 8)), " · "],
       details.filter(Boolean).join(" · "),
     ),
-    job.message && below(job.message),
+    job.message && below(inFormWords(job.message)),
   ];
 }
 
@@ -53,8 +54,8 @@ function exponentOf({ id, state, model, points, summary }) {
   }
   /** @param {import("../../data/types.js").Result} result */
   const describe = ({ scaling }) =>
-    scaling.length === 1 && scaling[0].alpha ? `α = ${estimate(scaling[0].alpha)}` : "";
-  const element = h("div");
+    scaling.length === 1 && scaling[0].alpha ? `, α = ${estimate(scaling[0].alpha)}` : "";
+  const element = h("span");
   if (!exponents.has(id)) {
     exponents.set(
       id,
@@ -67,13 +68,13 @@ function exponentOf({ id, state, model, points, summary }) {
 
 /** @param {Job} job */
 function mainResult(job) {
-  if (!job.summary?.observable) return MISSING;
+  if (!job.summary?.observable) return h("span", { class: "none" }, MISSING);
   const { observable, mean, error, exact: summed, phase } = job.summary;
   const value =
     job.points.total === 1
-      ? estimate({ mean: mean[0], error, exact: summed })
+      ? withQuietNote(estimate({ mean: mean[0], error, exact: summed }))
       : span(mean, (end) => number(end, 3));
-  return [exponentOf(job), value, below(labelOf(observable), phase && `, ${phase}`)];
+  return [value, below(labelOf(observable), phase && `, ${phase}`, exponentOf(job))];
 }
 
 /** @param {() => void} reload @returns {import("../../ui/table.js").Column<Job>[]} */

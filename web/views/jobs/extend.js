@@ -66,7 +66,7 @@ function askToExtend(page, job, { title, advice, inputs, patch }) {
       const reused = dry.points.filter((/** @type {any} */ point) => point.reused).length;
       fill(
         plan,
-        `${count(dry.point_count - reused, "point")} to run, ${reused} taken over. `,
+        `${count(dry.point_count - reused, "point")} to run${reused ? `, ${reused} taken over` : ""}. `,
         describeCost(dry),
       );
     },

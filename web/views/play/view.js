@@ -32,7 +32,7 @@ const twentieths = (from, to) => Array.from({ length: to - from + 1 }, (_, i) =>
 /** Below these β and γ the critical density takes too long for a preview. */
 const SLIDERS = [
   { name: "beta", label: "β", hint: "how much high steps cost", stops: twentieths(6, 40) },
-  { name: "gamma", label: "γ", hint: "piling up pays below 1", stops: twentieths(4, 24) },
+  { name: "gamma", label: "γ", hint: "below 1, piling up pays", stops: twentieths(4, 24) },
   {
     name: "density",
     label: "Density",
@@ -54,7 +54,7 @@ const STORIES = {
   fluid: "A gas: no site or stretch of the ring holds a lasting share of the particles.",
   peak: "A peak: high steps are cheap, so the condensate sits on a single site.",
   rectangular: "A rectangle: one high step costs less than many low ones, so the sides are cliffs.",
-  smooth: "A dome: high steps cost so much that the condensate rises gently.",
+  smooth: "A smooth dome: high steps cost so much that the condensate rises gently.",
   mixed: "In between: on a ring this small, the samples have no one clear shape.",
 };
 
@@ -91,7 +91,7 @@ function findings(point) {
       ["Measured phase", point?.shape?.phase ?? MISSING],
       ["On an infinite ring", predicted ?? MISSING],
       [`Critical density ${RHO_C}`, criticalDensity(point?.theory ?? null)],
-      ["Particles in the condensate", share == null ? MISSING : `${Math.round(100 * share)}%`],
+      ["Condensate’s share", share == null ? MISSING : `${Math.round(100 * share)}%`],
     ]),
   ];
 }

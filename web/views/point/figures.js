@@ -91,8 +91,8 @@ export const occupationFigure = ({ histograms }) =>
   histograms?.occupation &&
   chart({
     id: "occupation",
-    title: "Distribution of occupation",
-    caption: "Over all sites. A logarithmic m axis leaves out the empty ones.",
+    title: "Occupations",
+    caption: "Their distribution over all sites. A logarithmic m axis leaves out the empty ones.",
     x: { name: "occupation", label: "Occupation m", log: false },
     y: { name: "probability", label: "Probability P(m)", log: true, zero: true },
     series: [
@@ -108,38 +108,40 @@ export const occupationFigure = ({ histograms }) =>
 const HISTOGRAMS = [
   {
     name: "extension",
-    of: "extension",
+    title: "Extensions",
     caption: "The number of sites that the condensate covers.",
   },
   {
     name: "condensate_mass",
-    of: "the condensate’s mass",
+    title: "Condensate masses",
     caption:
       "Two humps mean that the ring switches between two states, such as a fluid and a condensate.",
   },
   {
     name: "max_occupation",
-    of: "the largest occupation",
+    title: "Largest occupations",
     caption: "The highest site of each measured ring.",
   },
   {
     name: "cluster_mass",
-    of: "cluster masses",
+    title: "Cluster masses",
     caption: "Over all runs of sites above the threshold, the condensate among them.",
     over: "all clusters",
     log: true,
+    wide: true,
   },
 ];
 
 /** @param {FullPoint} point */
 export const histogramFigures = ({ histograms }) =>
-  HISTOGRAMS.map(({ name, of, caption, over = "all measurements", log }) => {
+  HISTOGRAMS.map(({ name, title, caption, over = "all measurements", log, wide }) => {
     const histogram = histograms?.[name];
     return (
       histogram &&
       chart({
         id: name,
-        title: `Distribution of ${of}`,
+        title,
+        wide,
         caption,
         x: { name, label: labelOf(name), whole: true, log },
         y: { name: "probability", label: "Probability", log: log ?? false, zero: true },

@@ -1,12 +1,14 @@
 /** The figures of a point that evolves in time, each where the point holds its data. */
 import { powerLaw } from "../../data/grid.js";
 import { axisOf, measured, optionsOf } from "../../data/quantities.js";
+import { inFormWords } from "../../data/schema.js";
 import { chart, zip } from "../../figure/chart.js";
 import { heatmap } from "../../figure/heatmap.js";
 import { BLUE, INK, RED } from "../../figure/palette.js";
 import { d3 } from "../../libraries.js";
-import { choice } from "../../ui/controls.js";
+import { card, choice } from "../../ui/controls.js";
 import { estimate, number } from "../../ui/format.js";
+import { aside } from "../../ui/layout.js";
 import { live } from "../../ui/live.js";
 import { player } from "./player.js";
 
@@ -14,6 +16,8 @@ import { player } from "./player.js";
 /** @typedef {import("../../data/types.js").SpaceTime} SpaceTime */
 /** @typedef {import("../../data/types.js").TimeSeries} TimeSeries */
 /** @typedef {import("../../figure/chart.js").Series} Series */
+
+const PICTURE_TITLE = "Space–time picture";
 
 export const TIME_AXIS = { name: "time", label: "Time t" };
 
@@ -45,7 +49,7 @@ const isSpiky = ({ occupation }) =>
 const spaceTimeFigure = (picture) =>
   heatmap({
     id: "spacetime",
-    title: "Space–time picture",
+    title: PICTURE_TITLE,
     caption:
       "The first chain. Time runs upwards, and the ring closes from the right edge to the left.",
     x: siteAxis(picture),
@@ -198,20 +202,34 @@ function historyFigure(history, log) {
   });
 }
 
+/** The picture, or why there is none. @param {SpaceTime} picture */
+const pictureOrReason = (picture) =>
+  picture.time.length > 1
+    ? spaceTimeFigure(picture)
+    : card(
+        PICTURE_TITLE,
+        aside(
+          inFormWords(
+            "There is nothing to draw before the run reaches the second time of its grid, which spans the whole time asked for. " +
+              'To see the early stages, lower time, or set time_grid.scale to "log".',
+          ),
+        ),
+      );
+
 /** @param {FullPoint} point @param {TimeSeries | null} history @param {SpaceTime | null} picture */
 export function historyFigures(point, history, picture) {
-  const drawable = picture && picture.time.length > 1 ? picture : null;
+  const [still, series] = growingFigures(history, picture);
   return [
-    drawable && spaceTimeFigure(drawable),
-    drawable && playback(drawable),
-    history?.mean_cluster_mass && coarseningFigure(point, history),
+    still,
+    picture && picture.time.length > 1 && playback(picture),
+    series && history?.mean_cluster_mass && coarseningFigure(point, history),
     point.observables?.current && currentFigure(point),
-    history && historyFigure(history, picture?.scale === "log"),
+    series,
   ];
 }
 
 /** Those that can be redrawn under the user's eyes. @param {TimeSeries | null} history @param {SpaceTime | null} picture */
 export const growingFigures = (history, picture) => [
-  picture && picture.time.length > 1 && spaceTimeFigure(picture),
+  picture && pictureOrReason(picture),
   history && history.time.length > 1 && historyFigure(history, picture?.scale === "log"),
 ];

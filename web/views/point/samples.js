@@ -15,6 +15,14 @@ import { player } from "./player.js";
 const MAX_COLUMNS = 4000;
 const GAS_BESIDE = 0.3;
 
+/** Of all samples together: about 4 MB, where a point may have stored hundreds. */
+const MAX_LOADED_SITES = 2e6;
+const MAX_LOADED_SAMPLES = 10000;
+
+/** @param {import("../../data/types.js").Point} point */
+export const samplesToLoad = ({ sites }) =>
+  Math.min(MAX_LOADED_SAMPLES, Math.ceil(MAX_LOADED_SITES / (sites ?? 1)));
+
 export const OCCUPATION_AXIS = { name: "occupation", label: "Occupation m", whole: true };
 
 /** Site i reaches from i to i + 1; beyond the ring's ends it goes round again.
@@ -123,8 +131,8 @@ function describe(samples, index) {
   return `${index + 1} of ${samples.length} · chain ${chain} · ${size}`;
 }
 
-/** @param {{sites: number, samples: Sample[]}} stored @param {boolean} fluid */
-export function sampleFigure({ sites, samples }, fluid) {
+/** @param {{sites: number, samples: Sample[], more?: boolean}} stored @param {boolean} fluid */
+export function sampleFigure({ sites, samples, more }, fluid) {
   if (samples.length === 0) return null;
   const top = d3.max(samples, (sample) => d3.max(sample.occupations)) || 1;
   const widest = d3.max(samples, (sample) => sample.condensate?.extension) ?? 0;
@@ -148,10 +156,13 @@ export function sampleFigure({ sites, samples }, fluid) {
       sites / 2,
       range.value === "ring" ? sites : (0.5 + GAS_BESIDE) * widest + 8,
     );
-    const caption =
-      shown !== samples
-        ? undefined
-        : `The wings are the condensate’s parts on either side of its centre of mass. ${W_CM} is twice the mean distance from that centre.`;
+    const caption = [
+      shown === samples &&
+        `The wings are the condensate’s parts on either side of its centre of mass. ${W_CM} is twice the mean distance from that centre.`,
+      more && "The ring is long, so only the first samples are loaded. The API has them all.",
+    ]
+      .filter(Boolean)
+      .join(" ");
     return player(
       { id: "samples", title: "Stored samples", caption, controls: range.element, wide: true },
       {

@@ -7,11 +7,12 @@ import {
   isFluid,
   labelOf,
   measured,
+  remarksOf,
 } from "../../data/quantities.js";
 import { inFormWords } from "../../data/schema.js";
 import { card, facts } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
-import { actionBar, footnote, stack } from "../../ui/layout.js";
+import { actionBar, footnote, stack, withQuietNote } from "../../ui/layout.js";
 import { duration, estimate, MISSING, number } from "../../ui/format.js";
 import { badge, notice } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
@@ -19,6 +20,7 @@ import { RHO_C } from "../../ui/text.js";
 
 /** @typedef {import("../../data/types.js").Point} Point */
 /** @typedef {import("../../data/types.js").FullPoint} FullPoint */
+/** @typedef {[string, import("../../ui/dom.js").Child]} Fact */
 
 /** @type {Record<string, string>} */
 const ENDINGS = {
@@ -33,9 +35,6 @@ const SUMMED = "What is marked exact was summed over all states, and the rest dr
 
 const EVOLVING_NOTE =
   "The clusters were still growing during this run. Its pictures, time series and coarsening exponent hold. Its averages and their errors are not those of the steady state.";
-
-const FLUID_NOTE =
-  "The ring is a fluid, as theory expects at this density. What is listed for the condensate describes its largest cluster.";
 
 /** @param {Point} point */
 export function verdict(point) {
@@ -94,10 +93,10 @@ const predictions = (theory) =>
 export function headline(point) {
   const { theory } = point;
   const kind = kindOf(point);
-  /** @type {[string, string][]} */
+  /** @type {Fact[]} */
   const values = (isFluid(point) ? kind.fluidHeadline : kind.headline).map((name) => [
     labelOf(name),
-    estimate(measured(point, name)),
+    withQuietNote(estimate(measured(point, name))),
   ]);
   const summed = Object.values(point.observables ?? {}).some((value) => value?.exact);
   const how = summed && point.converged ? SUMMED : (ENDINGS[point.stopped_by ?? ""] ?? "Ended");
@@ -113,7 +112,7 @@ export function headline(point) {
         `Critical density ${RHO_C}${theory?.critical_density_is_of_list ? " of the listed values" : ""}`,
         criticalDensity(theory),
       ],
-      ...(point.ln_z ? [/** @type {[string, string]} */ (["ln Z", estimate(point.ln_z)])] : []),
+      ...(point.ln_z ? [/** @type {Fact} */ (["ln Z", withQuietNote(estimate(point.ln_z))])] : []),
     ]),
     actionBar(
       verdict(point),
@@ -121,7 +120,7 @@ export function headline(point) {
       h("span", { class: "muted" }, ending, kind.remark(point)),
     ),
     warningList(point),
-    point.warnings.length > cautionsOf(point).length && footnote(FLUID_NOTE),
+    remarksOf(point).map((remark) => footnote(inFormWords(remark))),
   );
 }
 
@@ -139,7 +138,7 @@ export function observableTable(point) {
       "Observables",
       [
         { label: "Quantity", cell: ({ name }) => labelOf(name) },
-        { label: "Mean", numeric: true, cell: ({ value }) => estimate(value) },
+        { label: "Mean", numeric: true, cell: ({ value }) => withQuietNote(estimate(value)) },
         { label: "τ", numeric: true, cell: sampled((value) => number(value.tau, 2)) },
         { label: "ESS", numeric: true, cell: sampled((value) => number(value.ess, 2)) },
         {
@@ -151,7 +150,7 @@ export function observableTable(point) {
       rows,
     ),
     footnote(
-      `The extension counts the condensate’s sites, and its width is the distance between the centres of its two halves. Brackets hold one standard error in the last digits. τ is the autocorrelation time in ${kindOf(point).units}, ` +
+      `The extension counts the condensate’s sites, and its width is the distance between the centres of its two halves. Brackets hold one standard error in the last digits, and ≈ marks a value whose error is unknown. τ is the autocorrelation time in ${kindOf(point).units}, ` +
         "ESS the effective sample size, and R-hat is near 1 when the chains agree.",
     ),
   );

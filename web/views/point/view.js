@@ -11,7 +11,7 @@ import { state } from "../../ui/states.js";
 import { histogramFigures, occupationFigure, shapeFigure, traceFigure } from "./figures.js";
 import { historyFigures } from "./history.js";
 import { runningPoint } from "./running.js";
-import { sampleFigure } from "./samples.js";
+import { sampleFigure, samplesToLoad } from "./samples.js";
 import { chainTables, headline, observableTable } from "./values.js";
 
 /** @typedef {import("../../data/types.js").Job} Job */
@@ -47,7 +47,7 @@ export async function pointContent(job, index, known, signal) {
     });
   const [point, stored, traces, picture] = await Promise.all([
     "chains" in known ? known : load(""),
-    load("/samples"),
+    load("/samples", samplesToLoad(known)),
     load("/series", 2000),
     kindOf(known).evolves && load("/spacetime"),
   ]);

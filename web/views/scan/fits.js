@@ -2,6 +2,7 @@
 import { jobAddress, withQuery } from "../../app/address.js";
 import { describeBy, distinguishing, parameterOf, valuesOf } from "../../data/grid.js";
 import { describeModel, equations, parameterNamed } from "../../data/quantities.js";
+import { inFormWords } from "../../data/schema.js";
 import { fileName, subjectOf, withColumns } from "../../figure/subject.js";
 import { button } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
@@ -12,9 +13,8 @@ import { pagedTable, table } from "../../ui/table.js";
 
 /** @param {{reason: string, effective?: boolean | null}} fit */
 const reason = (fit) =>
-  fit.effective
-    ? `${fit.reason} α is an effective slope, which may drift further at larger masses.`
-    : fit.reason;
+  inFormWords(fit.reason) +
+  (fit.effective ? " α is an effective slope, which may drift further at larger masses." : "");
 
 /** @typedef {import("./view.js").Scan} Scan */
 

@@ -36,7 +36,6 @@ import { widthsTab } from "./widths.js";
  * @property {string} label
  * @property {(result: Result, scanned: string[]) => boolean} suits
  * @property {(scan: Scan) => Child | Promise<Child>} render
- * @property {string[]} [shows] the codes of warnings that its figures show, so that they need no notice
  * @property {(name: string, scanned: string[]) => "all" | "one" | "any"} [takes] how many values of a parameter
  */
 
@@ -51,7 +50,6 @@ const TABS = [
     render: transitionTab,
     takes: transitionTakes,
     suits: showsTransition,
-    shows: ["no_condensate", "weak_condensate"],
   },
   {
     name: "widths",
@@ -102,16 +100,14 @@ function choosePoints(result, scanned, tab, redraw) {
   return { points, controls: choices.map(({ element }) => element) };
 }
 
-/** @param {string} id @param {Point[]} points @param {string[]} shown the warnings that the tab draws */
-function troubles(id, points, shown) {
+/** @param {string} id @param {Point[]} points */
+function troubles(id, points) {
   const failed = points.filter((point) => point.state === "failed").length;
   const doubtful = points.filter(
     (point) => point.state === "done" && !point.converged && !isEvolving(point),
   ).length;
   const evolving = points.filter(isEvolving).length;
-  const warned = points.filter(
-    (point) => point.converged && cautionsOf(point, shown).length > 0,
-  ).length;
+  const warned = points.filter((point) => point.converged && cautionsOf(point).length > 0).length;
   const parts = [
     failed > 0 && `${count(failed, "point")} failed.`,
     doubtful > 0 && `${count(doubtful, "point")} did not converge.`,
@@ -123,10 +119,8 @@ function troubles(id, points, shown) {
     { href: withQuery(`${jobAddress(id)}/points`, { only: "flagged" }) },
     "See which, and why",
   );
-  return (
-    parts.length > 0 &&
-    notice(failed + doubtful + warned > 0 ? "warning" : "info", `${parts.join(" ")} `, link)
-  );
+  const tone = failed + doubtful > 0 ? "error" : warned > 0 ? "warning" : "info";
+  return parts.length > 0 && notice(tone, `${parts.join(" ")} `, link);
 }
 
 /** @param {import("../../data/types.js").Job} job */
@@ -163,7 +157,7 @@ export async function scanContent(page, job, result, tabName) {
     }));
     fill(
       withSubject(container, { values: parametersOf(points) }),
-      troubles(job.id, result.points, current.shows ?? []),
+      troubles(job.id, result.points),
       tabs(links),
       controls.length > 0 && controlBar(controls),
       content,
