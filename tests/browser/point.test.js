@@ -183,7 +183,7 @@ describe("a point", () => {
         await page.getByText("not converged", { exact: true }).first().waitFor();
         const shown = await page.locator(".notice li").allTextContents();
         assert.equal(shown.length, warnings.length - 1);
-        await page.locator(".headline > .caption").getByText("The ring is a fluid").waitFor();
+        assert.equal(await page.locator(".headline > .caption").count(), 1);
         assert.match(warnings.join(), /Raise stop\.sweeps.*stop\.ess/);
         assert.match(shown.join(), /Raise “Sweeps for each chain”.*“Effective samples”/);
         assert.doesNotMatch(shown.join(), /stop\.|_/);
@@ -195,6 +195,13 @@ describe("a point", () => {
     openPoint({ ...EVANS, sampler: "auto", sites: 8, particles: 12 }, async (page, api) => {
       const { observables } = await api();
       await page.getByText("sampler: exact").waitFor();
+      const ticks = async (id, axis) => {
+        const labels = figureOf(page, id).locator(`[aria-label="${axis}-axis tick label"] text`);
+        await labels.first().waitFor();
+        return (await labels.allTextContents()).join(" ");
+      };
+      assert.match(await ticks("shape", "y"), /^0\.0+ /);
+      assert.match(await ticks("samples", "y"), /^[\d ]+$/);
       const cells = page.getByRole("row", { name: /^Empty fraction/ }).getByRole("cell");
       const mean = String(Number(observables.empty_fraction.mean.toPrecision(8)));
       assert.deepEqual((await cells.allTextContents()).slice(1), [

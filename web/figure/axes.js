@@ -41,9 +41,11 @@ function sharedDecimals(ticks) {
   return plain ? (d3.max(texts, (text) => text.split(".")[1]?.length) ?? 0) : 0;
 }
 
-/** @param {number[]} domain @param {boolean} log @param {number} count about how many */
-export function tickLabels(domain, log, count) {
-  const ticks = log ? logTicks(domain, count) : d3.ticks(domain[0], domain[1], count);
+/** @param {number[]} domain @param {boolean} log @param {number} count about how many
+ * @param {{whole?: boolean, ticks?: number[]}} [axis] what limits or fixes the ticks */
+export function tickLabels(domain, log, count, { whole, ticks: given } = {}) {
+  const round = log ? logTicks(domain, count) : d3.ticks(domain[0], domain[1], count);
+  const ticks = given ?? round.filter((tick) => !whole || Number.isInteger(tick));
   const allPowers = log && ticks.every((tick) => Number.isInteger(Math.log10(tick)));
   const extreme = ticks.some((tick) => tick >= 1e4 || tick < 0.01);
   const decimals = sharedDecimals(ticks);

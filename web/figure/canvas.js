@@ -26,9 +26,9 @@ const scaleOptions = (axis) => ({ type: axis.log ? "log" : "linear", domain: axi
 /** Labels go by `text`: on a logarithmic axis Plot would drop some of `tickFormat`'s.
  * @param {FixedAxis} axis @param {number} count of ticks */
 function axisOptions(axis, count) {
-  const automatic = tickLabels(axis.domain, !!axis.log, Math.max(2, count));
+  const automatic = tickLabels(axis.domain, !!axis.log, Math.max(2, count), axis);
   return /** @type {const} */ ({
-    ticks: axis.ticks ?? automatic.ticks.filter((tick) => !axis.whole || Number.isInteger(tick)),
+    ticks: automatic.ticks,
     text: axis.tickFormat ?? automatic.tickFormat,
     tickSize: 4,
     label: axis.label,
