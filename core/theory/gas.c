@@ -1,5 +1,6 @@
 #include "core/theory/gas.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -13,9 +14,6 @@ enum { BINDING_CUTOFF = 1024 };
 
 /* Below this the scaled eigenvalue is lost in the FFT's rounding. Only a table can get there. */
 static const double SMALLEST_EIGENVALUE = 1e-8;
-
-/* Under a very steep K every level looks like an eigenvector, and only rounding favours one. */
-static const double LEAST_BINDING = 1e-14;
 
 static const pfss_gas NO_GAS = {PFSS_DENSITY_NONE, NAN, NAN, NAN, NAN, 0, 0};
 
@@ -96,7 +94,9 @@ static pfss_status grow(solver *self, const settings *limits, pfss_density_state
         bool lost = !(self->eigenvalue > SMALLEST_EIGENVALUE);
         bool spent = self->effort.work < 0;
         double outer = pfss_transfer_outer_eigenvalue(&self->matrix, self->model);
-        bool bound = self->eigenvalue > outer * (1 + LEAST_BINDING);
+        /* Under a very steep K every level looks like an eigenvector, and only rounding, which
+         * grows with their number, favours one. */
+        bool bound = self->eigenvalue > outer * (1 + cutoff * DBL_EPSILON);
         if (lost || spent)
             self->density = lost ? 0 : proven;
         else if (bound && has_settled(self, limits->precision))

@@ -112,7 +112,8 @@ Test(gas, fluids_have_no_critical_density) {
     const double flat[] = {0};
     const double falling[] = {0, -1};
     const double rising[] = {0, -1, 1};
-    const double cliff[] = {0, -150};
+    const double cliff[] = {0, -150}, lower_cliff[] = {0, -30};
+    static const double long_flat[1000] = {0};
     const double weak_pinning[] = {0.1, 0, 0};
     const pfss_model models[] = {waclaw(1.2, 1),
                                  waclaw(2, 1.5),
@@ -130,6 +131,7 @@ Test(gas, fluids_have_no_critical_density) {
                                  TABLE(flat, weak_pinning),
                                  TABLE(rising, falling),
                                  TABLE(cliff, flat),
+                                 TABLE(lower_cliff, long_flat),
                                  TABLE(falling, falling),
                                  TABLE(falling, weak_pinning)};
     for (int i = 0; i < COUNT(models); i++) {
