@@ -65,42 +65,8 @@ static bool is_western_run(const unsigned char *run, size_t size, int before, in
     return size == 0 || are_letters_of_a_word(run, size, before, after);
 }
 
-#define VOWELS "aeiouy\xE1\xE9\xED\xF3\xFA\xFD"
-
-/* Of a byte within a word, which `next` follows; 0 ends the word. */
-static bool is_misplaced(const unsigned char *word, size_t at, unsigned char next) {
-    bool goes_on = islower(next) || is_small(next);
-    switch (word[at]) {
-    case 0xB3: /* ł, read as ³ */
-        return is_among(next, VOWELS "\xB9\xEA") || (at > 1 && is_among(word[at - 1], VOWELS));
-    case 0xB9: /* ą as ¹ */
-    case 0xA3: /* Ł as £ */
-    case 0xBE: /* ľ as ¾ */
-    case 0xEC: /* ě as ì */
-    case 0xF9: /* ů as ù */
-        return goes_on;
-    case 0xBF: /* ż as ¿ */
-    case 0x9F: /* ź as Ÿ */
-        return at > 0 && islower(word[at - 1]);
-    case 0xBA: /* ş as º */
-        return is_among(next, "aeiot");
-    case 0x9C: /* ś as œ */
-        return !is_among(next, "uidst");
-    case 0xF1: /* ń as ñ */
-        return !is_among(next, VOWELS);
-    case 0xE8: /* č as è */
-        return is_among(next, "aou\xE1\xED") || (at == 0 && is_among(next, "eit"));
-    case 0xF5: /* ő as õ */
-        return next != 'e';
-    case 0xFE: /* ş and ţ as þ, which begins Icelandic words and their parts */
-        return !is_among(next, VOWELS "jrv\xE6\xF6") ||
-               (at > 0 && is_among(word[at - 1], "eu\xFD"));
-    case 0xFD: /* ı as ý */
-        return memchr(word, 0xFD, at) != NULL;
-    default:
-        return false;
-    }
-}
+#define ACUTES "\xE1\xE9\xED\xF3\xFA\xFD"
+#define VOWELS "aeiouy" ACUTES
 
 static bool holds_any(const unsigned char *word, size_t size, const char *set) {
     for (size_t at = 0; at < size; at++)
@@ -109,23 +75,65 @@ static bool holds_any(const unsigned char *word, size_t size, const char *set) {
     return false;
 }
 
+static bool is_misplaced(const unsigned char *word, size_t size, size_t at) {
+    unsigned char last = at > 0 ? word[at - 1] : 0, next = at + 1 < size ? word[at + 1] : 0;
+    bool goes_on = islower(next) || is_small(next);
+    switch (word[at]) {
+    case 0xB3: /* ł, read as ³ */
+        return is_among(next, VOWELS "\xB9\xEA") || (goes_on && is_among(last, VOWELS));
+    case 0xB9: /* ą as ¹ */
+    case 0xA3: /* Ł as £ */
+    case 0xBE: /* ľ as ¾ */
+    case 0xEC: /* ě as ì */
+    case 0xF9: /* ů as ù */
+        return goes_on;
+    case 0xBF: /* ż as ¿ */
+    case 0x9F: /* ź as Ÿ */
+        return islower(last);
+    case 0xBA: /* ş as º, which follows a number or n */
+        return is_among(next, "aeiot") && !isdigit(last) && !is_among(last, "nN");
+    case 0x9C: /* ś as œ */
+        return next == 0xE6 || (next == 'c' && at + 2 < size && word[at + 2] == 'i') ||
+               (at == 0 && is_among(next, "rw"));
+    case 0xF1: /* ń as ñ */
+        return !is_among(next, VOWELS);
+    case 0xE8: /* č as è */
+        return is_among(next, "aou\xE1\xED") || (at == 0 && is_among(next, "eit"));
+    case 0xF8: /* ř as ø, which Faroese has in words with an acute, but not before a vowel */
+        return is_among(next, "aei\xE1\xED") && holds_any(word, size, "\xE1\xED\xFD\x9A\x9E");
+    case 0xF5: /* ő as õ, which Portuguese has before e, and Estonian within words without acutes */
+        return next != 'e' && (next == 0 || holds_any(word, size, ACUTES));
+    case 0xFE: /* ş and ţ as þ, which begins Icelandic words and their parts */
+        return !is_among(next, VOWELS "jrv\xE6\xF6") ||
+               (is_among(last, "eu\xFD") && is_among(next, "aeiu\xFD"));
+    case 0xFD: /* ı as ý */
+        return memchr(word, 0xFD, at) != NULL;
+    default:
+        return false;
+    }
+}
+
 static bool is_western_word(const unsigned char *word, size_t size) {
-    /* No one language has a letter of each: ç ü with ð ý þ; and è ì ø û with á í ý š ž. */
+    /* No one language has a letter of each: ç ü with ð ý þ; and è ì û with á í ý š ž. */
     static const char *const strangers[][2] = {{"\xC7\xE7\xDC\xFC", "\xDD\xDE\xF0\xFD\xFE"},
-                                               {"\xC8\xE8\xEC\xF8\xFB", "\xE1\xED\xFD\x9A\x9E"}};
+                                               {"\xC8\xE8\xEC\xFB", "\xE1\xED\xFD\x9A\x9E"}};
     for (size_t i = 0; i < sizeof strangers / sizeof *strangers; i++)
         if (holds_any(word, size, strangers[i][0]) && holds_any(word, size, strangers[i][1]))
             return false;
     for (size_t at = 0; at < size; at++)
-        if (is_misplaced(word, at, at + 1 < size ? word[at + 1] : 0))
+        if (is_misplaced(word, size, at))
             return false;
     return true;
 }
 
+static bool is_within_word(unsigned char byte) {
+    return isalnum(byte) ||
+           (byte >= 0x80 && byte != NO_BREAK_SPACE && !is_among(byte, closing_marks));
+}
+
 static bool has_western_words(const unsigned char *text, size_t size) {
     for (size_t start = 0, end = 0; start < size; start = ++end) {
-        while (end < size && (isalpha(text[end]) || (text[end] >= 0x80 && text[end] != APOSTROPHE &&
-                                                     text[end] != NO_BREAK_SPACE)))
+        while (end < size && is_within_word(text[end]))
             end++;
         start += start < end && start > 0 && text[start - 1] == '\\'; /* the n of \n */
         if (!is_western_word(text + start, end - start))
