@@ -141,8 +141,6 @@ Test(arrays, run_gives_the_numbers_of_threads_and_leaves_nothing) {
     output_free(&output);
 }
 
-/* A real node would also end by itself once its task is called off, and might beat scancel to it.
- */
 Test(arrays, a_running_chains_cpu_seconds_reach_the_status) {
     daemon_start(&cluster.server, NULL);
     test_job job = client_submit(&cluster.client,
@@ -154,6 +152,8 @@ Test(arrays, a_running_chains_cpu_seconds_reach_the_status) {
     AWAIT(cluster_spool_is_empty(&cluster));
 }
 
+/* A real node would also end by itself once its task is called off, and might beat scancel to it.
+ */
 static void make_nodes_endless(void) {
     cluster_intercept(&cluster, "node", "exec sleep 600");
 }
