@@ -34,6 +34,8 @@ describe("behind a proxy that strips a sub-path and rewrites Host", () => {
       await page.goto(`http://${host}${PREFIX}/`);
       await page.getByRole("button", { name: "Run this as a job" }).click();
       await page.getByText(`--allowed-host ${host}`).first().waitFor({ timeout: 120_000 });
+      await page.locator('[data-figure="ring"][aria-busy="false"]').waitFor({ timeout: 120_000 });
+      assert.ok(await page.getByText(`--allowed-host ${host}`).first().isVisible());
       assert.ok(await page.getByText("must end in a slash").isHidden());
     }));
 });

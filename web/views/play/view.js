@@ -117,6 +117,8 @@ class Playground {
     }));
     this.presets = actionBar();
     this.problem = h("div", { role: "alert" });
+    /** Why no job was made. A preview that comes later must not clear it. */
+    this.refusal = h("div", { role: "alert" });
     this.findings = h("div", { class: "stack", role: "status" }, findings(undefined));
     this.diagram = phaseDiagram(
       {
@@ -245,12 +247,13 @@ class Playground {
     const { beta, gamma, density } = this.place;
     const body = { model: { beta, gamma }, sites: SITES, density };
     this.start.disabled = true;
+    fill(this.refusal);
     try {
       const job = await fetchJson("v1/jobs", { method: "POST", body });
       if (!this.page.signal.aborted) location.assign(jobAddress(job.id));
     } catch (error) {
       if (needsSignIn(error)) this.page.fail(error);
-      fill(this.problem, notice("error", explain(error)));
+      fill(this.refusal, notice("error", explain(error)));
     }
     this.start.disabled = false;
   }
@@ -282,6 +285,7 @@ class Playground {
           button("Another sample", () => this.another()),
           this.settings,
         ),
+        this.refusal,
       ),
       h("section", { class: "card", "aria-label": "Findings" }, this.problem, this.findings),
       h(
