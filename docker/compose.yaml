@@ -11,7 +11,7 @@ services:
       args:
         COMMIT: ${COMMIT:-unknown}
     ports:
-      # This machine only. Before opening it to others, see TLS in docs/operations.md.
+      # This machine only. Before opening it to others, see docs/operations.md.
       - "127.0.0.1:8080:8080"
     volumes:
       - data:/data

@@ -53,12 +53,6 @@ function note_exponent() {
         sprintf(" %s<br>*%.4g* |", exponent(), number("predicted"))
 }
 
-function note_left_out(    why) {
-    why = !number("converged") ? "did not converge" : text("phase") == "fluid" ? "fluid" : ""
-    if (why != "")
-        print "| " model() " | " text("particles") " | " why " |"
-}
-
 # How far each point's shape lies from the envelope: the mass that would have to move.
 function note_shape() {
     if (text("index") == last_index)
@@ -111,8 +105,6 @@ BEGIN {
         header("β | γ | predicted | up to 10⁶ | further | masses in that fit")
     if (table == "slopes")
         header("β | γ | predicted | up to 10⁴ | 10⁵ | 10⁶ | 10⁷ | 10⁸ | 10⁹")
-    if (table == "left-out")
-        header("β | γ | M | why")
     if (table == "envelope")
         header("M | `width_cm` | `width_cm`/√M_c | mass off the envelope")
     if (table == "ring-size")
@@ -131,7 +123,6 @@ FNR == 1 {
 
 table == "exponents" { note_exponent() }
 table == "slopes" { note_slope() }
-table == "left-out" { note_left_out() }
 
 table == "exponents-large" && file == 1 {
     further[model()] = exponent() " | " \
