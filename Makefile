@@ -1,6 +1,6 @@
 # `make help` lists the targets; docs/install.md explains the settings.
 
-VERSION := 1.0.0
+VERSION := 1.1.0
 
 # Settings: override any of them on the command line.
 VARIANT ?=
