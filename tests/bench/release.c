@@ -1,6 +1,6 @@
 /* This program beside release 1.0.0, each with its default sampler and two workers, by the CPU
  * seconds that they report: set-up, sampling and analysis. $PFSS_BASELINE is the release's program.
- * It prints the tables of docs/performance.md, and last how they stand to the goals.
+ * It prints the figures of docs/performance.md, and last how they stand to the goals.
  * Usage: release [PART...], of domes, long, others, corners, billion and exponents. */
 #define _XOPEN_SOURCE 700 /* for realpath */
 
