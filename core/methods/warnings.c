@@ -127,13 +127,15 @@ static void warn_of_large_clusters(const pfss_point *point, pfss_summary *out) {
 static void warn_of_no_condensate(const pfss_point *point, pfss_summary *out) {
     bool fluid = out->shape.phase == PFSS_MEASURED_FLUID;
     const char *code = fluid ? "no_condensate" : "weak_condensate";
-    if (threshold_may_hide_it(point, out))
+    if (threshold_may_hide_it(point, out)) {
         pfss_summary_warn(out, PFSS_WARNING_ONLY, code,
                           "No condensate stands out above the threshold, and the point stays out "
-                          "of the scaling fits. But %d is high enough to hide or split one: set "
+                          "of the scaling fits.");
+        pfss_summary_warn(out, PFSS_WARNING_ONLY, "high_threshold",
+                          "The threshold %d is high enough to hide or split a condensate: set "
                           "threshold to \"auto\", which is %d here.",
                           point->threshold, pfss_point_automatic_threshold(point));
-    else if (has_large_clusters(point, out))
+    } else if (has_large_clusters(point, out))
         warn_of_large_clusters(point, out);
     else if (fluid)
         pfss_summary_warn(out, PFSS_WARNING_ONLY, code,

@@ -45,7 +45,7 @@ Test(job_advice, following_it_leaves_no_warning) {
          DOME "'sites': 40, 'particles': 80"},
         {DOME "'sites': 40, 'density': 0.2", "raise density or sites",
          DOME "'sites': 40, 'density': 2"},
-        {DOME "'sites': 40, 'particles': 80, 'threshold': 12", "high enough to hide or split one",
+        {DOME "'sites': 40, 'particles': 80, 'threshold': 12", "high enough to hide or split",
          DOME "'sites': 40, 'particles': 80, 'threshold': 'auto'"},
         {DOME "'sites': 30, 'particles': 50, 'stop': {'sweeps': 5, 'ess': 100}", "or leave it out",
          DOME "'sites': 30, 'particles': 50, 'stop': {'ess': 100}"},

@@ -210,12 +210,13 @@ Test(warning_words, a_missing_condensate_is_put_down_to_what_is_known) {
 }
 
 Test(warning_words, a_condensate_under_a_high_threshold_is_not_called_a_fluid) {
-    const char *code = "no_condensate";
+    const char *code = "high_threshold";
     set_phase(PFSS_MEASURED_FLUID);
     point.threshold = 49;
-    BRINGS(point.threshold = 50, code, "high enough to hide or split one");
+    RAISES(point.threshold = 50, code, "high enough to hide or split a condensate");
+    cr_expect(says("no_condensate", "above the threshold"));
     cr_expect(says(code, "set threshold to \"auto\", which is 0 here."));
-    cr_expect_not(says(code, "fluid"));
+    cr_expect_not(says("no_condensate", "fluid"));
     ENDS(point.particles = 250, code, "to hide");
     point.gas.state = PFSS_DENSITY_NONE;
     ENDS(point.model = zrp(2), code, "to hide");
