@@ -149,6 +149,12 @@ Test(direct_chain, the_census_that_auto_tries_can_be_interrupted) {
                  PFSS_ERR_INTERRUPTED);
 }
 
+/* The sums would take twenty seconds, and only the census's larger tables hold so dense a gas. */
+Test(direct_chain, auto_tries_both_sizes_of_census_before_slow_sums) {
+    pfss_point point = steady_with(steady_point(waclaw(0.4, 0.2), 100, 1000), &pfss_auto_method);
+    cr_expect_str_eq(point.method->name, "direct");
+}
+
 /* The sanitizer's allocator keeps its own count. */
 size_t __sanitizer_get_current_allocated_bytes(void) __attribute__((weak)); /* NOLINT */
 

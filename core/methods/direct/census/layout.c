@@ -378,11 +378,9 @@ pfss_status pfss_census_try(const pfss_point *point, pfss_interrupt interrupt, b
     pfss_point brief = *point;
     brief.direct.census_bytes = fmin(point->direct.census_bytes, PFSS_TRIAL_CENSUS_BYTES);
     pfss_census *census = NULL;
-    bool was_cut_short;
-    pfss_status status =
-        point->direct.census_bytes > 0
-            ? make(&brief, EFFORTS[0], pfss_fastest_loops(), interrupt, &census, &was_cut_short)
-            : PFSS_OK;
+    pfss_status status = point->direct.census_bytes > 0
+                             ? pfss_census_make(&brief, pfss_fastest_loops(), interrupt, &census)
+                             : PFSS_OK;
     *is_good = census && pfss_census_is_good(census);
     pfss_census_free(census);
     return status;

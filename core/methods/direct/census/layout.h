@@ -24,7 +24,7 @@ pfss_status pfss_census_make(const pfss_point *point, const pfss_loops *loops,
                              pfss_interrupt interrupt, pfss_census **out);
 
 /* Whether a point's census would be good. This comes before the point's memory is granted, so it
- * keeps to PFSS_TRIAL_CENSUS_BYTES and makes no second try. */
+ * keeps to PFSS_TRIAL_CENSUS_BYTES. */
 pfss_status pfss_census_try(const pfss_point *point, pfss_interrupt interrupt, bool *is_good);
 
 /* Whether draws alone can stand for the steady state. */
