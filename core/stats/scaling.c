@@ -243,7 +243,7 @@ static void explain_no_fit(const scan *self, int32_t count, pfss_scaling *out) {
         with_role[out->roles[i]]++;
     snprintf(out->reason, sizeof out->reason,
              "There is no exponent: a fit needs %d different masses with a converged, free "
-             "condensate, and has %d. Of the %d finished points, %d have no clear condensate, %d "
+             "condensate, and has %d. Of the %d finished points, %d had no clear condensate, %d "
              "too short a ring, and %d failed or did not converge.",
              FEWEST_MASSES, self->mass_count, count, with_role[PFSS_FIT_NO_CONDENSATE],
              with_role[PFSS_FIT_RING_TOO_SHORT], with_role[PFSS_FIT_NOT_CONVERGED]);

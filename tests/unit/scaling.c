@@ -233,7 +233,7 @@ Test(scaling, gives_no_exponent_for_a_fluid_or_for_two_masses) {
         points[i].condensed = false;
     refit(6);
     cr_expect(isnan(fit.alpha.mean));
-    cr_expect(strstr(fit.reason, "6 have no clear condensate"));
+    cr_expect(strstr(fit.reason, "6 had no clear condensate"));
     refit(0);
     cr_expect(strstr(fit.reason, "none of its points has finished"));
     cr_expect(isnan(fit.alpha.mean));
@@ -307,7 +307,7 @@ Test(scaling, counts_each_point_that_it_cannot_use_once_and_for_a_sure_cause) {
         points[i].converged = i < 5;
     }
     refit(8);
-    cr_expect(strstr(fit.reason, "and has 2. Of the 8 finished points, 1 have no clear condensate, "
+    cr_expect(strstr(fit.reason, "and has 2. Of the 8 finished points, 1 had no clear condensate, "
                                  "2 too short a ring, and 3 failed or did not converge."),
               "%s", fit.reason);
 }

@@ -28,7 +28,7 @@ export const setTitle = (title) => (document.title = `${title} · pfss`);
 
 /** @param {Page} page */
 async function unknownView(page) {
-  const link = h("a", { href: "#/jobs" }, "Go to the jobs");
+  const link = h("a", { class: "button", href: "#/jobs" }, "Go to the jobs");
   page.show("Not found", state("There is no such page", "The address may be incomplete.", link));
 }
 

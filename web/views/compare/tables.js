@@ -15,7 +15,7 @@ import { verdict } from "../point/values.js";
 /** @typedef {import("./view.js").Entry} Entry */
 /** @typedef {import("../../ui/dom.js").Child} Child */
 
-const OWN_TEXT = ["name", "notes", "tags"];
+const NOT_PARAMETERS = ["name", "notes", "tags", "exact_seed"];
 
 /** @param {string} label @param {Entry[]} entries @param {{name: string, cells: Child[]}[]} rows */
 const sideBySide = (label, entries, rows) =>
@@ -35,7 +35,7 @@ const sideBySide = (label, entries, rows) =>
 export function differences(entries) {
   const requests = entries.map(({ result }) => flatten(result.request));
   const names = [...new Set(requests.flatMap(Object.keys))].filter(
-    (name) => !OWN_TEXT.includes(name),
+    (name) => !NOT_PARAMETERS.includes(name),
   );
   const rows = d3
     .sort(names, (name) => names.findIndex((other) => other.startsWith(name.split(".")[0])))
