@@ -23,7 +23,9 @@ static json_t *columns_of(const char *csv) {
         size_t length = strcspn(csv, ",\n");
         if (names) {
             json_t *column = json_pack("[i]", (int)position);
-            json_object_setn(columns, csv, length, column);
+            char *name = strndup(csv, length);
+            json_object_set(columns, name, column);
+            free(name);
             json_array_append_new(in_order, column);
         } else {
             json_array_append_new(json_array_get(in_order, position), json_stringn(csv, length));

@@ -134,8 +134,10 @@ json_t *client_await_result(test_client *self, test_job job) {
 json_t *json_at(json_t *root, const char *path) {
     while (root != NULL && *path != '\0') {
         size_t length = strcspn(path, "/");
-        root = json_is_array(root) ? json_array_get(root, strtoul(path, NULL, 10))
-                                   : json_object_getn(root, path, length);
+        char *key = strndup(path, length);
+        root = json_is_array(root) ? json_array_get(root, strtoul(key, NULL, 10))
+                                   : json_object_get(root, key);
+        free(key);
         path += length + (path[length] == '/');
     }
     return root;

@@ -26,7 +26,7 @@ lint-layers: $(call objects,$(call files,core server,*.c)) ## check who includes
 lint-scripts: ## check the shell scripts, and that the lock file names no registry
 	$(Q)shellcheck -x $$(grep -rlE '^#!.*\b(ba)?sh$$' .ci tools docker tests)
 	$(Q)! grep -n '"resolved"' web/package-lock.json
-	$(Q)! grep -rnE 'json_object_(getn|setn|deln|iter_key_len|keylen)' server # new in jansson 2.14
+	$(Q)! grep -rnE 'json_object_(getn|setn|deln|iter_key_len|keylen)' server tests # new in jansson 2.14
 	$(Q)tools/scripts/check-warnings
 
 lint-web: $(NODE_STAMP) ## check the viewer with ESLint, Prettier and tsc
