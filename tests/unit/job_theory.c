@@ -67,6 +67,18 @@ Test(job_theory, a_table_has_the_density_of_the_model_that_it_copies) {
     json_decref(evans);
 }
 
+Test(job_theory, a_density_that_holds_only_for_a_list_says_so) {
+    json_t *table = document(
+        JOB_THEORY_POINT,
+        "{'family': 'table', 'ln_k': '0', 'ln_p': '0,-1.79,-3.04,-4.03,-4.84,-5.53'}", false);
+    json_t *family = document(JOB_THEORY_POINT, "{'family': 'zrp', 'b': '5'}", false);
+    cr_expect_gt(json_number_value(json_object_get(table, "critical_density")), 0);
+    cr_expect(json_is_true(json_object_get(table, "critical_density_is_of_list")));
+    cr_expect(json_is_false(json_object_get(family, "critical_density_is_of_list")));
+    json_decref(table);
+    json_decref(family);
+}
+
 Test(job_theory, an_interrupt_costs_only_the_density) {
     json_t *point = document(JOB_THEORY_POINT, "{'beta': '0.2', 'gamma': '0.1'}", true);
     cr_expect_str_eq(json_string_value(job_json_at(point, "phase")), "rectangular");
