@@ -132,8 +132,8 @@ static void warn_of_no_condensate(const pfss_point *point, pfss_summary *out) {
                           "No condensate stands out above the threshold, and the point stays out "
                           "of the scaling fits.");
         pfss_summary_warn(out, PFSS_WARNING_ONLY, "high_threshold",
-                          "The threshold %d is high enough to hide or split a condensate: set "
-                          "threshold to \"auto\", which is %d here.",
+                          "The threshold %d is high enough to hide or split a condensate, if "
+                          "there is one: set threshold to \"auto\", which is %d here.",
                           point->threshold, pfss_point_automatic_threshold(point));
     } else if (has_large_clusters(point, out))
         warn_of_large_clusters(point, out);
