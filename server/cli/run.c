@@ -6,6 +6,7 @@
 
 #include "server/cli/commands.h"
 #include "server/cli/progress.h"
+#include "server/cli/signals.h"
 #include "server/log.h"
 #include "server/queue/queue.h"
 #include "server/text/text.h"
@@ -52,19 +53,15 @@ static void wake_main_thread(void *context, const char *id) {
 }
 
 /* They stay blocked to the end: `timeout` and batch systems send more than one, and a second must
- * not cut the saving or the output short. Under nohup or in the background of a script, a signal
- * that is ignored stays so. */
+ * not cut the saving or the output short. */
 static sigset_t block_signals(void) {
     static const int stopping[] = {SIGINT, SIGTERM, SIGHUP, SIGUSR2, SIGXCPU};
     sigset_t signals;
     sigemptyset(&signals);
     sigaddset(&signals, JOB_ENDED_SIGNAL);
-    for (size_t i = 0; i < sizeof stopping / sizeof *stopping; i++) {
-        struct sigaction action;
-        if (sigaction(stopping[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
-            sigaddset(&signals, stopping[i]);
-    }
-    pthread_sigmask(SIG_BLOCK, &signals, NULL);
+    for (size_t i = 0; i < sizeof stopping / sizeof *stopping; i++)
+        signals_add_unless_ignored(&signals, stopping[i]);
+    signals_reserve(&signals);
     return signals;
 }
 

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "server/cli/commands.h"
+#include "server/cli/signals.h"
 #include "server/embedded.h"
 #include "server/log.h"
 #include "server/store/tokens.h"
@@ -168,16 +169,13 @@ static void announce(const service *self) {
     clearerr(stdout); /* nobody need be reading it */
 }
 
-/* Blocked before any thread starts, so that only sigtimedwait sees them. */
 static sigset_t block_stop_signals(void) {
     sigset_t signals;
-    struct sigaction hang_up;
     sigemptyset(&signals);
     sigaddset(&signals, SIGINT);
     sigaddset(&signals, SIGTERM);
-    if (sigaction(SIGHUP, NULL, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) /* no nohup */
-        sigaddset(&signals, SIGHUP);
-    pthread_sigmask(SIG_BLOCK, &signals, NULL);
+    signals_add_unless_ignored(&signals, SIGHUP);
+    signals_reserve(&signals);
     return signals;
 }
 
